@@ -143,7 +143,7 @@ def test_a_single_span_collapses_at_the_greatest_safe_load(ends, load):
 
         # The elastic diagram is the one in equilibrium that stores the least energy.
         weight = np.sqrt(np.convolve(np.diff(x), [0.5, 0.5]))
-        fixing = np.linalg.lstsq(redundant * weight[:, None], -free * weight)[0]
+        fixing = np.linalg.lstsq(redundant * weight[:, None], -free * weight, rcond=None)[0]
         greatest = np.abs(free + redundant @ fixing).max()
         assert key["W_1"] == pytest.approx(key["M_p"] / greatest, 1e-4)
 

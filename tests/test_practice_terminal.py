@@ -45,6 +45,9 @@ def test_in_a_real_terminal_a_missed_step_comes_back(data):
             terminal.expect_exact(shown)
             if typed:
                 terminal.send(typed)
+        # Python misses a Ctrl+C that falls between its prompt and its read, so press it again.
+        if typed == "\x03" and terminal.expect([pexpect.EOF, pexpect.TIMEOUT], timeout=5):
+            terminal.send(typed)
         terminal.expect(pexpect.EOF)
         terminal.close()
         assert terminal.exitstatus == 0 and "Traceback" not in terminal.before
