@@ -9,22 +9,32 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 QUESTIONS = ("bolted-lap-joint", "truss-forces", "column", "slab-base", "supported-beam")
 
 
+def memory_of(pid: int) -> float:
+    """In MB, of a process and its workers together."""
+    listed = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,rss="], text=True)
+    rows = (list(map(int, line.split())) for line in listed.splitlines())
+    return sum(size for own, parent, size in rows if pid in (own, parent)) / 2**10
+
+
 def run(*arguments: object) -> tuple[float, float]:
-    """Seconds, and the peak memory in MB of the largest process."""
-    start = time.perf_counter()
+    """Seconds, and the most memory seen in a look each second."""
+    start, memory = time.perf_counter(), 0.0
     command = [sys.executable, "-m", "steelmark", *map(str, arguments)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
+    with ThreadPoolExecutor(1) as waiter:
+        ending = waiter.submit(lambda: (process.wait(), time.perf_counter()))
+        while wait([ending], timeout=1).not_done:
+            memory = max(memory, memory_of(process.pid))
+    status, end = ending.result()
     if status:
         raise SystemExit(f"failed: {' '.join(command)}")
-    return time.perf_counter() - start, usage.ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
+    return end - start, memory
 
 
 def write_assignment(folder: Path, size: int) -> None:
@@ -47,14 +57,15 @@ def one_class(size: int) -> dict[str, tuple[float, float]]:
 def report(label: str, runs: list[tuple[float, float]]) -> None:
     seconds = statistics.median(seconds for seconds, _ in runs)
     memory = max(memory for _, memory in runs)
-    print(f"{label:<26}{seconds:8.2f} s{memory:7.0f} MB   median of {len(runs)}", flush=True)
+    size = f"{memory:.0f} MB" if memory else ""
+    print(f"{label:<26}{seconds:8.2f} s{size:>10}   median of {len(runs)}", flush=True)
 
 
 def main() -> None:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed copy is compiled
     report("--help", [run("--help") for _ in range(5)])
     report("solve column", [run("solve", "column") for _ in range(5)])
-    for size in map(int, sys.argv[1:] or ["60", "600", "6000"]):
+    for size in map(int, sys.argv[1:] or ["60", "600", "20000"]):
         runs = [one_class(size) for _ in range(3 if size <= 600 else 1)]
         for command in ("generate", "grade"):
             report(f"{command}, {size} students", [one[command] for one in runs])

@@ -73,25 +73,27 @@ def _is_alike(key: Values, other: Values) -> bool:
 class Dealer:
     """Deals one problem to a class, remembering which answers are taken."""
 
-    def __init__(self, problem: Problem, fixed: Mapping[str, Value] | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        fixed: Mapping[str, Value] | None = None,
+        taken: Iterable[tuple[object, ...]] = (),
+    ) -> None:
         self.problem, self.fixed = problem, fixed
         # What a user has set rules out most cases.
         self.cases: list[Case] = [()] if fixed else list(product(*problem.spec.cases))
         self.rejections: Counter[str] = Counter()
         self._tests = {case: self._cheapest_first(case) for case in self.cases}
-        self._taken: set[tuple[object, ...]] = set()
+        self._taken = set(taken)
         self._used_up: set[Case] = set()
         self._impossible: set[Case] = set()
-
-    def take(self, key: Values) -> None:
-        self._taken.add(answers_print(key))
 
     def deal(self, random: Random) -> Values:
         cases = shuffled(self.cases, random)
         for case in cases:
             if case not in self._used_up:
                 if key := self._fresh(case, random):
-                    self.take(key)
+                    self._taken.add(answers_print(key))
                     return key
                 self._used_up.add(case)
         for case in cases:  # every variant is taken, so this student gets a twin

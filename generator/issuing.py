@@ -3,28 +3,17 @@
 import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
 
 from generator.assignment import Assignment, Question, alternatives
+from generator.dealing import Follow, Spread, Team, new_sheets
 from generator.documents import FORMAT
-from generator.draw import Dealer, stream
-from generator.errors import EvaluationError, SteelmarkError, at
+from generator.errors import SteelmarkError
 from generator.fairness import answers_print
-from generator.issued import Issued, Marking, Revision, Sheet, SheetQuestion, Student, roll_key
+from generator.issued import Issued, Marking, Revision, Sheet, Student, roll_key
 from generator.problem.model import Problem
 
-# No vowels, so no words; no digits, so no spreadsheet takes a code for a number.
-_CODE_LETTERS = "BCDFGHJKMNPQRSTVWXZ"
 _TAKEN_NAMES = re.compile(r"all|key|con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
-
-
-class Team(NamedTuple):
-    """Those who share a sheet: a group, or one student."""
-
-    rolls: list[str]
-    group: str
 
 
 def _digest(*parts: str) -> str:
@@ -76,7 +65,8 @@ def start(assignment: Assignment, problems: Mapping[str, Sequence[Problem]], sec
 def with_roster(
     issued: Issued,
     roster: Sequence[Student],
-    track: Callable[[Sequence[Team]], Iterable[Team]] = iter,
+    follow: Follow = iter,
+    spread: Spread | None = None,
 ) -> Issued:
     """Names and details follow the roster. A student who has left it keeps their sheet."""
     students = {roll_key(student.roll): student for student in issued.students}
@@ -99,7 +89,7 @@ def with_roster(
         else:
             name = student.group, "" if student.group else student.roll
             teams.setdefault(name, Team([], student.group)).rolls.append(student.roll)
-    sheets += _deal(issued, track(list(teams.values())))
+    sheets += new_sheets(issued, list(teams.values()), follow, spread)
     return issued.but(students=list(students.values()), sheets=sheets)
 
 
@@ -141,7 +131,7 @@ def reissued(issued: Issued, roll: str, groups: Mapping[str, str]) -> Issued:
     group = groups.get(roll, old.group)
     moving = [roll] if is_misplaced(old, group) else old.rolls
     home = next((one for one in live if group and one.group == group and one is not old), None)
-    new = _joined(home, roll) if home else _deal(issued, [Team(moving, group)])[0]
+    new = _joined(home, roll) if home else new_sheets(issued, [Team(moving, group)])[0]
     if staying := [one for one in old.rolls if one not in moving]:
         old = old.model_copy(update={"rolls": staying, "left": [*old.left, roll]})
     else:
@@ -171,50 +161,6 @@ def _file(roll: str, taken: set[str]) -> str:
         name = f"{name.lstrip('-')}_{_digest(roll)[:6]}"
     taken.add(name.casefold())
     return name
-
-
-def _deal(issued: Issued, teams: Iterable[Team]) -> list[Sheet]:
-    marking = issued.marking
-    # Questions that set the same problem share a dealer, so that they differ from each other too.
-    dealers = {one.problem: Dealer(issued.compiled[one.problem]) for one in marking}
-    by_problem = {dealer.problem: dealer for dealer in dealers.values()}
-    for sheet in issued.sheets:
-        for posed in issued.posed(sheet):
-            with suppress(EvaluationError):  # a corrected problem may not suit a withdrawn sheet
-                by_problem[posed.problem].take(posed.key())
-    pools = {name: [one for one in marking if one.question == name] for name in issued.questions}
-    had = {roll for sheet in issued.sheets for roll in sheet.rolls}
-    codes, sheets = {sheet.code for sheet in issued.sheets}, []
-    for rolls, group in teams:
-        questions = []
-        again = [len(issued.sheets)] if rolls[0] in had else []
-        for name, pool in pools.items():
-            seed = (issued.secret, roll_key(rolls[0]), name, *again)
-            one = pool[int(stream(*seed, "pool").random() * len(pool))]
-            dealer = dealers[one.problem]
-            with at(f"{name} ({dealer.problem.id})"):
-                key = dealer.deal(stream(*seed))
-            given = {n: dealer.problem.plain(n, key[n]) for n in dealer.problem.givens}
-            questions.append(SheetQuestion(id=one.question, problem=one.issued, given=given))
-        sheet = Sheet(
-            code=_code(issued, rolls[0], codes),
-            rolls=rolls,
-            replaced_by=None,
-            questions=questions,
-            revision=issued.current_revision,
-            group=group,
-        )
-        sheets.append(sheet)
-    return sheets
-
-
-def _code(issued: Issued, roll: str, taken: set[str]) -> str:
-    random = stream(issued.secret, issued.id, roll_key(roll), "code")
-    while True:
-        code = "".join(_CODE_LETTERS[int(random.random() * len(_CODE_LETTERS))] for _ in range(6))
-        if code not in taken:
-            taken.add(code)
-            return code
 
 
 def twins(issued: Issued) -> dict[str, list[list[str]]]:

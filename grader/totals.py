@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from generator.issued import Student
@@ -98,11 +99,11 @@ class QuestionResult:
     def message(self, mark: StepMark) -> str:
         return f"{mark.message} {reasons.HELD}" if self.holds(mark) else mark.message
 
-    @property
+    @cached_property
     def held_marks(self) -> float:
         return total(mark.share * self.worth(mark) for mark in self.steps if self.holds(mark))
 
-    @property
+    @cached_property
     def marks(self) -> float:
         return total(map(self.earned, self.steps))
 

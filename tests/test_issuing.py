@@ -282,6 +282,17 @@ def test_every_pdf_holds_its_own_students_sheet_alone(tmp_path, monkeypatch, wor
         }
 
 
+def test_workers_draw_the_numbers_that_one_process_draws(tmp_path, monkeypatch):
+    monkeypatch.setattr(parallel, "_STUDENTS_WORTH_A_WORKER", 2)
+    problems, records = ["column", "bolted-lap-joint", "column"], []
+    for cores in (1, 2):
+        (folder := tmp_path / str(cores)).mkdir()
+        for rolls in (ROLLS[:1], ROLLS[:12]):  # the second run must avoid the first one's answers
+            issuing.generate(assignment(folder, problems, rolls), pdf=False, cores=cores)
+        records.append(read_json(folder / "issued.json"))
+    assert len(records[0]["sheets"]) == 12 and records[0] == records[1]
+
+
 def test_each_workbook_has_its_own_roll_number_and_code_as_text(tmp_path):
     rolls = ["007", "008", "=1+1", "<r>1&2</r>", "_x0041_1", "১২৩"]
     steelmark.generate(assignment(tmp_path, rolls=rolls), pdf=False)

@@ -9,28 +9,32 @@ _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 def branch_taken(formula: Formula, values: Env) -> tuple[Node, list[Node]]:
     """The formula without any `if`, and the true statements that settle them."""
     facts: list[Node] = []
-
-    def settle(node: Node) -> Node:
-        if not isinstance(node, Op):
-            return node
-        if node.op != "if":
-            return Op(node.op, tuple(map(settle, node.args)))
-        test, then, otherwise = node.args
-        return settle(then if explain(test) else otherwise)
-
-    def explain(test: Node) -> bool:
-        holds = bool(formula.part(test)(values))
-        if isinstance(test, Op) and test.op in _OPPOSITE:
-            facts.append(
-                Op(test.op if holds else _OPPOSITE[test.op], tuple(map(settle, test.args)))
-            )
-        elif isinstance(test, Op) and test.op in ("and", "or", "not"):
-            for part in test.args:
-                # A failed `and` is explained by its failures, and a true `or` by its truths.
-                if test.op == "not" or bool(formula.part(part)(values)) == holds:
-                    explain(part)
-        return holds
-
     if formula.is_test:
-        explain(formula.tree)
-    return (settle(formula.tree) if formula.has_branches else formula.tree), facts
+        _explain(formula.tree, formula, values, facts)
+    if not formula.has_branches:
+        return formula.tree, facts
+    return _settled(formula.tree, formula, values, facts), facts
+
+
+def _settled(node: Node, formula: Formula, values: Env, facts: list[Node]) -> Node:
+    if not isinstance(node, Op):
+        return node
+    if node.op != "if":
+        return Op(node.op, tuple([_settled(arg, formula, values, facts) for arg in node.args]))
+    test, then, otherwise = node.args
+    taken = then if _explain(test, formula, values, facts) else otherwise
+    return _settled(taken, formula, values, facts)
+
+
+def _explain(test: Node, formula: Formula, values: Env, facts: list[Node]) -> bool:
+    """Whether the test holds. Adds the reasons to `facts`."""
+    holds = bool(formula.part(test)(values))
+    if isinstance(test, Op) and test.op in _OPPOSITE:
+        sides = tuple(_settled(side, formula, values, facts) for side in test.args)
+        facts.append(Op(test.op if holds else _OPPOSITE[test.op], sides))
+    elif isinstance(test, Op) and test.op in ("and", "or", "not"):
+        for part in test.args:
+            # A failed `and` is explained by its failures, and a true `or` by its truths.
+            if test.op == "not" or bool(formula.part(part)(values)) == holds:
+                _explain(part, formula, values, facts)
+    return holds

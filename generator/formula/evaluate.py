@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from generator.errors import EvaluationError
@@ -120,8 +121,16 @@ def _compile(node: Node, tables: Mapping[str, Table]) -> _Run:
         case Name(name):
             return operator.itemgetter(name)
         case Column(name, column):
-            return lambda env: env[name].cell(column)
+            return _cell(name, column)
     return _compile_op(node, [_compile(arg, tables) for arg in node.args], tables)
+
+
+def _cell(name: str, column: str) -> _Run:
+    def run(env: Env) -> Any:
+        row = env[name]
+        return row.cells[column] if column in row.cells else row.cell(column)
+
+    return run
 
 
 def _compile_op(node: Op, args: list[_Run], tables: Mapping[str, Table]) -> _Run:
@@ -140,11 +149,21 @@ def _compile_op(node: Op, args: list[_Run], tables: Mapping[str, Table]) -> _Run
         return lambda env: operation(only(env))
     if len(args) == 2:
         left, right = args
-        if isinstance(node.args[1], Number):  # so common that one call less shows
-            number = node.args[1].value
-            return lambda env: operation(left(env), number)
+        # A fixed operand is so common that one call less shows.
+        if (second := _fixed(node.args[1], right)) is not None:
+            return lambda env: operation(left(env), second)
+        if (first := _fixed(node.args[0], left)) is not None:
+            return lambda env: operation(first, right(env))
         return lambda env: operation(left(env), right(env))
     return lambda env: operation(*[arg(env) for arg in args])
+
+
+def _fixed(node: Node, run: _Run) -> Any:
+    """The value of a part that needs no input, such as `20 * mm`; None, if it has none."""
+    if not any(isinstance(one, Name | Column) for one in walk(node)):
+        with suppress(ArithmeticError, ValueError, EvaluationError):
+            return run({})
+    return None
 
 
 def _logic(tests: list[_Run], decisive: bool) -> _Run:

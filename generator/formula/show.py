@@ -1,6 +1,7 @@
 """Prints a formula as MathML, in the author's order, with symbols or with numbers."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Hashable
 from functools import lru_cache
 from html import escape
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from generator.formula.tree import (
     Number,
     Op,
     Word,
+    walk,
 )
 from generator.rounding import digits
 from generator.units import ANGLE, Unit, unit
@@ -159,6 +161,34 @@ class Printer:
         return Piece(
             first + between + second, _SUM if negated else _PRODUCT, left.starts_with_digit
         )
+
+
+def with_numbers(tree: Node, leaf: Leaf, author: Hashable) -> list[str]:
+    """As `Printer.chunks`, but a formula's markup is laid out once for the whole class.
+
+    Once for each `author`, since trees are equal whether they write 1.1 or 1.10.
+    """
+    pieces = [leaf(node) for node in _leaves(tree)]
+    frames = _frames(tree, tuple(piece[1:] for piece in pieces), author)
+    markups = [piece.markup for piece in pieces]
+    return [frame.format(*markups) for frame in frames]
+
+
+@lru_cache(maxsize=4096)
+def _leaves(tree: Node) -> tuple[Name | Column, ...]:
+    return tuple(dict.fromkeys(node for node in walk(tree) if isinstance(node, Name | Column)))
+
+
+@lru_cache(maxsize=4096)
+def _frames(tree: Node, shapes: tuple[tuple[int, bool], ...], _author: Hashable) -> list[str]:
+    """Format strings with a field for each leaf. Its shape decides the brackets around it."""
+    fields = {
+        node: Piece(f"<<{place}>>", *shape)
+        for place, (node, shape) in enumerate(zip(_leaves(tree), shapes, strict=True))
+    }
+    chunks = Printer(fields.__getitem__, numbers=True).chunks(tree)
+    escaped = (chunk.replace("{", "{{").replace("}", "}}") for chunk in chunks)
+    return [re.sub(r"<<(\d+)>>", r"{\1}", chunk) for chunk in escaped]
 
 
 def _word(text: str) -> str:

@@ -56,6 +56,17 @@ class Op:
 
     op: str
     args: tuple["Node", ...]
+    _hash: int = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        # Trees are the keys of caches, and would otherwise be walked at each look-up.
+        object.__setattr__(self, "_hash", hash((self.op, self.args)))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Op, (self.op, self.args)  # another process hashes text differently
 
 
 Node = Number | Word | Constant | Name | Column | Op

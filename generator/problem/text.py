@@ -49,6 +49,7 @@ def symbol(name: str) -> Span:
     return Span(_GREEK.get(base, base), below, is_symbol=True)
 
 
-def spans(text: str) -> list[Span]:
+@lru_cache(maxsize=2048)
+def spans(text: str) -> tuple[Span, ...]:
     parts = _SYMBOL.split(text)
-    return [symbol(part) if i % 2 else Span(part) for i, part in enumerate(parts) if part]
+    return tuple(symbol(part) if i % 2 else Span(part) for i, part in enumerate(parts) if part)

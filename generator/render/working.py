@@ -10,7 +10,14 @@ from markupsafe import Markup
 from generator.errors import EvaluationError
 from generator.formula.branches import branch_taken
 from generator.formula.evaluate import Formula
-from generator.formula.show import Piece, Printer, number_piece, symbol_piece, word_piece
+from generator.formula.show import (
+    Piece,
+    Printer,
+    number_piece,
+    symbol_piece,
+    with_numbers,
+    word_piece,
+)
 from generator.formula.tree import (
     TABLE_FUNCTIONS,
     Column,
@@ -82,23 +89,38 @@ def symbol_chunks(problem: Problem, tree: Node) -> list[str]:
 def number_chunks(values: Values, tree: Node, unknown: Container[str] = ()) -> list[str]:
     problem = values.problem
 
-    def leaf(node: Name | Column) -> Piece:
+    def piece(node: Name | Column) -> Piece:
         if node.name in unknown:
             return Piece(symbol_chunks(problem, node)[0])
-        name, value = node.name, values[node.name]
-        if isinstance(node, Column):
-            assert isinstance(value, Row)
-            name, value = f"{name}.{node.column}", value.cell(node.column)
-        if isinstance(value, float):
-            return number_piece(value, problem.unit_of(name), exact=name not in problem.steps)
-        return word_piece(problem.write(name, value))
+        return _value_piece(problem, node, values[node.name])
 
-    return Printer(leaf, numbers=True).chunks(tree)
+    return with_numbers(tree, piece, problem)
+
+
+@lru_cache(maxsize=8192, typed=True)
+def _value_piece(problem: Problem, node: Name | Column, value: Value) -> Piece:
+    name = node.name
+    if isinstance(node, Column):
+        assert isinstance(value, Row)
+        name, value = f"{name}.{node.column}", value.cell(node.column)
+    if isinstance(value, float):
+        return number_piece(value, problem.unit_of(name), exact=name not in problem.steps)
+    return word_piece(problem.write(name, value))
 
 
 def mathml(chunks: list[str], before: str = "") -> Markup:
     # Safe as markup: the printer escapes every name and word.
     return Markup(f"{_MATH}{before}{f'</math>{_MATH}'.join(chunks)}</math>")
+
+
+@lru_cache(maxsize=4096)
+def _symbols(problem: Problem, tree: Node, before: str = "") -> Markup:
+    return mathml(symbol_chunks(problem, tree), before)
+
+
+@lru_cache(maxsize=256)
+def _asks_a_formula(problem: Problem) -> bool:
+    return any(step.kind == "formula" for step in problem.asked)
 
 
 @lru_cache(maxsize=8192, typed=True)
@@ -145,10 +167,10 @@ class Working:
             elif step.options and with_preferred:
                 onward = list(dropwhile(step.name.__ne__, problem.steps))
                 least = Values(problem, {n: v for n, v in values.items() if n not in onward})
-                name = mathml(symbol_chunks(problem, Name(step.name)))
+                name = _symbols(problem, Name(step.name))
                 lines.append(Line(_PREFERRED, [], [name, _result(step, least[step.name])]))
             if step.kind == "choice" and lines and not _ends_in(lines[-1], step, values[step.name]):
-                name = mathml(symbol_chunks(problem, Name(step.name)))
+                name = _symbols(problem, Name(step.name))
                 lines.append(Line("Your choice", [], [name, _result(step, values[step.name])]))
             for rule in step.spec.meets:
                 _, facts = branch_taken(problem.formula(rule.rule), values)
@@ -174,19 +196,19 @@ class Working:
                 self._shown.add(name)
                 yield from self._lines(under, under.formula, values, skips)
         result = formula(values)
-        equation = [mathml(symbol_chunks(problem, Name(step.name)))]
+        equation = [_symbols(problem, Name(step.name))]
         shown_facts = [_fact(fact, values) for fact in facts if is_worth_showing(fact)]
         if step.kind == "formula" and step.asked:
             tree = in_symbols(step, values, own=self._formulas)
-            yield Line("", shown_facts, [*equation, mathml(symbol_chunks(problem, tree), EQUALS)])
+            yield Line("", shown_facts, [*equation, _symbols(problem, tree, EQUALS)])
             return
-        tree = map_leaves(tree, lambda leaf: self.written_out(leaf, values))
-        if isinstance(tree, Op) or (isinstance(tree, Name | Column) and isinstance(result, float)):
-            symbols = symbol_chunks(problem, tree)
-            if not (isinstance(tree, Op) and tree.op in TABLE_FUNCTIONS):
-                equation.append(mathml(symbols, EQUALS))
-                if isinstance(tree, Op):
-                    equation.append(mathml(number_chunks(values, tree), EQUALS))
+        if _asks_a_formula(problem):
+            tree = map_leaves(tree, lambda leaf: self.written_out(leaf, values))
+        if isinstance(tree, Op) and tree.op not in TABLE_FUNCTIONS:
+            equation.append(_symbols(problem, tree, EQUALS))
+            equation.append(mathml(number_chunks(values, tree), EQUALS))
+        elif isinstance(tree, Name | Column) and isinstance(result, float):
+            equation.append(_symbols(problem, tree, EQUALS))
         equation.append(_result(step, result))
         about = _PREFERRED if step.kind == "choice" else step.spec.about
         has_no_box = step.name in skips or step.spec.omitted

@@ -99,7 +99,7 @@ def read_answer(typed: Typed, step: Step) -> Reading:
             r"[\d.]+ ?(?:mm)? ?[xX*×] ?(?!10 ?[*^])\d.*", text
         ):
             raise Unreadable("it holds two sizes. Give each in its own box")
-        unit = _column_unit(typed, step.unit)
+        unit = _column_unit(typed.unit, step.unit)
         amount = read_amount(_relabelled(text, step), unit, step.spec.signed, step.spec.asks)
     except SteelmarkError as error:
         return Reading(typed, "unreadable", reason=str(error).rstrip("."))
@@ -117,13 +117,13 @@ def _relabelled(text: str, step: Step) -> str:
     return f"Ans{text[found.end() :]}" if found and is_label else text
 
 
-def _column_unit(typed: Typed, asked: Unit) -> Unit:
+def _column_unit(cell: str, asked: Unit) -> Unit:
     """A student may have changed the unit beside the answer."""
-    if is_blank(Typed(typed.unit)) or (not asked.name and not find_unit(typed.unit)):
+    if cell in ("", asked.name) or is_blank(Typed(cell)) or not (asked.name or find_unit(cell)):
         return asked
-    if found := find_unit(tidy(typed.unit)):
+    if found := find_unit(tidy(cell)):
         return found
-    raise Unreadable(f"'{typed.unit[:30]}' in the unit column is not a unit")
+    raise Unreadable(f"'{cell[:30]}' in the unit column is not a unit")
 
 
 def _word(text: str, words: list[str], step: Step) -> str:

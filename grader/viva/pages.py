@@ -25,7 +25,7 @@ _FITS_A_THIRD = 1500  # characters on a slip that takes a third of a page
 _UNBROKEN = re.compile(r"(?<=\S) (?==)|(?<==) |(?<=\d) (?=(?:mm|m|kN|N|×)(?![a-z]))|(?<=×) (?=10)")
 
 
-def _prose(text: str) -> list[Span]:
+def _prose(text: str) -> tuple[Span, ...]:
     return spans(_UNBROKEN.sub("\xa0", text))
 
 

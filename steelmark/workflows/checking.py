@@ -21,9 +21,5 @@ def _check_one(path: Path) -> Findings | SteelmarkError:
 
 
 def check_all(paths: Sequence[Path], cores: int = 1) -> Iterator[Findings | SteelmarkError]:
-    workers = min(cores, len(paths) // _FILES_WORTH_A_WORKER)
-    if workers < 2:
-        yield from map(_check_one, paths)
-        return
-    with processes(workers) as pool:
-        yield from pool.map(_check_one, paths)
+    with processes(min(cores, len(paths) // _FILES_WORTH_A_WORKER)) as workers:
+        yield from workers.map(_check_one, paths)

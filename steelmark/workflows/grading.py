@@ -40,7 +40,7 @@ from grader.totals import StudentResult
 from grader.viva.marks import gradebook_columns
 from steelmark.store import Store
 from steelmark.workflows import decisions
-from steelmark.workflows.parallel import shared
+from steelmark.workflows.parallel import workers_for
 from steelmark.workflows.progress import Track, silent
 from steelmark.workflows.viva_marks import stored_viva_marks
 
@@ -196,13 +196,14 @@ def write_results(
 ) -> GradeSummary:
     """`grade`, against the stored issued.json, for a caller that holds the folder's lock."""
     issued = store.issued()
-    with store.new_results() as results, shared(_grade_one, store, issued, cores, lot=4) as mark:
+    with store.new_results() as results, workers_for(len(issued.students), cores) as workers:
+        mark = workers.prepared(_grade_one, store, issued)
         keep = partial(_keep, store, results, count(1))
         table = decisions.tables_digest(store)
         collection, rulings, tasks = _taken_in(store, issued, paths, keep)
         held_back = rulings.solutions_held(datetime.now())  # no mark depends on the clock
         sources = Sources([_portable(store, path) for path in paths], table, held_back)
-        graded = mark((task, held_back) for task in tasks)
+        graded = workers.map(mark, ((task, held_back) for task in tasks), lot=4)
         entries = _write(store, results, collection, sources, graded, track)
         decisions.keep_ledger(store, rulings.ledger)
     return {

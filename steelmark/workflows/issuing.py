@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 from typing import TypedDict
 
@@ -15,6 +16,7 @@ from generator.problem.model import Problem
 from generator.render.sheet import question_view
 from grader.read.roster import read_roster
 from steelmark.store import Store
+from steelmark.workflows.parallel import workers_for
 from steelmark.workflows.progress import Track, silent
 from steelmark.workflows.sheets import font_warnings, write_sheets
 
@@ -42,11 +44,15 @@ def generate(folder: Path, pdf: bool = True, track: Track = silent, cores: int =
         with at(folder / assignment.roster):
             roster, skipped = read_roster(read_bytes(folder / assignment.roster))
         before = _issued_so_far(store, assignment)
-        with at(store.assignment_file):
-            issued = issuing.with_roster(before, roster, lambda new: track(new, "Drawing numbers"))
-        # First, so that no sheet ever exists without its record.
-        store.write(store.issued_file, issued.to_json())
-        write_sheets(store, issued, pdf, track, cores)
+        with workers_for(max(len(roster), len(before.students)), cores) as workers:
+            follow = partial(track, label="Drawing numbers")
+            with at(store.assignment_file):
+                issued = issuing.with_roster(
+                    before, roster, follow, workers.map if workers.count else None
+                )
+            # First, so that no sheet ever exists without its record.
+            store.write(store.issued_file, issued.to_json())
+            write_sheets(store, issued, pdf, track, workers)
         store.discard(store.former_issued_file)  # the sheets of a change cut short are now written
         store.make_room_for_submissions()
     listed = {roll_key(student.roll) for student in roster}

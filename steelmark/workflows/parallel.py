@@ -1,4 +1,4 @@
-"""Shares work on an issued assignment among processes. Workers compute; they never write."""
+"""Shares work among processes. Workers compute; they never write."""
 
 import multiprocessing
 import os
@@ -6,7 +6,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache, partial
 from pathlib import Path
 from typing import TypeVar
@@ -23,30 +23,45 @@ _MOST_WORKERS = 6  # each holds its own copy of issued.json
 _STUDENTS_WORTH_A_WORKER = 20
 
 
+class Workers:
+    """Other processes, which start when first needed; or, with no pool, this one."""
+
+    def __init__(self, pool: Executor | None = None, count: int = 0) -> None:
+        self._pool, self.count = pool, count
+
+    def map(
+        self, work: Callable[[Task], Result], tasks: Iterable[Task], lot: int = 1
+    ) -> Iterator[Result]:
+        """The results in order. A worker takes `lot` tasks at a time."""
+        return self._pool.map(work, tasks, chunksize=lot) if self._pool else map(work, tasks)
+
+    def prepared(
+        self, work: Callable[[Issued, Task], Result], store: Store, issued: Issued
+    ) -> Callable[[Task], Result]:
+        """`work` on `issued`, for `map`. It must be the stored one, and the folder locked.
+
+        Workers load it at once, while the caller prepares the tasks.
+        """
+        if not self._pool:
+            return partial(work, issued)
+        for _ in range(self.count):
+            self._pool.submit(_load, work, store.root)
+        return partial(_in_worker, work, store.root)
+
+
+def workers_for(students: int, cores: int) -> AbstractContextManager[Workers]:
+    return processes(min(cores, _MOST_WORKERS, students // _STUDENTS_WORTH_A_WORKER))
+
+
 @contextmanager
-def shared(
-    work: Callable[[Issued, Task], Result], store: Store, issued: Issued, cores: int, lot: int = 1
-) -> Iterator[Callable[[Iterable[Task]], Iterator[Result]]]:
-    """Gives a function from tasks to their results in order; a worker takes `lot` at a time.
-
-    Workers start at once, and load while the caller, who holds the lock, prepares the tasks.
-    """
-    workers = min(cores, _MOST_WORKERS, len(issued.students) // _STUDENTS_WORTH_A_WORKER)
-    if workers < 2:
-        yield partial(map, partial(work, issued))
-        return
-    with processes(workers) as pool:
-        for _ in range(workers):
-            pool.submit(_load, work, store.root)
-        yield partial(pool.map, partial(_in_worker, work, store.root), chunksize=lot)
-
-
-@contextmanager
-def processes(workers: int) -> Iterator[Executor]:
+def processes(count: int) -> Iterator[Workers]:
     """A script may start these only under a `__main__` guard, so the public API never does."""
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_the_parent)
+    if count < 2:
+        yield Workers()
+        return
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_the_parent)
     try:
-        yield pool
+        yield Workers(pool, count)
     except BrokenExecutor:
         raise SteelmarkError(
             "a worker process stopped, perhaps for lack of memory. Run the command again."

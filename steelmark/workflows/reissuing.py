@@ -14,6 +14,7 @@ from steelmark.workflows.changing import planned, put_in_force
 from steelmark.workflows.decisions import stored_decisions
 from steelmark.workflows.grading import GradeSummary
 from steelmark.workflows.marked import roster_now
+from steelmark.workflows.parallel import workers_for
 from steelmark.workflows.progress import Track, silent
 from steelmark.workflows.sheets import write_sheets
 
@@ -38,8 +39,7 @@ def reissue(
         old, new = before.sheet_of(student), after.sheet_of(student)
         moved = [one for one in old.rolls if one in new.rolls]
         warnings = list(_warnings(store, student, before, after))
-        pdf = any(store.sheets.glob("*.pdf"))
-        papers = partial(write_sheets, store, after, pdf, track, cores, moved)
+        papers = partial(_write_sheets, store, after, moved, track, cores)
         graded = put_in_force(store, before, after, papers, track, cores)
     return Reissued(
         students=[one for one in after.students if one.roll in moved],
@@ -50,6 +50,11 @@ def reissue(
         warnings=warnings,
         graded=graded,
     )
+
+
+def _write_sheets(store: Store, issued: Issued, moved: list[str], track: Track, cores: int) -> None:
+    with workers_for(len(issued.students), cores) as workers:
+        write_sheets(store, issued, any(store.sheets.glob("*.pdf")), track, workers, moved)
 
 
 def _student(store: Store, roll: str, issued: Issued) -> Student:

@@ -12,11 +12,11 @@ from generator.issued import Issued, Student
 from generator.render.script import Script
 from generator.render.typst_data import typst_data
 from steelmark.store import Store
-from steelmark.workflows.parallel import shared
+from steelmark.workflows.parallel import Workers
 from steelmark.workflows.progress import Track
 
 # Sheets in one Typst run share their layout work and fonts, but its memory grows with the run.
-_QUESTIONS_IN_A_RUN = 75
+_QUESTIONS_IN_A_RUN = 50
 
 
 class _Papers(NamedTuple):
@@ -31,25 +31,25 @@ def write_sheets(
     issued: Issued,
     pdf: bool,
     track: Track,
-    cores: int,
+    workers: Workers,
     only: Collection[str] | None = None,
 ) -> None:
     """With `only`, the sheets of other rolls are not so much as brought up to date."""
     size = max(_QUESTIONS_IN_A_RUN // len(issued.questions), 1)
     runs = [issued.students[at : at + size] for at in range(0, len(issued.students), size)]
-    with shared(partial(_made, pdf, only), store, issued, cores) as make:
-        parts = _written(store, issued, (one for run in make(runs) for one in run), pdf, track)
-        if not pdf:
-            deque(parts, maxlen=0)
-            return
-        from generator.render.press import bind
+    made = workers.map(workers.prepared(partial(_made, pdf, only), store, issued), runs)
+    parts = _written(store, issued, (one for run in made for one in run), pdf, track)
+    if not pdf:
+        deque(parts, maxlen=0)
+        return
+    from generator.render.press import bind
 
-        with store.writing(store.sheets / "all.pdf") as file:
-            bind(parts, file)
+    with store.writing(store.sheets / "all.pdf") as file:
+        bind(parts, file)
 
 
 def write_key(store: Store, issued: Issued, track: Track) -> None:
-    write_sheets(store, issued, False, track, 1, only=())
+    write_sheets(store, issued, False, track, Workers(), only=())
 
 
 def font_warnings(issued: Issued) -> list[str]:

@@ -1,0 +1,117 @@
+"""Draws new sheets. Each problem is dealt on its own, so that several can be dealt at once."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from generator.draw import Dealer, stream
+from generator.errors import EvaluationError, at
+from generator.fairness import answers_print
+from generator.issued import Issued, Marking, Sheet, SheetQuestion, roll_key
+from generator.problem.model import Problem
+from generator.problem.schema import ProblemSpec
+
+# No vowels, so no words; no digits, so no spreadsheet takes a code for a number.
+_CODE_LETTERS = "BCDFGHJKMNPQRSTVWXZ"
+
+Givens = dict[str, float | str]
+_Seed = tuple[object, ...]
+
+
+class Team(NamedTuple):
+    """Those who share a sheet: a group, or one student."""
+
+    rolls: list[str]
+    group: str
+
+
+class Order(NamedTuple):
+    """All the variants wanted of one problem. Questions that share it differ from each other."""
+
+    spec: ProblemSpec
+    taken: list[tuple[object, ...]]  # the answers of the sheets already issued
+    wanted: list[tuple[str, _Seed]]  # each with the question that it is for
+
+
+Follow = Callable[[Sequence[Team]], Iterable[Team]]
+# `map`, or the like of it that uses other processes.
+Spread = Callable[[Callable[[Order], list[Givens]], Iterable[Order]], Iterable[list[Givens]]]
+
+
+def new_sheets(
+    issued: Issued, teams: Sequence[Team], follow: Follow = iter, spread: Spread | None = None
+) -> list[Sheet]:
+    """The same sheets with or without `spread`."""
+    had = {roll for sheet in issued.sheets for roll in sheet.rolls}
+    set_for = [list(_questions(issued, team.rolls[0], team.rolls[0] in had)) for team in teams]
+    orders = _orders(issued, (one for questions in set_for for one in questions))
+    lots: Iterable[Iterable[Givens]] = map(_dealt, orders.values())
+    if spread and len(orders) > 1:
+        lots = spread(_all_dealt, orders.values())
+    dealt: dict[str, Iterator[Givens]] = {}
+    codes, sheets = {sheet.code for sheet in issued.sheets}, []
+    for team, questions in zip(follow(teams), set_for, strict=True):
+        # Only now, so that the wait is shown as progress.
+        dealt = dealt or dict(zip(orders, map(iter, lots), strict=True))
+        sheet = Sheet(
+            code=_code(issued, team.rolls[0], codes),
+            rolls=team.rolls,
+            replaced_by=None,
+            questions=[
+                SheetQuestion(id=one.question, problem=one.issued, given=next(dealt[one.problem]))
+                for one, _ in questions
+            ],
+            revision=issued.current_revision,
+            group=team.group,
+        )
+        sheets.append(sheet)
+    return sheets
+
+
+def _questions(issued: Issued, roll: str, is_again: bool) -> Iterator[tuple[Marking, _Seed]]:
+    for name in issued.questions:
+        pool = [one for one in issued.marking if one.question == name]
+        seed = (issued.secret, roll_key(roll), name, *[len(issued.sheets)] * is_again)
+        yield pool[int(stream(*seed, "pool").random() * len(pool))], seed
+
+
+def _orders(issued: Issued, questions: Iterable[tuple[Marking, _Seed]]) -> dict[str, Order]:
+    orders: dict[str, Order] = {}
+    for one, seed in questions:
+        order = orders.setdefault(one.problem, Order(issued.problems[one.problem], [], []))
+        order.wanted.append((one.question, seed))
+    # The likely slowest first, so that no worker is left alone with it at the end.
+    orders = dict(sorted(orders.items(), key=lambda item: -_effort(item[1])))
+    taken = {issued.compiled[content]: order.taken for content, order in orders.items()}
+    for sheet in issued.sheets if orders else ():
+        for posed in (one for one in issued.posed(sheet) if one.problem in taken):
+            with suppress(EvaluationError):  # a corrected problem may not suit a withdrawn sheet
+                taken[posed.problem].append(answers_print(posed.key()))
+    return orders
+
+
+def _effort(order: Order) -> int:
+    return len(order.wanted) * len(order.spec.step) * math.prod(map(len, order.spec.cases))
+
+
+def _dealt(order: Order) -> Iterator[Givens]:
+    problem = Problem(order.spec)
+    dealer = Dealer(problem, taken=order.taken)
+    for question, seed in order.wanted:
+        with at(f"{question} ({problem.id})"):
+            key = dealer.deal(stream(*seed))
+        yield {name: problem.plain(name, key[name]) for name in problem.givens}
+
+
+def _all_dealt(order: Order) -> list[Givens]:
+    return list(_dealt(order))
+
+
+def _code(issued: Issued, roll: str, taken: set[str]) -> str:
+    random = stream(issued.secret, issued.id, roll_key(roll), "code")
+    while True:
+        code = "".join(_CODE_LETTERS[int(random.random() * len(_CODE_LETTERS))] for _ in range(6))
+        if code not in taken:
+            taken.add(code)
+            return code
