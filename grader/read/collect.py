@@ -8,8 +8,8 @@ from typing import NamedTuple
 from generator.errors import SteelmarkError, some
 from generator.issued import Issued, Sheet, Student
 from generator.problem.model import Problem
+from grader.read.ahead import Read, Spread, with_contents
 from grader.read.files import FileRecord
-from grader.read.handin import read_hand_ins
 from grader.read.matching import Matched, match
 from grader.read.origin import origin_of
 from grader.read.sender import Clue, Directory, OtherSheet, Sender
@@ -42,6 +42,7 @@ class Collection:
         uploads: Iterable[Upload],
         keep: Callable[[Upload], str],
         directory: Directory | None = None,
+        spread: Spread = map,
     ) -> None:
         """`keep` puts a piece of working where the report can link to it, and returns the link."""
         self.issued = issued
@@ -52,7 +53,11 @@ class Collection:
         self._versions: dict[str, list[Version]] = defaultdict(list)  # by a sheet's first roll
         # Who has handed in answers from each account, and in each zip.
         self._senders: dict[str, set[str]] = defaultdict(set)
-        working = [(one, upload.parcel) for upload in uploads if (one := self._receive(upload))]
+        working = [
+            (record, upload.parcel)
+            for upload, read in with_contents(uploads, spread)
+            if (record := self._receive(upload, read))
+        ]
         for roll, versions in self._versions.items():
             answers, flags = choose(versions, issued.questions)
             self.answers |= dict.fromkeys(issued.team(roll), answers)
@@ -81,18 +86,18 @@ class Collection:
             )
         return sheet
 
-    def _receive(self, upload: Upload) -> FileRecord | None:
+    def _receive(self, upload: Upload, read: Read | None) -> FileRecord | None:
         """Returns the record of working, which is attached once all the answers are in."""
         record = FileRecord(upload.path, origin_of(upload.name[-1000:]), upload.stamp)
         self.files.append(record)
-        if upload.is_working and not upload.fault:
+        if read is None:
             record.link = self._keep(upload)
             return record
         clues = self._clues(record)
         try:
-            if upload.fault:
-                raise SteelmarkError(upload.fault)
-            hand_ins, unread = read_hand_ins(upload.data)
+            if isinstance(read, SteelmarkError):
+                raise read
+            hand_ins, unread = read
             record.left_out += [f"Its sheet '{name}' holds no table of answers." for name in unread]
             if self._take(record, hand_ins, clues, upload.parcel) or record.faults:
                 return None

@@ -40,7 +40,7 @@ from grader.totals import StudentResult
 from grader.viva.marks import gradebook_columns
 from steelmark.store import Store
 from steelmark.workflows import decisions
-from steelmark.workflows.parallel import workers_for
+from steelmark.workflows.parallel import Workers, workers_for
 from steelmark.workflows.progress import Track, silent
 from steelmark.workflows.viva_marks import stored_viva_marks
 
@@ -132,14 +132,19 @@ def _write(
 
 
 def _taken_in(
-    store: Store, issued: Issued, paths: Sequence[Path], keep: Callable[[Upload], str]
+    store: Store,
+    issued: Issued,
+    paths: Sequence[Path],
+    keep: Callable[[Upload], str],
+    workers: Workers,
 ) -> tuple[Collection, ClassRulings, list[Task]]:
     for path in paths:
         if not path.exists():
             raise SteelmarkError(f"{path}: there is no such file or folder. Check its name.")
     decided, ledger = decisions.stored_decisions(store, issued), decisions.stored_ledger(store)
     named = paths or ([store.submissions] if store.submissions.is_dir() else [])
-    collection = Collection(issued, uploads(named, store.root.resolve()), keep)
+    found = uploads(named, store.root.resolve())
+    collection = Collection(issued, found, keep, spread=partial(workers.map, lot=16))
     received = [collection.received(student) for student in issued.students]
     leads = find_leads(issued, received)
     rulings = decisions.class_rulings(store, issued, received, decided, ledger)
@@ -153,7 +158,7 @@ def _taken_in(
 
 def mark_class(store: Store, issued: Issued, paths: Sequence[Path] = ()) -> Iterator[StudentResult]:
     """What `grade` would give under `issued`, which need not be the stored one. Writes nothing."""
-    *_, tasks = _taken_in(store, issued, paths, lambda _: "")
+    *_, tasks = _taken_in(store, issued, paths, lambda _: "", Workers())
     return (grade_student(issued, *task) for task in tasks)
 
 
@@ -200,7 +205,7 @@ def write_results(
         mark = workers.prepared(_grade_one, store, issued)
         keep = partial(_keep, store, results, count(1))
         table = decisions.tables_digest(store)
-        collection, rulings, tasks = _taken_in(store, issued, paths, keep)
+        collection, rulings, tasks = _taken_in(store, issued, paths, keep, workers)
         held_back = rulings.solutions_held(datetime.now())  # no mark depends on the clock
         sources = Sources([_portable(store, path) for path in paths], table, held_back)
         graded = workers.map(mark, ((task, held_back) for task in tasks), lot=4)

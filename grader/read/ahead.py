@@ -1,0 +1,45 @@
+"""Reads many files at a time, so that other processes can share the work."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from generator.errors import SteelmarkError
+from grader.read.handin import Contents, read_hand_ins
+from grader.read.uploads import Upload
+
+Read = Contents | SteelmarkError
+# `map`, or the like of it that uses other processes.
+Spread = Callable[[Callable[[bytes], Read], Iterable[bytes]], Iterable[Read]]
+
+_BYTES_AT_A_TIME = 8 * 2**20  # a class's zip may be far larger than the memory
+
+
+def with_contents(
+    uploads: Iterable[Upload], spread: Spread = map
+) -> Iterator[tuple[Upload, Read | None]]:
+    """Each file in order, with what it holds or why it cannot be read. Working is not read."""
+    for lot in _lots(uploads):
+        contents = iter(
+            spread(_read, [one.data for one in lot if not (one.fault or one.is_working)])
+        )
+        for one in lot:
+            if one.fault:
+                yield one, SteelmarkError(one.fault)
+            else:
+                yield one, None if one.is_working else next(contents)
+
+
+def _lots(uploads: Iterable[Upload]) -> Iterator[list[Upload]]:
+    lot, size = [], 0
+    for upload in uploads:
+        lot.append(upload)
+        if (size := size + len(upload.data)) >= _BYTES_AT_A_TIME:
+            yield lot
+            lot, size = [], 0
+    yield lot
+
+
+def _read(data: bytes) -> Read:
+    try:
+        return read_hand_ins(data)
+    except SteelmarkError as error:
+        return error
