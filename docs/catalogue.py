@@ -11,7 +11,7 @@ from generator.problem.blocks import block_files, expand, read_block
 from generator.problem.load import bank, load
 from generator.problem.model import Problem
 from generator.resources import data_folder
-from generator.table_files import read_table
+from generator.table_files import read_table_file
 
 PAGE = Path(__file__).with_suffix(".md")
 TOPICS = (
@@ -59,7 +59,7 @@ def catalogue() -> str:
         problems=problems,
         accepted=_accepted(problems),
         blocks=map(_block, block_files()),
-        tables={path.stem: read_table(path) for path in tables},
+        tables={path.stem: read_table_file(path) for path in tables},
     )
 
 

@@ -12,7 +12,7 @@ from generator.errors import SteelmarkError, at, suggest
 from generator.problem.load import bank, load
 from generator.problem.model import Problem
 from generator.problem.schema import Prose, ToleranceText
-from generator.table_files import read_table
+from generator.table_files import read_table_file
 
 
 def _as_setting(value: object) -> object:
@@ -123,7 +123,7 @@ def shaped(problem: Problem, setting: Setting, folder: Path) -> Problem:
         for name, path in setting.tables.items():
             if name not in tables:
                 raise SteelmarkError(f"tables: it uses no table '{name}'. {suggest(name, tables)}")
-            tables[name] = read_table(folder / path)
+            tables[name] = read_table_file(folder / path)
         tolerance = setting.tolerance or problem.spec.tolerance
         spec = problem.spec.model_copy(update={"tolerance": tolerance, "tables": tables})
         with at("given"):

@@ -13,7 +13,7 @@ from generator.problem.blocks import read_block
 from generator.problem.load import bank_table, common_values
 from generator.problem.text import Span, fill, symbol
 from generator.render.rules import rule_lines
-from generator.render.sheet import PrintedTable, whole_table
+from generator.render.tables import PrintedTable, whole_table
 from generator.render.working import Line, mathml
 from generator.resources import data_folder
 from generator.tables import Table

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from random import Random
 
+from generator.common_slips import SIGN_REVERSED
 from generator.concepts import OPTION_COUNT, Option, Question
 from generator.draw import givens_of, shuffled
 from generator.errors import EvaluationError
@@ -112,7 +113,7 @@ class _Task:
         """Slips that any step invites: the wrong sign, or stopping short."""
         answer = self.key[self.step.name]
         if self.step.spec.signed and isinstance(answer, float):
-            yield -answer, "The size is right, but the sign is reversed."
+            yield -answer, SIGN_REVERSED
         for step in reversed(self.stages[:-1]):
             value = self.key[step.name]
             if step.unit.name and step.unit == self.step.unit and isinstance(value, float):

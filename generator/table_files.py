@@ -10,7 +10,7 @@ from generator.errors import SteelmarkError, at
 from generator.tables import Table, TableSpec
 
 
-def read_table(path: Path) -> TableSpec:
+def read_table_file(path: Path) -> TableSpec:
     with at(path):
         text = decode(read_bytes(path))
         try:

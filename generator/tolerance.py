@@ -44,6 +44,10 @@ class Tolerance:
         relative, absolute = max(self.relative, other.relative), max(self.absolute, other.absolute)
         return Tolerance(relative, absolute, self.unit, self.exact)
 
+    def play(self, value: float, held_in: Unit = NO_UNIT) -> float:
+        """How far an answer may lie on either side of a value: an inner one, or one in a unit."""
+        return max(self.relative * abs(value), self.absolute / held_in.size)
+
     def accepts(self, answer: object, value: object) -> bool:
         """Both limits count, and so does the value rounded or cut to two decimals."""
         if not (isinstance(answer, float) and isinstance(value, float)):
@@ -51,7 +55,7 @@ class Tolerance:
         if self.exact:
             return same(answer, value)
         gap, size = abs(answer - value), self.unit.size
-        if gap <= max(self.relative * abs(value), self.absolute) + NOISE * abs(value):
+        if gap <= self.play(value) + NOISE * abs(value):
             return True
         if gap > 0.011 * size:
             return False

@@ -77,7 +77,7 @@ def test_one_student_gets_the_same_card_as_with_the_class(folder):
     before = text(folder, "A04.pdf")
     assert run("viva", folder, "a04").exit_code == 0
     assert text(folder, "selected.cards.pdf") == before
-    assert "no sheet was issued to Z9" in run("viva", folder, "Z9").output
+    assert "no sheet was issued to the roll number 'Z9'" in run("viva", folder, "Z9").output
 
 
 def test_the_shortlist_calls_wide_gaps_and_the_marks_reach_the_gradebook(folder):

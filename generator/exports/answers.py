@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from generator.common_slips import SIGN_REVERSED, UNIT_SLIP_CREDIT
 from generator.errors import EvaluationError
 from generator.exports.honest import Way
 from generator.formula.evaluate import Formula
@@ -15,7 +16,6 @@ from generator.symbolic import in_fewest_symbols, in_symbols
 from generator.tables import Value
 from generator.units import NO_UNIT, usual_units
 
-_UNIT_SLIP_CREDIT = 0.5
 _LEAST_SLIP = 0.01  # nobody works in a unit that makes the answer smaller
 # Between a wrong answer's range and its neighbour's, relatively: more than printing can blur.
 _CLEARANCE = 1e-4
@@ -100,8 +100,7 @@ def _shown(step: Step, values: Iterable[Value]) -> list[float]:
 
 
 def _play(step: Step, figure: float) -> float:
-    tolerance = step.tolerance
-    return max(tolerance.relative * abs(figure), tolerance.absolute / step.unit.size)
+    return step.tolerance.play(figure, step.unit)
 
 
 def _around(step: Step, figures: Sequence[float]) -> Range:
@@ -133,11 +132,11 @@ def _mistakes(step: Step, key: Values) -> Iterator[tuple[Value, float, str]]:
 def _slips(step: Step, answer: float) -> Iterator[tuple[float, float, str]]:
     if step.kind != "quantity":
         return
-    yield -answer, 0.0, "The size is right, but the sign is reversed."
+    yield -answer, 0.0, SIGN_REVERSED
     for unit in usual_units(step.unit):
         says = f"Right in {unit.printed or 'plain numbers'}, but the box is in {step.unit.printed}."
         if abs(figure := answer * step.unit.size / unit.size) >= _LEAST_SLIP:
-            yield figure, _UNIT_SLIP_CREDIT, says
+            yield figure, UNIT_SLIP_CREDIT, says
 
 
 def _with_wrong(

@@ -102,10 +102,10 @@ def _work(
         if step.kind != "quantity" or not isinstance(value, float):
             continue
         if student.misreads and method.route and (method.route.skips or method.route.tolerance):
-            play = max(method.tolerance.relative * abs(value), method.tolerance.absolute)
+            play = method.tolerance.play(value)
             values[step.name] = value + student.misreads * play
             # The box adds the step's own tolerance, so only what lies beyond that counts here.
-            own = max(step.tolerance.relative * abs(value), step.tolerance.absolute)
+            own = step.tolerance.play(value)
             yield step.name, value + student.misreads * (play - own)
         elif step.name in student.goes_on_rounded:
             values[step.name] = student.rounds(value / step.unit.size) * step.unit.size

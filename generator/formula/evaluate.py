@@ -30,8 +30,12 @@ Env = Mapping[str, Any]
 _Run = Callable[[Env], Any]
 
 
-def _equal(a: Any, b: Any) -> bool:
-    return same(a, b) if isinstance(a, float) else bool(a == b)
+def equal(a: Value, b: Value) -> bool:
+    return same(a, b) if isinstance(a, float) and isinstance(b, float) else a == b
+
+
+def differ(a: Value, b: Value) -> bool:
+    return not equal(a, b)
 
 
 def _whole(x: float, rounding: Callable[[float], int]) -> float:
@@ -56,8 +60,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "<=": lambda a, b: a <= b or same(a, b),
     ">": lambda a, b: a > b and not same(a, b),
     ">=": lambda a, b: a >= b or same(a, b),
-    "==": _equal,
-    "!=": lambda a, b: not _equal(a, b),
+    "==": equal,
+    "!=": differ,
     "abs": abs,
     "min": min,
     "max": max,

@@ -14,7 +14,7 @@ from generator.problem.schema import Common, ProblemSpec
 from generator.problem.text import placeholders
 from generator.problem.verify import formulas_of
 from generator.resources import data_folder
-from generator.table_files import read_table
+from generator.table_files import read_table_file
 from generator.tables import TableSpec
 
 
@@ -100,7 +100,7 @@ def common_values() -> Common:
 
 
 def _table(name: str, folder: Path) -> TableSpec:
-    return read_table(folder / name) if Path(name).suffix else bank_table(name)
+    return read_table_file(folder / name) if Path(name).suffix else bank_table(name)
 
 
 @cache
@@ -109,4 +109,4 @@ def bank_table(name: str) -> TableSpec:
     if name not in paths:
         cure = f"{suggest(name, paths)} For a table of your own, give its file's name."
         raise SteelmarkError(f"there is no table '{name}'. {cure}")
-    return read_table(paths[name])
+    return read_table_file(paths[name])

@@ -9,6 +9,8 @@ from functools import lru_cache
 from typing import NamedTuple
 from xml.sax.saxutils import escape
 
+from generator.render.spreadsheet import write_text
+
 ANSWER_COLUMNS = ("roll", "sheet", "question", "step", "asks", "answer", "unit")
 _STRINGS = "xl/sharedStrings.xml"
 _BLANKS = "\ue000", "\ue001"  # private-use letters, which stand in for the roll number and the code
@@ -73,8 +75,7 @@ def _workbook(rows: Sequence[AnswerRow]) -> bytes:
         starts = line == 1 or rows[line - 2].cells[2] != cells[2]
         styles = (soft, soft, first if starts else soft, plain, plain, soft if by_lecturer else box)
         for column, (cell, style) in enumerate(zip(cells, (*styles, plain), strict=True)):
-            write = sheet.write_string if cell else sheet.write_blank
-            write(line, column, cell, style)
+            write_text(sheet, line, column, cell, style)
         sheet.set_row(line, 6 + 15 * (1 + len(cells[4]) // _ASKS_WIDTH))
         if words and len(listed := ",".join(words)) < 250 and not {'"', "="} & set(listed):
             choice = {"validate": "list", "source": list(words), "show_error": False}

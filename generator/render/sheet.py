@@ -1,63 +1,28 @@
 """What a question sheet shows, for HTML, PDF and CSV alike. It holds no answer."""
 
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from markupsafe import Markup
 
-from generator.errors import EvaluationError
-from generator.formula.evaluate import Formula
-from generator.formula.tree import TABLE_FUNCTIONS, Column, Name, Op, names_in, table_call, walk
+from generator.formula.tree import Name, Op, names_in
 from generator.issued import Posed
 from generator.problem.model import Problem, Step
 from generator.problem.text import Span, placeholders, symbol
 from generator.render.figure import figure
+from generator.render.tables import Datum, PrintedTable, printed_tables
 from generator.render.working import symbol_of
-from generator.rounding import write
 from generator.solve import Values
 from generator.symbolic import in_symbols
-from generator.tables import Row, Table, Value
-from generator.units import NO_UNIT, Unit, superscript
+from generator.tables import Row
 
 _LONG_STATEMENT = 650
-
-
-@dataclass(frozen=True)
-class Datum:
-    symbol: Span
-    value: str
 
 
 @dataclass(frozen=True)
 class DataLine:
     label: str
     data: list[Datum]
-
-
-@dataclass(frozen=True)
-class PrintedTable:
-    title: str
-    headings: list[Datum]
-    rows: list[list[str]]
-
-
-@dataclass(frozen=True)
-class _Joined:
-    """A column that is looked up in another table for each row of a choice."""
-
-    choice: str
-    formula: Formula
-    unit: Unit | None
-
-
-@dataclass(eq=False)
-class _Offer:
-    table: Table
-    rows: list[Row]
-    used: set[str] = field(default_factory=set)
-    joined: dict[str, _Joined] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -103,7 +68,7 @@ def question_view(key: Values, name: str = "", scale: float = 1.0) -> QuestionVi
         statement=_statement(key),
         figure=figure(key),
         data=_data(key),
-        tables=_tables(problem),
+        tables=printed_tables(problem),
         boxes=[
             _box(step, before, key, scale)
             for before, step in pairwise([None, *problem.asked])
@@ -198,66 +163,3 @@ def _constant(name: str, key: Values) -> str:
 
 def _label(name: str) -> str:
     return name.replace("_", " ").replace(".", " ").capitalize()
-
-
-@lru_cache(maxsize=256)
-def _tables(problem: Problem) -> list[PrintedTable]:
-    """The tables from which the student chooses, each once, and those that the key reads."""
-    offers: dict[str, _Offer] = {}
-    steps = [step for step in problem.steps.values() if Name(step.name) in problem.needed]
-    for step in steps:
-        if step.options and (table := step.options.table):
-            rows = [row for row in step.options.listed if isinstance(row, Row)]
-            alike = (one for one in offers.values() if one.table is table and one.rows == rows)
-            offers[step.name] = offer = next(alike, _Offer(table, rows))
-            offer.used.update(problem.columns_used(step.name))
-    read: dict[str, _Offer] = {}
-    formulas = (step.formula for step in steps if step.formula)
-    for formula in formulas:
-        for call in walk(formula.tree):
-            if not (isinstance(call, Op) and call.op in TABLE_FUNCTIONS):
-                continue
-            (name, column), by = table_call(call), call.args[1]
-            table = problem.tables[name]
-            if isinstance(by, Column) and by.name in offers:  # such as the gauge of each angle
-                joined = _Joined(by.name, formula.part(call), table.units[column])
-                offers[by.name].joined[column] = joined
-            else:
-                read.setdefault(name, _Offer(table, table.rows)).used.add(column)
-    return [_printed(offer) for offer in dict.fromkeys([*offers.values(), *read.values()])]
-
-
-def whole_table(table: Table) -> PrintedTable:
-    return _printed(_Offer(table, table.rows, set(table.units)))
-
-
-def _printed(offer: _Offer) -> PrintedTable:
-    table = offer.table
-    units = {name: of for name, of in table.units.items() if name in (table.key, *offer.used)}
-    units |= {name: joined.unit for name, joined in offer.joined.items()}
-
-    def cell(row: Row, column: str) -> Value:
-        if joined := offer.joined.get(column):
-            with suppress(EvaluationError):
-                return joined.formula({joined.choice: row})
-        return row.cells.get(column, "–")
-
-    columns = [_column(name, of, [cell(r, name) for r in offer.rows]) for name, of in units.items()]
-    rows = zip(*(cells for _, cells in columns), strict=True)
-    return PrintedTable(table.title, [heading for heading, _ in columns], list(map(list, rows)))
-
-
-def _column(name: str, of: Unit | None, cells: list[Value]) -> tuple[Datum, list[str]]:
-    """A heading and its cells. Large numbers share one power of ten, which the heading holds."""
-    if not of:
-        return Datum(symbol(name), ""), list(map(str, cells))
-    sizes = [abs(of.express(cell)) for cell in cells if isinstance(cell, float)]
-    power = 0 if max(sizes, default=0) < 1e6 else 3 if min(sizes) < 1e6 else 6
-    written = [
-        write(of.express(cell) / 10**power, NO_UNIT, exact=True)
-        if isinstance(cell, float)
-        else str(cell)
-        for cell in cells
-    ]
-    scale = f"10{superscript(str(power))} " if power else ""
-    return Datum(symbol(name), scale + of.printed), written

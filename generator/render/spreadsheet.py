@@ -1,9 +1,10 @@
-"""Writes CSV that Excel opens properly and never runs."""
+"""Writes CSV and workbook cells that Excel opens properly and never runs."""
 
 import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 _RUNS_AS_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
@@ -22,3 +23,14 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows(map(_guarded, row) for row in rows)
     return text.getvalue().encode("utf-8-sig")
+
+
+def write_text(sheet: Any, row: int, column: int, text: str, style: object) -> None:
+    """Into an XlsxWriter sheet, letter for letter."""
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # write_string would take this for XML of its own, and spoil the file.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    elif text:
+        sheet.write_string(row, column, text, style)
+    else:
+        sheet.write_blank(row, column, None, style)

@@ -8,7 +8,8 @@ from xml.etree import ElementTree
 from generator.problem.text import spans
 from generator.render.pages import marks_text
 from generator.render.script import Script
-from generator.render.sheet import PrintedTable, QuestionView, question_view
+from generator.render.sheet import QuestionView, question_view
+from generator.render.tables import PrintedTable
 from generator.render.working import Working, clause_label
 from generator.solve import Values
 

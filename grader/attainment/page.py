@@ -4,6 +4,8 @@ from typing import Any, Literal
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from generator.render.spreadsheet import write_text
+
 NONE = "–"  # what a formula gives where nothing was assessed
 BLUE = "#1F4E79"
 Style = Literal["title", "note", "head", "side", "text", "input", "count", "figure", "result"]
@@ -53,12 +55,8 @@ class Page:
         return f"'{self.name}'!{place}"
 
     def put(self, row: int, column: int, value: str | float | None, style: Style) -> None:
-        if value is None or value == "":
-            self.sheet.write_blank(row, column, None, self.styles[style])
-        elif isinstance(value, str):
-            # XlsxWriter would pass text between <r> and </r> through as XML.
-            text = f"{value} " if value.endswith("</r>") else value
-            self.sheet.write_string(row, column, text, self.styles[style])
+        if value is None or isinstance(value, str):
+            write_text(self.sheet, row, column, value or "", self.styles[style])
         else:
             self.sheet.write_number(row, column, value, self.styles[style])
 

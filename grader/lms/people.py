@@ -9,7 +9,7 @@ from generator.errors import SteelmarkError
 from generator.issued import Issued, Student
 from grader.read.addresses import email_columns
 from grader.read.origin import Origin
-from grader.read.sender import Directory
+from grader.read.sender import Senders
 from grader.read.table import plain_roll
 
 
@@ -38,7 +38,7 @@ class _Match(NamedTuple):
 class People:
     def __init__(self, issued: Issued, accounts: Mapping[str, Sequence[str]]) -> None:
         """`accounts` has the rolls whose answers came from each id."""
-        self._directory, self._accounts = Directory(issued), accounts
+        self._senders, self._accounts = Senders(issued), accounts
         self._by_email: dict[str, dict[str, Student]] = defaultdict(dict)
         for column in email_columns(issued.students):
             for one in issued.students:
@@ -64,13 +64,13 @@ class People:
         return found
 
     def _whose(self, person: Person) -> _Match:
-        with_roll = self._directory.with_roll
+        with_roll = self._senders.with_roll
         listed = [one for number in person.numbers if (one := with_roll(plain_roll(number)))]
         for email in person.emails:
             owners = list(self._by_email.get(email.casefold(), {}).values())
             listed += owners if len(owners) == 1 else []
         sent = [one for roll in self._accounts.get(person.id, []) if (one := with_roll(roll))]
-        named = [clue.student for clue in self._directory.clues_in(Origin("", [person.name]))]
+        named = [clue.student for clue in self._senders.clues_in(Origin("", [person.name]))]
         if not (clues := listed or sent):
             hint = f" (is it {named[0].roll}?)" if named else ""
             raise SteelmarkError(

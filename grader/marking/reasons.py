@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from generator.common_slips import SIGN_REVERSED
 from generator.problem.model import Step
 from generator.tables import Value
 from generator.units import Unit
@@ -64,7 +65,7 @@ def wrong_formula(key: str, is_a_figure: bool, has_dimensions: bool, carries: bo
 
 def sign(step: Step) -> str:
     rule = " Check the sign convention on your sheet." if step.spec.signed else ""
-    return f"The size is right, but the sign is reversed.{rule}"
+    return SIGN_REVERSED + rule
 
 
 def unit_slip(used: Unit, written: Unit) -> str:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from generator.common_slips import UNIT_SLIP_CREDIT
 from generator.errors import EvaluationError
 from generator.problem.model import Slip, Step
 from generator.problem.schema import Route
@@ -222,7 +223,9 @@ class StepMarker:
                 slip = (meant.unit, written.unit)
                 figures = [Figure(meant.value, fits[0].trust), *(one.figure for one in fits)]
                 figures.append(Figure(written.value, Trust.SLIPPED))
-                mark = self._mark("unit-slip", reasons.unit_slip(*slip), 0.5, by=fits[0])
+                mark = self._mark(
+                    "unit-slip", reasons.unit_slip(*slip), UNIT_SLIP_CREDIT, by=fits[0]
+                )
                 return Decision(replace(mark, once=slip), figures, self._routes(meant.value))
         return None
 

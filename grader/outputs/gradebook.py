@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from itertools import count
 
-from generator.render.spreadsheet import csv_bytes
+from generator.render.spreadsheet import csv_bytes, write_text
 from grader.outputs.entry import Entry
 from grader.outputs.sections import SECTION, sections
 
@@ -90,11 +90,8 @@ def _workbook(tables: dict[str, list[_Row]]) -> bytes:
                 style = text if line else top
                 if not isinstance(cell, str):
                     sheet.write_number(line, column, cell, number)
-                elif cell.startswith("<r>") and cell.endswith("</r>"):
-                    # write_string would take this for XML of its own, and spoil the file.
-                    sheet.write_rich_string(line, column, cell[0], cell[1], cell[2:], style)
                 elif cell:
-                    sheet.write_string(line, column, cell, style)
+                    write_text(sheet, line, column, cell, style)
         sheet.autofilter(0, 0, len(rows) - 1, len(rows[0]) - 1)
         sheet.ignore_errors({"number_stored_as_text": f"A1:XFD{len(rows)}"})
         sheet.freeze_panes(1, 2)

@@ -9,9 +9,10 @@ from typing import TypeVar
 from generator.errors import SteelmarkError, at, suggest
 from generator.issued import Issued, Student
 from generator.rounding import two_decimals
-from grader.overrides.late import Penalty, days_late, percent_off, time_of, write_time
+from grader.overrides.deadlines import deadlines_in
+from grader.overrides.late import days_late, time_of, write_time
 from grader.overrides.seen import Ledger, Seen, Work, work_of
-from grader.overrides.table import NO_REASON, Decision, refuse
+from grader.overrides.table import NO_REASON, Decision, in_order, refuse
 from grader.read.collect import Received
 from grader.read.typed import Typed, match_name, read_answer
 from grader.totals import Flag, Lateness
@@ -54,15 +55,15 @@ class ClassRulings:
         self.by_roll = {roll: Rulings() for roll in self._received}
         self._class, self._faults = Rulings(), list[str]()
         self.untimed: list[str] = []  # rolls that a deadline cannot be held against
-        # A row for one member alone comes last, and so takes the place of the group's.
-        for decision in sorted(decisions, key=lambda one: one.alone):
+        self._deadlines = deadlines_in(issued, decisions)
+        for decision in in_order(decisions):
             try:
                 with at(decision.place):
                     self._take(decision)
             except SteelmarkError as error:
                 self._faults.append(str(error))
         penalty = self._class.decisions.get(("penalty", "", ""))
-        if penalty and not self._class.value("due", datetime):
+        if penalty and not self._deadlines.due:
             self._faults.append(f"{penalty.place}: a penalty for 'all' needs a 'due' for 'all'.")
         refuse(self._faults)
         for roll, rulings in self.by_roll.items():
@@ -71,7 +72,7 @@ class ClassRulings:
 
     def solutions_held(self, now: datetime) -> str:
         """The words for the feedback, if the worked solutions are not to be shown."""
-        ends = [due for one in self.by_roll.values() if (due := one.value("due", datetime))]
+        ends = self._deadlines.extensions.values()
         chosen = self._class.value("solutions", str)
         if chosen == "held":
             return "Worked solutions and explanations are held back for now."
@@ -84,7 +85,7 @@ class ClassRulings:
             _put(self._class, (decision.what, "", ""), decision)
             return
         if not decision.question:
-            for roll in [student.roll] if decision.alone else self._issued.team(student.roll):
+            for roll in decision.rolls(self._issued):
                 _put(self.by_roll[roll], (decision.what, "", ""), decision)
             return
         earlier = self._before.rows.get(decision.digest, {})
@@ -125,13 +126,12 @@ class ClassRulings:
                 raise SteelmarkError(f"the answer cannot be marked: {reading.reason.rstrip('.')}.")
 
     def _lateness(self, received: Received, own: Rulings) -> Lateness:
-        usual, extended = self._class.value("due", datetime), own.value("due", datetime)
-        due = max(filter(None, (usual, extended)), default=None)
-        rule, fixed = self._class.value("penalty", Penalty), own.value("penalty", Penalty)
+        terms, roll = self._deadlines, received.student.roll
+        due, fixed = terms.of(roll), roll in terms.penalties
         time = own.value("handed_in", datetime) or (due and time_of(received.sent, due))
-        days = days_late(time, due) if time and due else 0
+        days = terms.days_late(roll, time)
         words = []
-        if due and due != usual:
+        if due and due != terms.due:
             words += [f"Your deadline was extended to {write_time(due)}.", own.reason("due")]
         if time and due and days:
             has_receipt = any(one.has_receipt and time in one.times for one in received.sent)
@@ -142,12 +142,12 @@ class ClassRulings:
                 f"for {write_time(due)}.",
                 own.reason("handed_in"),
             ]
-        percent = fixed.percent if fixed else percent_off(rule, days) if rule else 0
+        percent = terms.percent_off(roll, time) or 0
         if fixed:
             done = f"set the late penalty at {percent:g}%" if percent else "waived any late penalty"
             words.append(f"Your lecturer {done}: {own.reason('penalty')}")
-        elif rule and not time and received.answers is not None:
-            self.untimed.append(received.student.roll)
+        elif terms.penalty and not time and received.answers is not None:
+            self.untimed.append(roll)
             if any(one.is_called_late for one in received.sent):
                 said = "Canvas calls this late, but gives no time. Set 'handed_in' or 'penalty'."
                 own.flags.append(Flag("late", None, said))

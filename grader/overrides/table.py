@@ -12,7 +12,7 @@ from generator.errors import SteelmarkError, at, suggest
 from generator.issued import Issued, Student, roll_key
 from generator.render.spreadsheet import csv_bytes
 from grader.overrides.late import Penalty, read_penalty, read_time
-from grader.read.sender import Directory
+from grader.read.directory import Directory
 from grader.read.table import ROLL_HEADINGS, Record, Table, plain_roll, read_table
 from grader.read.written import question_id
 
@@ -55,6 +55,17 @@ class Decision:
         value = str(float(value)) if re.fullmatch(r"-?[\d]*\.?\d+([eE][-+]?\d+)?", value) else value
         roll = self.student.roll if self.student else ""
         return digest([roll, self.question, self.step, self.what, value, self.reason, self.alone])
+
+    def rolls(self, issued: Issued) -> list[str]:
+        """Whom it is for now; nobody in particular, if it is for the whole class."""
+        if not self.student:
+            return []
+        return [self.student.roll] if self.alone else issued.team(self.student.roll)
+
+
+def in_order(decisions: Iterable[Decision]) -> list[Decision]:
+    """A row for one member alone comes last, and so takes the place of the group's."""
+    return sorted(decisions, key=lambda one: one.alone)
 
 
 def digest(data: object) -> str:
@@ -124,12 +135,10 @@ def decisions_in(issued: Issued, records: Sequence[Record]) -> list[Decision]:
 
 
 def whose(directory: Directory, roll: str) -> Student | None:
-    student = directory.with_roll(plain_roll(roll))
-    if not student and roll.casefold() not in (EVERYONE, "*"):
-        raise SteelmarkError(
-            f"no sheet was issued to the roll number '{roll[:40]}'. Write it as the roster does."
-        )
-    return student
+    """None, for the whole class."""
+    if roll.casefold() in (EVERYONE, "*"):
+        return directory.with_roll(roll)  # a student may have that very roll number
+    return directory.student_with(plain_roll(roll))
 
 
 def _decisions(directory: Directory, record: Record) -> Iterator[Decision]:

@@ -12,7 +12,7 @@ from grader.read.ahead import Read, Spread, with_contents
 from grader.read.files import FileRecord
 from grader.read.matching import Matched, match
 from grader.read.origin import origin_of
-from grader.read.sender import Clue, Directory, OtherSheet, Sender
+from grader.read.sender import Clue, OtherSheet, Sender, Senders
 from grader.read.typed import Typed
 from grader.read.uploads import Upload
 from grader.read.versions import Sent, Version, choose, first_sent
@@ -41,7 +41,7 @@ class Collection:
         issued: Issued,
         uploads: Iterable[Upload],
         keep: Callable[[Upload], str],
-        directory: Directory | None = None,
+        senders: Senders | None = None,
         spread: Spread = map,
     ) -> None:
         """`keep` puts a piece of working where the report can link to it, and returns the link."""
@@ -49,10 +49,10 @@ class Collection:
         self.files: list[FileRecord] = []
         self.flags: dict[str, list[Flag]] = defaultdict(list)  # by roll
         self.answers: dict[str, dict[str, dict[str, Typed]]] = {}
-        self._directory, self._keep = directory or Directory(issued), keep
+        self._senders, self._keep = senders or Senders(issued), keep
         self._versions: dict[str, list[Version]] = defaultdict(list)  # by a sheet's first roll
         # Who has handed in answers from each account, and in each zip.
-        self._senders: dict[str, set[str]] = defaultdict(set)
+        self._rolls_from: dict[str, set[str]] = defaultdict(set)
         working = [
             (record, upload.parcel)
             for upload, read in with_contents(uploads, spread)
@@ -111,9 +111,9 @@ class Collection:
 
     def _clues(self, record: FileRecord) -> list[Clue]:
         if not record.stamp:
-            return self._directory.clues_in(record.origin)
+            return self._senders.clues_in(record.origin)
         with suppress(SteelmarkError):
-            return [Clue("the link", self._directory.owner(record.stamp), "account")]
+            return [Clue("the link", self._senders.owner(record.stamp), "account")]
         return []
 
     def _refuse(
@@ -131,21 +131,21 @@ class Collection:
         # A file's name speaks for its sender only when the file holds one student.
         hand_ins = [one for one in hand_ins if one.has_content()]
         if stamp := record.stamp:
-            hand_ins = self._directory.owners_part(hand_ins, stamp)
-        claimed = {(*map(self._directory.key_of, one.rolls[:1]), one.email) for one in hand_ins}
+            hand_ins = self._senders.owners_part(hand_ins, stamp)
+        claimed = {(*map(self._senders.key_of, one.rolls[:1]), one.email) for one in hand_ins}
         clues = clues if len(claimed) == 1 else []
         groups: dict[tuple[str, str], list[tuple[HandIn, Sender]]] = defaultdict(list)
         passed_over, columns = [], Counter[str]()
         for hand_in in hand_ins:
-            student = self._directory.claimed_by(hand_in) or (clues[0].student if clues else None)
-            student = self._directory.owner(stamp) if stamp else student
+            student = self._senders.claimed_by(hand_in) or (clues[0].student if clues else None)
+            student = self._senders.owner(stamp) if stamp else student
             try:
                 if hand_in.fault:
                     raise SteelmarkError(hand_in.fault)
                 if stamp:
-                    sender = self._directory.by_link(hand_in, stamp)
+                    sender = self._senders.by_link(hand_in, stamp)
                 else:
-                    sender = self._directory.sender(hand_in, clues)
+                    sender = self._senders.sender(hand_in, clues)
                 groups[sender.student.roll, hand_in.row].append((hand_in, sender))
             except SteelmarkError as error:
                 # A Form that is used all year holds the other assignments' rows too.
@@ -230,7 +230,7 @@ class Collection:
             version.flags.append(Flag("empty", None, f"{place} has no answer filled in."))
         self._versions[sheet.rolls[0]].append(version)
         for source in filter(None, ("" if against else version.account, parcel)):
-            self._senders[source].add(roll)
+            self._rolls_from[source].add(roll)
         return True
 
     def _shared_accounts(self, roll: str, versions: list[Version]) -> list[Flag]:
@@ -239,12 +239,12 @@ class Collection:
         return [
             Flag("sender", None, f"{account} also handed in for {some(sorted(others))}.")
             for account in sorted(accounts)
-            if (others := self._senders[account].difference(self.issued.team(roll)))
+            if (others := self._rolls_from[account].difference(self.issued.team(roll)))
         ]
 
     def _attach(self, record: FileRecord, parcel: str) -> None:
         named = [clue.student.roll for clue in self._clues(record)]
-        beside = self._senders[record.origin.account or parcel]
+        beside = self._rolls_from[record.origin.account or parcel]
         sent_by = list(beside) if len(beside) == 1 else []
         rolls = [*sent_by, *named] if record.origin.system else [*named, *sent_by]
         if not rolls:

@@ -1,19 +1,17 @@
 """Decides whose a hand-in is, from its roll number, sheet code, file name and account."""
 
 import re
-import unicodedata
-from collections import defaultdict
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher, get_close_matches
 from pathlib import PurePosixPath
 from typing import Literal
 
 from generator.errors import SteelmarkError
-from generator.issued import Issued, Sheet, Student, bare_key, roll_key
+from generator.issued import Sheet, Student, bare_key, roll_key
+from grader.read.directory import Directory, emails_of, name_spellings
 from grader.read.origin import Origin
 from grader.read.stamp import Stamp
-from grader.read.table import ROLL_HEADINGS, heading_key, is_shortened
+from grader.read.table import is_shortened
 from grader.read.written import HandIn
 
 _CLASS_TO_SUGGEST_FROM = 2000
@@ -43,74 +41,8 @@ class Sender:
     sheet: Sheet | None = None  # by its code; it may be one that the student no longer has
 
 
-def _unpadded(roll: str) -> str:
-    return bare_key(roll).lstrip("0")
-
-
-def _spellings(name: str) -> set[str]:
-    """Asha Rao K, K Asha Rao and Canvas's raokasha are one name."""
-    plain = (c for c in unicodedata.normalize("NFKD", name) if not "\u0300" <= c <= "\u036f")
-    words = re.split(r"[\s.,_'-]+", "".join(plain).casefold().strip())
-    return {"".join(words[at:] + words[:at]) for at in range(len(words))} - {""}
-
-
-class Directory:
-    """The class, by each thing that may name a student. What two students share names neither."""
-
-    def __init__(self, issued: Issued) -> None:
-        self.issued = issued
-
-        def by(keys: Callable[[Student], Iterable[str]]) -> dict[str, Student]:
-            found = defaultdict(list)
-            for student in issued.students:
-                for key in set(keys(student)) - {""}:
-                    found[key].append(student)
-            return {key: students[0] for key, students in found.items() if len(students) == 1}
-
-        self._by_roll = by(lambda one: [roll_key(one.roll)])
-        self._by_loose_roll = by(lambda one: map(_unpadded, [one.roll, *_other_numbers(one)]))
-        self._by_file = by(lambda one: map(bare_key, [one.roll, one.file, *_other_numbers(one)]))
-        self._students = {one.roll: one for one in issued.students}
-        self._owners = {one.file: one for one in issued.students}
-        self._by_email = by(_emails)
-        self._by_name = by(lambda one: _spellings(one.name))
-
-    def with_roll(self, roll: str) -> Student | None:
-        """Also without its leading zeros or punctuation, or with the student's name beside it."""
-        if (exact := self._by_roll.get(roll_key(roll))) or is_shortened(roll):
-            return exact
-        found = self._by_loose_roll.get(_unpadded(roll)) or self._first_of_team(roll)
-        figures = [word for word in re.split(r"[\s,()]+", roll) if re.search(r"\d", word)]
-        if (
-            not found
-            and len(figures) == 1
-            and (beside := self._by_loose_roll.get(_unpadded(*figures)))
-        ):
-            words = set(re.findall(r"\w{3,}", beside.name.casefold()))
-            return beside if words & set(re.findall(r"\w+", roll.casefold())) else None
-        return found
-
-    def _first_of_team(self, rolls: str) -> Student | None:
-        """A group may write all its roll numbers."""
-        parts = filter(None, re.split(r"[\s,;&+]+|\band\b", rolls))
-        students = [self._by_loose_roll.get(_unpadded(part)) for part in parts]
-        first = students[0] if students else None
-        return first if first and all(one and self._share(one, first) for one in students) else None
-
-    def _share(self, one: Student, other: Student) -> bool:
-        return self.issued.sheet_of(one) is self.issued.sheet_of(other)
-
-    def _with_code(self, code: str, named: list[Student]) -> Student | None:
-        """Of those who have or had the sheet, the one whom something else names."""
-        if not (sheet := self.issued.sheet_by_code.get(code)):
-            return None
-        holders = (one for one in named if one.roll in (*sheet.rolls, *sheet.left))
-        return next(holders, self._students[sheet.rolls[0]])
-
-    def key_of(self, roll: str) -> str:
-        """The same for all who share a sheet."""
-        student = self.with_roll(roll)
-        return roll_key(self.issued.team(student.roll)[0] if student else roll)
+class Senders(Directory):
+    """Weighs all that a hand-in says of its sender."""
 
     def claimed_by(self, hand_in: HandIn) -> Student | None:
         """Whom to tell about a refusal."""
@@ -118,27 +50,11 @@ class Directory:
         students += [self._with_code(bare_key(code), []) for code in hand_in.codes]
         return next(filter(None, students), None)
 
-    def _with_email(self, email: str) -> Student | None:
-        return self._by_email.get(email) or self._in_text(email.partition("@")[0], whole=False)
-
-    def _in_text(self, text: str, whole: bool) -> Student | None:
-        """The one student whose roll number stands in it."""
-        if whole and (found := self._by_file.get(bare_key(text))) and "(" not in text:
-            return found
-        words = re.findall(r"[^\W_]+", roll_key(text.replace(" ", "_")))[:40]
-        for length in (4, 3, 2, 1):  # 2K22-CE-07 is three words
-            runs = {"".join(words[at : at + length]) for at in range(len(words) - length + 1)}
-            # A short number in a longer name is more likely a version than a roll, and a row of
-            # numbers is more likely a date.
-            runs = {run for run in runs if len(run) > 2 and (length == 1 or not run.isdigit())}
-            students = {one.roll: one for run in runs if (one := self._by_file.get(run))}
-            if students:
-                return students.popitem()[1] if len(students) == 1 else None
-        return None
-
     def clues_in(self, origin: Origin) -> list[Clue]:
         """What a file's name says of its sender, the surest first."""
-        people = (self._by_name.get(k) for name in origin.people for k in sorted(_spellings(name)))
+        people = (
+            self._by_name.get(k) for name in origin.people for k in sorted(name_spellings(name))
+        )
         person = next(filter(None, people), None)
         path = PurePosixPath(origin.own)
         rolls = [self._in_text(re.sub(r" ?\(\d+\)$", "", path.stem), whole=True)]
@@ -206,7 +122,7 @@ class Directory:
             for roll, one in rolls.items()
             if not one
         ]
-        if hand_in.email and not owner and (listed := _emails(student)):
+        if hand_in.email and not owner and (listed := emails_of(student)):
             sender.remarks.append(f"it came from {hand_in.email}, but the roster has {listed[0]}")
         return sender
 
@@ -264,17 +180,3 @@ class Directory:
         near = near if len(near) == 1 else get_close_matches(key, known, n=1, cutoff=0.75)
         hint = "".join(f" (is it {self._by_roll[roll].roll}?)" for roll in near)
         return f"roll number '{rolls[0]}' has no sheet{hint}. Correct the roll number in the file."
-
-
-def _emails(student: Student) -> list[str]:
-    found = (re.findall(r"[^\s,;<>]+@[^\s,;<>]+", value) for value in student.details.values())
-    return [email.casefold() for emails in found for email in emails]
-
-
-def _other_numbers(student: Student) -> list[str]:
-    """A roster may have both a class roll number and a university number."""
-    return [
-        value
-        for heading, value in student.details.items()
-        if any(re.fullmatch(pattern, heading_key(heading)) for pattern in ROLL_HEADINGS)
-    ]

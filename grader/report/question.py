@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from generator.common_slips import SIGN_REVERSED
 from generator.issued import Student
 from generator.problem.model import Problem, Step
 from generator.problem.text import fill
@@ -16,7 +17,7 @@ _OUTCOMES = {"correct": "right", "waived": "right"} | {
     status: status for status in ("carried", "blank", "pending", "marked")
 }
 _OF_ANY_PROBLEM = {
-    "sign": "The size is right, but the sign is reversed.",
+    "sign": SIGN_REVERSED,
     "unit-slip": "The figure is right in another unit than the one asked for.",
     "unsafe": "The design chosen does not meet the code.",
     "wasteful": "The design chosen is more than twice what is needed.",

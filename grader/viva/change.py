@@ -9,9 +9,9 @@ from random import Random
 from generator.draw import givens_of, shuffled
 from generator.errors import EvaluationError
 from generator.formula.branches import branch_taken
+from generator.formula.evaluate import differ
 from generator.formula.tree import Column, Name, Op, tables_in, walk
 from generator.problem.model import Step
-from generator.rounding import same
 from generator.solve import Values
 from generator.tables import Row, Value
 
@@ -20,12 +20,6 @@ _NEAR_ROWS = 4  # places up or down a table
 _LEAST_RATIO, _MOST_RATIO = 1.08, 2.0  # enough to matter, and still the same structure
 
 Leaf = Name | Column
-
-
-def differ(one: Value, other: Value) -> bool:
-    if isinstance(one, float) and isinstance(other, float):
-        return not same(one, other)
-    return one != other
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 
 from generator.errors import EvaluationError
 from generator.formula.branches import branch_taken
-from generator.formula.evaluate import Formula
+from generator.formula.evaluate import Formula, differ
 from generator.formula.plain import as_text
 from generator.formula.tree import CONSTANTS, Column, Name, Node, Op, map_leaves, names_in, walk
 from generator.problem.model import Problem, Step
 from generator.quiz import plain_symbol
 from generator.solve import Values
-from grader.viva.change import differ
 
 _SIGNS = {"<": "<", "<=": "≤", ">": ">", ">=": "≥"}
 _UNIT = "|".join(name for name in CONSTANTS if name != "pi")

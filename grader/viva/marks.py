@@ -11,7 +11,7 @@ from generator.render.spreadsheet import csv_bytes
 from grader.attainment.cells import is_blank, number
 from grader.outputs.stored import StoredStudent
 from grader.overrides.table import refuse
-from grader.read.sender import Directory
+from grader.read.directory import Directory
 from grader.read.table import ROLL_HEADINGS, Record, Table, plain_roll, read_table
 
 OUT_OF = {"slip": 4, "viva": 20}
@@ -57,11 +57,7 @@ def _enter(record: Record, directory: Directory, found: dict[str, dict[str, Mark
         raise SteelmarkError("a comma has split the row into extra cells. Write 2.5, not 2,5.")
     roll = plain_roll(record.cells["roll"])
     for name in (name for name in OUT_OF if not is_blank(record.cells[name])):
-        if not (student := directory.with_roll(roll)):
-            raise SteelmarkError(
-                f"no sheet was issued to '{roll[:40]}'. Write the roll number as the roster does."
-            )
-        mark = _mark(record.cells[name], name)
+        student, mark = directory.student_with(roll), _mark(record.cells[name], name)
         if found.setdefault(student.roll, {}).setdefault(name, mark) != mark:
             raise SteelmarkError(f"{student.roll} has another {name} mark already. Keep one.")
 

@@ -9,6 +9,7 @@ from random import Random
 from generator.draw import shuffled
 from generator.errors import EvaluationError
 from generator.fairness import fails_clearly, is_clear_cut
+from generator.formula.evaluate import differ
 from generator.formula.tree import Column, Name, tables_in
 from generator.problem.model import Step
 from generator.problem.text import placeholders, symbol
@@ -16,7 +17,7 @@ from generator.quiz import plain_symbol
 from generator.render.working import symbol_of
 from generator.solve import Values
 from generator.tables import Row, Value
-from grader.viva.change import Change, Leaf, Path, changes_of, differ
+from grader.viva.change import Change, Leaf, Path, changes_of
 from grader.viva.limits import lower_first, still_governs, takeovers
 
 _CLEAR_CHANGE = 0.04  # well beyond what a marker would take for rounding

@@ -7,13 +7,11 @@ from typing import TYPE_CHECKING
 import click
 
 from generator.errors import some
-from steelmark.cli.terminal import CORES, say, track, warn
+from steelmark.cli.terminal import CORES, PATH, folder_argument, say, track, warn
 
 if TYPE_CHECKING:
     from steelmark.workflows.grading import GradeSummary
 
-_PATH = click.Path(path_type=Path)
-_folder = click.argument("folder", metavar="DIR", type=_PATH)
 _MOST_LISTED = 20
 
 
@@ -23,7 +21,7 @@ def _first(lines: Sequence[str]) -> list[str]:
 
 
 @click.command()
-@_folder
+@folder_argument
 def demo(folder: Path) -> None:
     """Make, issue and mark a sample class."""
     from steelmark.workflows import samples
@@ -35,8 +33,8 @@ def demo(folder: Path) -> None:
 
 
 @click.command()
-@_folder
-@click.option("--from", "old", metavar="OLD", type=_PATH, help="Reuse OLD, with fresh numbers.")
+@folder_argument
+@click.option("--from", "old", metavar="OLD", type=PATH, help="Reuse OLD, with fresh numbers.")
 def new(folder: Path, old: Path | None) -> None:
     """Start an assignment folder to edit."""
     from steelmark.workflows import folders
@@ -48,7 +46,7 @@ def new(folder: Path, old: Path | None) -> None:
 
 
 @click.command()
-@_folder
+@folder_argument
 @click.option("--no-pdf", is_flag=True, help="Leave out the PDFs.")
 def generate(folder: Path, no_pdf: bool) -> None:
     """Issue each student's sheet, and the key."""
@@ -68,8 +66,8 @@ def generate(folder: Path, no_pdf: bool) -> None:
 
 
 @click.command()
-@_folder
-@click.argument("paths", metavar="[PATH]...", nargs=-1, type=_PATH)
+@folder_argument
+@click.argument("paths", metavar="[PATH]...", nargs=-1, type=PATH)
 def grade(folder: Path, paths: tuple[Path, ...]) -> None:
     """Mark the hand-ins and write the feedback.
 
@@ -104,8 +102,8 @@ def _say_graded(summary: "GradeSummary") -> None:
 
 
 @click.command()
-@_folder
-@click.option("--out", required=True, metavar="PATH", type=_PATH, help="A new folder for them.")
+@folder_argument
+@click.option("--out", required=True, metavar="PATH", type=PATH, help="A new folder for them.")
 @click.option("--seed", default=0, metavar="N", help="Another number gives other slips.")
 def simulate(folder: Path, out: Path, seed: int) -> None:
     """Make up a class of hand-ins, to try the marking."""

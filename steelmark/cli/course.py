@@ -4,14 +4,12 @@ from pathlib import Path
 
 import click
 
-from steelmark.cli.terminal import print_table, say, track, warn
-
-_PATH = click.Path(path_type=Path)
+from steelmark.cli.terminal import PATH, print_table, say, track, warn
 
 
 @click.command()
-@click.argument("course", metavar="COURSE.toml", type=_PATH)
-@click.option("--out", metavar="DIR", type=_PATH, help="Default: attainment, beside COURSE.toml.")
+@click.argument("course", metavar="COURSE.toml", type=PATH)
+@click.option("--out", metavar="DIR", type=PATH, help="Default: attainment, beside COURSE.toml.")
 @click.option("--sample", is_flag=True, help="First make up a course there, to copy from.")
 def attainment(course: Path, out: Path | None, sample: bool) -> None:
     """Work out course outcome attainment for NBA.

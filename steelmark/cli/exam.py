@@ -4,14 +4,12 @@ from pathlib import Path
 
 import click
 
-from steelmark.cli.terminal import print_table, say, track, warn
+from steelmark.cli.terminal import PATH, print_table, say, track, warn
 
 
 @click.command()
 @click.argument("blueprint")
-@click.option(
-    "--out", metavar="DIR", required=True, type=click.Path(path_type=Path), help="Where it goes."
-)
+@click.option("--out", metavar="DIR", required=True, type=PATH, help="Where it goes.")
 @click.option("--seed", metavar="N", type=int, help="Another number gives other questions.")
 def paper(blueprint: str, out: Path, seed: int | None) -> None:
     """Set a test paper in parallel sets, with schemes of valuation.

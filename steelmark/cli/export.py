@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from steelmark.cli.terminal import print_table, say, track, warn
+from steelmark.cli.terminal import PATH, print_table, say, track, warn
 
 
 @click.command()
@@ -18,9 +18,7 @@ from steelmark.cli.terminal import print_table, say, track, warn
     type=click.IntRange(1, 999),
     help="How many of each problem.",
 )
-@click.option(
-    "--out", required=True, metavar="FILE", type=click.Path(path_type=Path), help="Ends in .xml."
-)
+@click.option("--out", required=True, metavar="FILE", type=PATH, help="Ends in .xml.")
 @click.option("--seed", default=0, metavar="N", help="Another number draws other variants.")
 @click.option("--multiple-choice", is_flag=True, help="Ask single steps, with four options each.")
 def export(

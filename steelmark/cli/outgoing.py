@@ -10,14 +10,11 @@ from typing import TYPE_CHECKING
 import click
 
 from generator.errors import SteelmarkError, at
-from steelmark.cli.terminal import say, track, warn
+from steelmark.cli.terminal import PATH, folder_argument, say, track, warn
 
 if TYPE_CHECKING:
     from steelmark.mail.log import Kind
     from steelmark.workflows.sending import Outbox
-
-_PATH = click.Path(path_type=Path)
-_folder = click.argument("folder", metavar="DIR", type=_PATH)
 
 
 def _list(heading: str, lines: Sequence[str]) -> None:
@@ -62,7 +59,7 @@ def _preview(box: "Outbox") -> None:
 
 
 @click.command()
-@_folder
+@folder_argument
 @click.argument(
     "kind", metavar="sheets|links|feedback", type=click.Choice(["sheets", "links", "feedback"])
 )
@@ -126,8 +123,8 @@ def send(
 
 
 @click.command()
-@_folder
-@click.argument("table", metavar="[FILE]", type=_PATH, required=False)
+@folder_argument
+@click.argument("table", metavar="[FILE]", type=PATH, required=False)
 @click.option("--to", required=True, type=click.Choice(["moodle", "canvas", "pdf"]))
 @click.option("--column", metavar="NAME", help="The Canvas assignment, if its title differs.")
 def marks(folder: Path, table: Path | None, to: str, column: str | None) -> None:

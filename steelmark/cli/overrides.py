@@ -4,13 +4,13 @@ from pathlib import Path
 
 import click
 
-from steelmark.cli.terminal import CORES, say, track, warn
+from steelmark.cli.terminal import CORES, folder_argument, say, track, warn
 
 _MOST_LISTED = 20
 
 
 @click.command()
-@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@folder_argument
 @click.argument("roll", default="")
 @click.argument("question", default="")
 @click.argument("step", default="")

@@ -4,9 +4,7 @@ from pathlib import Path
 
 import click
 
-from steelmark.cli.terminal import say, track
-
-_PATH = click.Path(path_type=Path)
+from steelmark.cli.terminal import PATH, say, track
 
 
 @click.command()
@@ -14,8 +12,8 @@ _PATH = click.Path(path_type=Path)
 @click.option("--quiz", is_flag=True, help="Multiple-choice questions.")
 @click.option("--slip", is_flag=True, help="Find the one mistake in a worked solution.")
 @click.option("--viva", is_flag=True, help="A mock viva.")
-@click.option("--site", metavar="DIR", type=_PATH, help="Write pages for a phone, and the booklet.")
-@click.option("--booklet", metavar="FILE", type=_PATH, help="Write the revision booklet as PDF.")
+@click.option("--site", metavar="DIR", type=PATH, help="Write pages for a phone, and the booklet.")
+@click.option("--booklet", metavar="FILE", type=PATH, help="Write the revision booklet as PDF.")
 @click.option("--seed", type=int, metavar="N", help="The same seed gives the same numbers.")
 def practice(
     words: tuple[str, ...], site: Path | None, booklet: Path | None, seed: int | None, **modes: bool

@@ -6,13 +6,11 @@ from typing import TYPE_CHECKING
 import click
 
 from generator.errors import SteelmarkError, at
-from steelmark.cli.terminal import CORES, print_json, print_table, say, warn
+from steelmark.cli.terminal import CORES, PATH, print_json, print_table, say, warn
 
 if TYPE_CHECKING:
     from generator.problem.check import Findings
     from generator.problem.options import Source
-
-_PATH = click.Path(path_type=Path)
 
 
 def _pairs(ctx: click.Context, param: click.Parameter, items: tuple[str, ...]) -> dict[str, str]:
@@ -29,7 +27,7 @@ def _pairs(ctx: click.Context, param: click.Parameter, items: tuple[str, ...]) -
     return settings
 
 
-_problem = click.argument("problem", metavar="ID", type=_PATH)
+_problem = click.argument("problem", metavar="ID", type=PATH)
 _settings = click.argument("given", metavar="[NAME=VALUE]...", nargs=-1, callback=_pairs)
 _seed = click.option("--seed", default=0, metavar="N", help="Another number draws other givens.")
 _json = click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")
@@ -72,7 +70,7 @@ def _values_of(given: "Source") -> str:
 @_problem
 @_settings
 @_seed
-@click.option("--pdf", metavar="FILE", type=_PATH, help="Write a sheet and its solution instead.")
+@click.option("--pdf", metavar="FILE", type=PATH, help="Write a sheet and its solution instead.")
 def show(problem: Path, given: dict[str, str], seed: int, pdf: Path | None) -> None:
     """Show a problem: givens, steps, marks, clauses, mistakes.
 
@@ -161,7 +159,7 @@ def solve(problem: Path, given: dict[str, str], seed: int, as_json: bool) -> Non
 @click.command()
 @_problem
 @_settings
-@click.option("--answers", required=True, metavar="FILE", type=_PATH, help="JSON: step to answer.")
+@click.option("--answers", required=True, metavar="FILE", type=PATH, help="JSON: step to answer.")
 @_json
 def mark(problem: Path, given: dict[str, str], answers: Path, as_json: bool) -> None:
     """Mark one set of answers to a problem."""
@@ -190,7 +188,7 @@ def mark(problem: Path, given: dict[str, str], answers: Path, as_json: bool) -> 
 
 
 @click.command()
-@click.argument("paths", metavar="[PATH]...", nargs=-1, type=_PATH)
+@click.argument("paths", metavar="[PATH]...", nargs=-1, type=PATH)
 def check(paths: tuple[Path, ...]) -> None:
     """Test problem files; with no path, the whole bank."""
     from generator.problem.load import bank, problem_files
@@ -225,7 +223,7 @@ def _report(found: "Findings") -> dict[str, object]:
 
 
 @click.command()
-@click.argument("path", metavar="FILE", type=_PATH)
+@click.argument("path", metavar="FILE", type=PATH)
 @click.option("--from", "model", metavar="ID", help="Start from this problem of the bank.")
 def draft(path: Path, model: str | None) -> None:
     """Start a problem file of your own."""

@@ -7,17 +7,16 @@ from typing import TYPE_CHECKING
 
 import click
 
-from steelmark.cli.terminal import CORES, print_table, say, track, warn
+from steelmark.cli.terminal import CORES, folder_argument, print_table, say, track, warn
 
 if TYPE_CHECKING:
     from grader.moves import Move
 
-_folder = click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 _SEND_AGAIN = "If feedback or marks have gone out, run 'send' and 'marks' again."
 
 
 @click.command()
-@_folder
+@folder_argument
 @click.option("--undo", is_flag=True, help="Go back to the marking before the last regrade.")
 @click.option("--yes", is_flag=True, help="Apply after the preview without asking.")
 def regrade(folder: Path, undo: bool, yes: bool) -> None:
@@ -81,7 +80,7 @@ def _say_moves(moves: "Sequence[Move] | None") -> None:
 
 
 @click.command()
-@_folder
+@folder_argument
 @click.argument("roll")
 @click.option("--undo", is_flag=True, help="Give back the sheet that they had before.")
 def reissue(folder: Path, roll: str, undo: bool) -> None:

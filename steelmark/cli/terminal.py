@@ -3,12 +3,15 @@
 import json
 import os
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TypeVar
 
 import click
 
 T = TypeVar("T")
 CORES = os.cpu_count() or 1
+PATH = click.Path(path_type=Path)
+folder_argument = click.argument("folder", metavar="DIR", type=PATH)
 
 
 def say(text: str = "", err: bool = False) -> None:

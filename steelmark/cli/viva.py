@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from generator.errors import some
-from steelmark.cli.terminal import CORES, print_table, say, track, warn
+from steelmark.cli.terminal import CORES, folder_argument, print_table, say, track, warn
 
 if TYPE_CHECKING:
     from steelmark.workflows.viva import Printed
@@ -20,7 +20,7 @@ _FILES = {
 
 
 @click.command()
-@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@folder_argument
 @click.argument("rolls", metavar="[ROLL]...", nargs=-1)
 @click.option("--shortlist", is_flag=True, help="Read the slips' marks, and say whom to call.")
 def viva(folder: Path, rolls: tuple[str, ...], shortlist: bool) -> None:

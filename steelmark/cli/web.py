@@ -5,13 +5,11 @@ from pathlib import Path
 import click
 
 from generator.errors import at
-from steelmark.cli.terminal import CORES, say, warn
-
-_PATH = click.Path(path_type=Path)
+from steelmark.cli.terminal import CORES, PATH, folder_argument, say, warn
 
 
 @click.command()
-@click.argument("folder", metavar="[DIR]", type=_PATH, default=".")
+@click.argument("folder", metavar="[DIR]", type=PATH, default=".")
 @click.option("--port", metavar="N", type=click.IntRange(0, 65535), default=8000, show_default=True)
 @click.option("--lab", is_flag=True, help="Let other computers on this network connect.")
 @click.option("--url", metavar="ADDRESS", help="Where students reach it, behind an HTTPS proxy.")
@@ -45,7 +43,7 @@ def serve(folder: Path, port: int, lab: bool, url: str | None, no_open: bool) ->
 
 
 @click.command()
-@click.argument("folder", metavar="DIR", type=_PATH)
+@folder_argument
 @click.option("--url", metavar="ADDRESS", default="", help="The students' address. It is kept.")
 @click.option("--revoke", metavar="ROLL", multiple=True, help="Replace a link that has leaked.")
 def links(folder: Path, url: str, revoke: tuple[str, ...]) -> None:
@@ -66,7 +64,7 @@ def links(folder: Path, url: str, revoke: tuple[str, ...]) -> None:
 
 
 @click.command()
-@click.argument("folder", metavar="DIR", type=_PATH)
+@folder_argument
 @click.option("--withdraw", is_flag=True, help="Hide the feedback again, and take hand-ins.")
 def release(folder: Path, withdraw: bool) -> None:
     """Show students their feedback on the web page, and stop taking hand-ins there."""

@@ -13,6 +13,7 @@ from flask import abort, current_app
 from generator.errors import SteelmarkError
 from generator.issued import Issued, Student
 from grader.outputs.stored import StoredResults
+from grader.overrides.deadlines import Deadlines
 from grader.practice.taken import Taken
 from steelmark.store import Store
 from steelmark.web.drafts import Drafts
@@ -20,8 +21,7 @@ from steelmark.web.errors import log
 from steelmark.web.jobs import Jobs
 from steelmark.web.limits import Rates
 from steelmark.workflows import links, queries, releasing
-from steelmark.workflows.deadlines import Deadlines, stored_deadlines
-from steelmark.workflows.decisions import names_of
+from steelmark.workflows.decisions import names_of, stored_deadlines
 from steelmark.workflows.handing_in import Inbox
 
 T = TypeVar("T")

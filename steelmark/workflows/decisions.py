@@ -13,6 +13,7 @@ from generator.documents import parse_json, read_bytes, validate
 from generator.errors import SteelmarkError, at
 from generator.issued import Issued, Student
 from grader.outputs.workings import WORKINGS, work_member_of
+from grader.overrides.deadlines import Deadlines, deadlines_in
 from grader.overrides.rulings import ClassRulings
 from grader.overrides.seen import Ledger, Work
 from grader.overrides.table import Decision, decisions_in, read_overrides
@@ -52,6 +53,10 @@ def tables_in(path: Path) -> list[Table]:
 def stored_decisions(store: Store, issued: Issued) -> list[Decision]:
     tables = [table for path in table_files(store) for table in tables_in(path)]
     return decisions_in(issued, [record for table in tables for record in table.records])
+
+
+def stored_deadlines(store: Store, issued: Issued) -> Deadlines:
+    return deadlines_in(issued, stored_decisions(store, issued))
 
 
 def stored_ledger(store: Store) -> Ledger:

@@ -13,7 +13,7 @@ from generator.documents import FORMAT
 from generator.errors import SteelmarkError
 from generator.issued import Issued, Student
 from grader.read.collect import Collection
-from grader.read.sender import Directory
+from grader.read.sender import Senders
 from grader.read.stamp import WEB_FOLDER, Stamp, stamp_in
 from grader.read.typed import printable
 from grader.read.uploads import WORKING_TYPES, Upload, uploads
@@ -63,7 +63,7 @@ class Inbox:
     """Takes in one assignment's hand-ins, and reads them back as `grade` will."""
 
     def __init__(self, store: Store, issued: Issued) -> None:
-        self._store, self.issued, self._directory = store, issued, Directory(issued)
+        self._store, self.issued, self._senders = store, issued, Senders(issued)
         self.students = {one.roll: one for one in issued.students}
 
     def receipts(self, student: Student) -> list[Receipt]:
@@ -73,7 +73,7 @@ class Inbox:
         return [one for one in found if one.stamp.sheet == sheet.code]
 
     def sender(self, receipt: Receipt) -> Student:
-        return self._directory.owner(receipt.stamp)
+        return self._senders.owner(receipt.stamp)
 
     def read(self, listed: Iterable[Receipt]) -> Collection:
         paths = [path for receipt in listed for path in receipt.files]
@@ -103,7 +103,7 @@ class Inbox:
         return self._keep(stamp, named)
 
     def _collected(self, found: Iterable[Upload]) -> Collection:
-        return Collection(self.issued, found, lambda _: "", self._directory)
+        return Collection(self.issued, found, lambda _: "", self._senders)
 
     def _fault(self, upload: Upload) -> str:
         if upload.suffix not in FILE_TYPES:

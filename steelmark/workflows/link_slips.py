@@ -1,5 +1,6 @@
 """Slips to cut out, each with one student's link as a QR code. They are kept out of `sheets`."""
 
+import io
 import json
 from collections.abc import Sequence
 from pathlib import Path
@@ -35,7 +36,6 @@ def write_slips(folder: Path, links: Links) -> Path:
 
 
 def _qr(link: str) -> str:
-    return segno.make_qr(link, error="m").svg_inline(omitsize=True).replace("<svg", _SVG, 1)
-
-
-_SVG = '<svg xmlns="http://www.w3.org/2000/svg"'
+    code = segno.make_qr(link, error="m")
+    code.save(file := io.BytesIO(), kind="svg", omitsize=True, xmldecl=False, nl=False)
+    return file.getvalue().decode()

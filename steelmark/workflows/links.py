@@ -13,8 +13,7 @@ from pydantic import Field
 
 from generator.documents import FORMAT, Model
 from generator.errors import SteelmarkError
-from generator.issued import Issued, Student
-from grader.read.sender import Directory
+from grader.read.directory import Directory
 from steelmark.store import Store
 
 # In a lab a link is typed from a slip, so no two of these look alike. Sixteen make 79 bits.
@@ -60,14 +59,6 @@ def as_token(typed: str) -> str:
     return "-".join(re.findall(".{1,4}", letters))
 
 
-def student_with(issued: Issued, roll: str) -> Student:
-    if not (student := Directory(issued).with_roll(roll)):
-        raise SteelmarkError(
-            f"No sheet was issued to the roll number '{roll[:40]}'. Write it as the roster does."
-        )
-    return student
-
-
 def stored(store: Store) -> Links:
     return store.record(store.links_file, Links) or Links()
 
@@ -76,7 +67,7 @@ def make(folder: Path, url: str = "", revoke: Sequence[str] = ()) -> Links:
     """Gives a link to each student who has none, and a new one to each roll in `revoke`."""
     store = Store(folder)
     issued = store.issued()
-    revoked = {student_with(issued, roll).roll for roll in revoke}
+    revoked = {Directory(issued).student_with(roll).roll for roll in revoke}
     with store.briefly_locked():
         before = stored(store)
         if not (url := site_url(url) if url else before.url):

@@ -12,7 +12,7 @@ from grader.outputs.stored import StoredResults, StoredStudent
 from grader.overrides.seen import Ledger
 from grader.overrides.table import COLUMNS, SETTINGS, decisions_in, refuse, table_bytes, whose
 from grader.read.collect import Received
-from grader.read.sender import Directory
+from grader.read.directory import Directory
 from grader.read.table import Record
 from grader.read.typed import match_name, printable
 from grader.read.written import question_id

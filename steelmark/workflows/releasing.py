@@ -8,7 +8,7 @@ from typing import NamedTuple
 from generator.documents import FORMAT, Model
 from grader.overrides.late import write_time
 from steelmark.store import Store
-from steelmark.workflows.deadlines import stored_deadlines
+from steelmark.workflows.decisions import stored_deadlines
 from steelmark.workflows.marked import Marked
 
 

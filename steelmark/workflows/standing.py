@@ -4,8 +4,8 @@ from datetime import datetime
 from typing import NamedTuple
 
 from generator.issued import Issued, Student
+from grader.overrides.deadlines import Deadlines
 from grader.overrides.late import write_time
-from steelmark.workflows.deadlines import Deadlines
 from steelmark.workflows.releasing import Release
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from generator.errors import SteelmarkError, some
 from generator.issued import Issued, Student
 from generator.render import press
-from grader.read.sender import Directory
+from grader.read.directory import Directory
 from grader.viva import marks, pages
 from grader.viva.card import cards
 from grader.viva.slip import slips
@@ -91,12 +91,7 @@ def shortlist(folder: Path, track: Track = silent, cores: int = 1) -> Shortlist:
 
 def _named(issued: Issued, rolls: Sequence[str]) -> set[str]:
     directory = Directory(issued)
-    found = {roll: directory.with_roll(roll) for roll in rolls}
-    if unknown := [roll[:40] for roll, student in found.items() if not student]:
-        raise SteelmarkError(
-            f"no sheet was issued to {', '.join(unknown)}. Write roll numbers as the roster does."
-        )
-    return {student.roll for student in found.values() if student}
+    return {directory.student_with(roll).roll for roll in rolls}
 
 
 def _pages(issued: Issued, marked: Marked, wanted: set[str], track: Track) -> _Pages:

@@ -1,12 +1,12 @@
-"""The deadlines in an assignment's overrides table, for use before anything is marked."""
+"""When each student's work is due, and what lateness costs: for marking and the web page alike."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 
 from generator.issued import Issued
 from grader.overrides.late import Penalty, days_late, percent_off
-from steelmark.store import Store
-from steelmark.workflows.decisions import stored_decisions
+from grader.overrides.table import Decision, in_order
 
 
 @dataclass
@@ -14,7 +14,7 @@ class Deadlines:
     due: datetime | None = None
     penalty: Penalty | None = None
     extensions: dict[str, datetime] = field(default_factory=dict)  # by roll
-    penalties: dict[str, Penalty] = field(default_factory=dict)
+    penalties: dict[str, Penalty] = field(default_factory=dict)  # each is the whole of it
 
     def of(self, roll: str) -> datetime | None:
         return max(filter(None, (self.due, self.extensions.get(roll))), default=None)
@@ -22,22 +22,20 @@ class Deadlines:
     def is_extended(self, roll: str, now: datetime) -> bool:
         return roll in self.extensions and not self.days_late(roll, now)
 
-    def days_late(self, roll: str, now: datetime) -> int:
-        return days_late(now, due) if (due := self.of(roll)) else 0
+    def days_late(self, roll: str, time: datetime | None) -> int:
+        return days_late(time, due) if time and (due := self.of(roll)) else 0
 
-    def percent_off(self, roll: str, now: datetime) -> float | None:
+    def percent_off(self, roll: str, time: datetime | None) -> float | None:
         """None, where the lecturer has set no terms for late work."""
-        penalty = self.penalties.get(roll, self.penalty)
-        return percent_off(penalty, self.days_late(roll, now)) if penalty else None
+        if roll in self.penalties:
+            return self.penalties[roll].percent
+        return percent_off(self.penalty, self.days_late(roll, time)) if self.penalty else None
 
 
-def stored_deadlines(store: Store, issued: Issued) -> Deadlines:
+def deadlines_in(issued: Issued, decisions: Iterable[Decision]) -> Deadlines:
     found = Deadlines()
-    # A row for one member alone comes last, and so takes the place of the group's.
-    for one in sorted(stored_decisions(store, issued), key=lambda one: one.alone):
-        rolls = []
-        if one.student:
-            rolls = [one.student.roll] if one.alone else issued.team(one.student.roll)
+    for one in in_order(decisions):
+        rolls = one.rolls(issued)
         if one.what == "due" and isinstance(one.value, datetime):
             found.extensions |= dict.fromkeys(rolls, one.value)
             found.due = found.due if rolls else one.value
