@@ -19,7 +19,7 @@ _MISS_MARGIN = 0.01
 
 
 def is_clear_of_boundaries(key: Values) -> bool:
-    discrete = [step for step in key.problem.asked if step.kind in ("count", "word", "choice")]
+    discrete = [step for step in key.problem.asked if step.is_discrete]
     for step in discrete:
         if step.kind == "choice":
             if any(_is_barely_met(check, key) for check in step.checks):
@@ -49,7 +49,7 @@ def _is_barely_met(check: Check, key: Values) -> bool:
     figures = (
         one.unit.express(one.formula.number(key))
         for one in inputs
-        if one.formula and one.written and one.kind == "quantity"
+        if one.formula and one.written and one.is_measured
     )
     # A 5 mm weld where 5 mm is the least: no figure needs rounding, so nothing can blur.
     is_exact = gap < NOISE and all(same(three_figures(one), one) for one in figures)
@@ -93,7 +93,7 @@ def _gaps(formula: Formula, node: Node, key: Values) -> Iterator[float]:
 def _survives_rounding(key: Values, discrete: list[Step], searched: list[Step]) -> bool:
     problem = key.problem
     needed = frozenset[str]().union(*(step.rests_on for step in discrete))
-    figures = [s for s in problem.written if s.kind == "quantity" and s.name in needed]
+    figures = [s for s in problem.written if s.is_measured and s.name in needed]
     kept = {name: key[name] for name in [*problem.givens, *(step.name for step in searched)]}
     for rounded in HONEST_ROUNDINGS if figures else ():
         work = Values(problem, kept)
@@ -128,5 +128,5 @@ def hidden_mistakes(key: Values) -> int:
 
 def answers_print(key: Values) -> tuple[object, ...]:
     """The answers to three figures. Two variants with the same print are twins."""
-    answers = (key[step.name] for step in key.problem.asked if step.kind != "manual")
+    answers = (key[step.name] for step in key.problem.solved)
     return tuple(three_figures(one) if isinstance(one, float) else one for one in answers)

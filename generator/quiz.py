@@ -246,7 +246,7 @@ def _can_be_worked(step: Step) -> bool:
     """A stem prints no table, so what is read from one is stated, as are choices and verdicts."""
     if not step.formula or tables_in(step.formula.tree):
         return False
-    return step.kind in ("quantity", "count", "formula") or not step.written
+    return step.is_number or step.kind == "formula" or not step.written
 
 
 def _is_a_stage(step: Step) -> bool:

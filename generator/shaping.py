@@ -147,7 +147,7 @@ def asking(spec: ProblemSpec, names: Collection[str] | Literal["final"]) -> Prob
     problem = Problem(spec)
     asked = {step.name: step for step in problem.asked}
     if names == "final":
-        names = [name for name, step in asked.items() if step.kind != "manual"][-1:]
+        names = [name for name, step in asked.items() if step.has_key][-1:]
     _require_known(names, asked, "asked step")
     kept, under_choices, waiting = set(), set[str](), list(names)
     while waiting:

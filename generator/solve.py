@@ -110,7 +110,7 @@ class Values(dict[str, Value]):
     def complete(self) -> "Values":
         """Work out every step now, in order, so that a failure shows at once."""
         for name, step in self.problem.steps.items():
-            if step.kind != "manual":
+            if step.has_key:
                 self[name]
         return self
 
@@ -169,9 +169,9 @@ def as_json(values: Values, scale: float = 1.0) -> Solved:
             {
                 "name": step.name,
                 "kind": step.kind,
-                "value": None
-                if step.kind == "manual"
-                else problem.plain(step.name, values.answer(step.name)),
+                "value": problem.plain(step.name, values.answer(step.name))
+                if step.has_key
+                else None,
                 "unit": step.unit.name,
                 "marks": step.spec.marks * scale,
             }

@@ -79,7 +79,7 @@ class SimulatedStudent:
         known = dict(posed.givens)
         own: dict[str, Node] = {}
         for step in posed.problem.asked:
-            if step.kind == "manual":
+            if not step.has_key:
                 continue
             try:
                 work = Values(posed.problem, known)
@@ -109,7 +109,7 @@ class SimulatedStudent:
         if not isinstance(value, float):
             return step.problem.write(step.name, value), value
         number = step.unit.express(value)
-        number = self.rounded(number) if step.kind == "quantity" else number
+        number = self.rounded(number) if step.is_measured else number
         unit = f" {step.unit.name}" if self.writes_units else ""
         return f"{number:.10g}{unit}".strip(), number * step.unit.size
 

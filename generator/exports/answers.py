@@ -130,7 +130,7 @@ def _mistakes(step: Step, key: Values) -> Iterator[tuple[Value, float, str]]:
 
 
 def _slips(step: Step, answer: float) -> Iterator[tuple[float, float, str]]:
-    if step.kind != "quantity":
+    if not step.is_measured:
         return
     yield -answer, 0.0, SIGN_REVERSED
     for unit in usual_units(step.unit):

@@ -63,7 +63,7 @@ def ways(key: Values) -> list[Way]:
 
 def _students(problem: Problem, fixed: Mapping[str, Value]) -> Iterator[_Student]:
     """Those who round always or never, and of the others, whoever ends furthest from the key."""
-    names = [step.name for step in problem.written if step.kind == "quantity"]
+    names = [step.name for step in problem.written if step.is_measured]
     yield from (_Student(float, frozenset(), misreads) for misreads in (0, -1, 1))
     yield from (_Student(rounds, frozenset(names), 0) for rounds in _ROUNDINGS)
     reached = defaultdict[str, dict[float, _Student]](dict)
@@ -91,7 +91,7 @@ def _work(
     problem: Problem, fixed: Mapping[str, Value], route: str, student: _Student
 ) -> Iterator[tuple[str, Value]]:
     values = Values(problem, fixed)
-    for step in (one for one in problem.written if one.kind not in ("choice", "manual")):
+    for step in (one for one in problem.written if one.has_key and one.kind != "choice"):
         routed = (one for one in step.methods if one.route and one.route.id == route)
         method = next(routed, step.methods[0])
         try:
@@ -99,7 +99,7 @@ def _work(
         except EvaluationError:
             continue
         yield step.name, value
-        if step.kind != "quantity" or not isinstance(value, float):
+        if not step.is_measured or not isinstance(value, float):
             continue
         if student.misreads and method.route and (method.route.skips or method.route.tolerance):
             play = method.tolerance.play(value)

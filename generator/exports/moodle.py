@@ -51,7 +51,7 @@ def weights(problem: Problem) -> dict[str, int]:
 
 
 def _has_gap(step: Step) -> bool:
-    return step.kind not in ("choice", "manual") and len(step.spec.words) != 1
+    return step.has_key and step.kind != "choice" and len(step.spec.words) != 1
 
 
 def document(parts: Iterable[str]) -> Iterator[str]:
@@ -67,7 +67,7 @@ def category(*names: str) -> str:
 
 def cloze_question(key: Values, name: str) -> str:
     view = question_view(key)
-    solution = [(step, lines) for step, lines in Working().whole(key) if step.kind != "manual"]
+    solution = [(step, lines) for step, lines in Working().whole(key) if step.has_key]
     rows = list(_rows(key, view.boxes))
     # The sheet's own statement lets a route leave boxes blank, which Moodle would mark wrong.
     return _part("cloze", name, key.wording(), view, _picture(view.figure), rows, solution)
@@ -88,7 +88,7 @@ def _rows(key: Values, boxes: list[Box]) -> Iterator[_Row]:
     for step, box in zip(problem.asked, boxes, strict=True):
         weight = worth.get(step.name, 0)
         with at(f"step {step.name}"):
-            if step.kind == "manual":
+            if not step.has_key:
                 yield _Row(box)
             elif step.name not in worth:
                 yield _Row(box, stated=problem.write(step.name, key[step.name]))

@@ -11,7 +11,7 @@ from generator.tolerance import Tolerance
 
 def check_example(problem: Problem, example: Example) -> None:
     choices = [step.name for step in problem.asked if step.kind == "choice"]
-    solved = [name for name, step in problem.steps.items() if step.kind != "manual"]
+    solved = [name for name, step in problem.steps.items() if step.has_key]
     for names, known in ((example.given, [*problem.givens, *choices]), (example.answers, solved)):
         for name in names:
             if name not in known:

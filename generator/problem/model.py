@@ -12,6 +12,7 @@ from generator.formula.evaluate import Formula
 from generator.formula.parse import parse
 from generator.formula.tree import Column, Name, Node, Op, map_leaves, walk
 from generator.problem import schema
+from generator.problem.kinds import TRAITS
 from generator.problem.options import Source
 from generator.problem.verify import row_names, verify
 from generator.rounding import write
@@ -52,6 +53,10 @@ class Step:
     def __init__(self, problem: "Problem", spec: schema.Step) -> None:
         self.problem, self.spec = problem, spec
         self.name, self.kind = spec.name, spec.kind
+        traits = TRAITS[spec.kind]
+        self.has_key, self.is_plain = traits.has_key, traits.is_plain
+        self.is_number, self.is_measured = traits.is_number, traits.is_measured
+        self.is_discrete = traits.is_discrete
         # An omitted step has no box, but the student still writes it down, and may round it.
         self.written, self.asked = bool(spec.asks), bool(spec.asks) and not spec.omitted
         self.unit = problem.unit_of(spec.name)
@@ -153,6 +158,7 @@ class Problem:
                 self.steps[spec.name] = Step(self, spec)
         self.written = [step for step in self.steps.values() if step.written]
         self.asked = [step for step in self.written if step.asked]
+        self.solved = [step for step in self.asked if step.has_key]
         self._by_conventions[conventions] = self
 
     @property
@@ -259,7 +265,7 @@ class Problem:
     @cached_property
     def needed(self) -> frozenset[Name | Column]:
         """Every value that some right solution uses."""
-        waiting = [step.spec for step in self.asked if step.kind != "manual"]
+        waiting = [step.spec for step in self.solved]
         found: set[Name | Column] = {Name(step.name) for step in waiting}
         while waiting:
             step = waiting.pop()

@@ -1,15 +1,14 @@
 """What a problem file and a block file may hold."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from generator.documents import Model
+from generator.problem.kinds import Kind
 from generator.tables import TableSpec
 from generator.tolerance import checked_tolerance
-
-Kind = Literal["quantity", "count", "word", "choice", "formula", "manual"]
 
 
 def _as_text(value: object) -> object:

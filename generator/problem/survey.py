@@ -67,7 +67,7 @@ def _is_enough(prints: Counter[object]) -> bool:
 
 def _is_flat(step: Step, keys: Sequence[Values]) -> bool:
     """Whether one answer would be marked right for nearly the whole class."""
-    if step.kind == "manual":
+    if not step.has_key:
         return False
     answers = [key.answer(step.name) for key in keys]
     return any(

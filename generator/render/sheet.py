@@ -117,7 +117,7 @@ def _box(step: Step, before: Step | None, key: Values, scale: float) -> Box:
         used = names_in(in_symbols(step, key))
         symbols = ", ".join(name for name in step.spec.symbols if name in used)
         hint = f"a formula in {symbols}" if symbols else "a number or a fraction"
-    if step.kind == "manual":
+    if not step.has_key:
         hint = "hand in on paper"
     return Box(
         name=step.name,
@@ -128,7 +128,7 @@ def _box(step: Step, before: Step | None, key: Values, scale: float) -> Box:
         hint=hint,
         words=words,
         marks=step.spec.marks * scale,
-        by_lecturer=step.kind == "manual",
+        by_lecturer=not step.has_key,
     )
 
 

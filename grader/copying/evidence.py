@@ -39,7 +39,7 @@ def _strongest(issued: Issued, own: QuestionResult, leads: Leads) -> _Evidence |
             mine
             for mine, other in zip(own.steps, theirs.steps, strict=True)
             if mine.status == "wrong"
-            and mine.step.kind == "quantity"
+            and mine.step.is_measured
             and other.status in ("correct", "carried")
         ]
         is_faultless = not any(mark.status in _ERRORS for mark in theirs.steps)

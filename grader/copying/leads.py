@@ -84,7 +84,7 @@ def _read(variant: _Variant, typed: Mapping[str, Typed]) -> _Work:
         step.name: value
         for step in problem.asked
         if step.name in typed
-        and step.kind not in ("formula", "manual")
+        and step.is_plain
         and (value := read_answer(typed[step.name], step).value) is not None
     }
     return _Work(variant, answers, _figures(problem.asked, answers), _breaks(variant, answers))
@@ -102,7 +102,7 @@ def _breaks(variant: _Variant, answers: Mapping[str, Value]) -> int:
     problem, count = variant.posed.problem, 0
     work = Values(problem, variant.posed.givens | dict(answers))
     for step in problem.asked:
-        if step.kind == "quantity" and step.formula and step.name in answers:
+        if step.is_measured and step.formula and step.name in answers:
             try:
                 count += not step.tolerance.accepts(answers[step.name], step.formula(work))
             except EvaluationError:
@@ -152,7 +152,7 @@ class _Index:
         for variant in self.variants:
             with suppress(EvaluationError):  # a corrected problem may not suit a withdrawn sheet
                 key = variant.posed.key()
-                values = {step.name: key[step.name] for step in steps if step.kind != "manual"}
+                values = {step.name: key[step.name] for step in steps if step.has_key}
                 grid.add(_figures(steps, values), variant)
         return grid
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 from generator.errors import EvaluationError
+from generator.problem.kinds import Kind
 from generator.problem.model import Problem
 from generator.problem.schema import Route
 from generator.solve import Values
@@ -16,6 +17,14 @@ from grader.marking.result import StepMark
 from grader.marking.step import StepMarker
 from grader.marking.trail import Trail
 from grader.read.typed import Reading, Typed, read_answer
+
+# Choices are judged in groups, and again after the chain, so `ChoiceMarker` is not among these.
+_MARKERS: dict[Kind, type[StepMarker]] = {
+    "quantity": StepMarker,
+    "count": StepMarker,
+    "word": StepMarker,
+    "formula": FormulaMarker,
+}
 
 
 def mark_question(
@@ -78,11 +87,10 @@ def _mark_chain(
     choices: list[ChoiceMarker] = []
     routes: list[tuple[str, Route]] = []
     for step in problem.written:
-        if step.kind == "manual":
+        if not step.has_key:
             marks[step.name] = StepMark(step, readings[step.name], "pending", reasons.PENDING)
         elif step.kind != "choice":
-            marker = FormulaMarker if step.kind == "formula" else StepMarker
-            decision = marker(step, readings, trail, key).decide()
+            decision = _MARKERS[step.kind](step, readings, trail, key).decide()
             marks[step.name] = decision.mark
             trail.record(step.name, decision.figures, decision.mark.formula)
             routes += [(step.name, route) for route in decision.routes]

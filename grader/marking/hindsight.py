@@ -27,7 +27,7 @@ class Hindsight:
     def _later(self) -> list[Step]:
         steps = self.problem.written
         later = steps[steps.index(self.choice.group[-1]) + 1 :]
-        return [step for step in later if step.kind not in ("formula", "manual")]
+        return [step for step in later if step.is_plain]
 
     @cached_property
     def steps(self) -> list[Step]:
@@ -54,7 +54,7 @@ class Hindsight:
         witnesses = [
             step
             for step in self._later
-            if step.kind == "quantity"
+            if step.is_measured
             and self.readings[step.name].value is not None
             and choice.name in step.methods[0].formula.inputs
         ]

@@ -102,7 +102,7 @@ class StepMarker:
             for name in formula.inputs
             if name in steps
             and steps[name].asked
-            and steps[name].kind in ("quantity", "count")
+            and steps[name].is_number
             and not re.search("[1-9]", self.readings[name].typed.text)
             and self.readings[name].value != self.key[name]
         }
@@ -118,7 +118,7 @@ class StepMarker:
         found = [
             o for o in self.outcomes if o.method and o.method.tolerance.accepts(answer, o.value)
         ]
-        if not found and self.step.kind == "quantity":
+        if not found and self.step.is_measured:
             found = list(between_bounds(self.outcomes, answer))
         return sorted(found, key=lambda outcome: outcome.trust)
 
@@ -212,7 +212,7 @@ class StepMarker:
     def _in_other_units(self) -> Iterator[tuple[Amount, Amount]]:
         """The figure as it stands, and as it would be meant in each other usual unit."""
         written = self.reading.amount
-        if written and self.step.kind == "quantity":
+        if written and self.step.is_measured:
             for unit in usual_units(self.step.unit):
                 if unit.size != written.unit.size:
                     yield written, Amount(written.number, unit)

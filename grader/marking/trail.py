@@ -118,7 +118,7 @@ def _near(a: Value, b: Value, gap: float) -> bool:
 def with_roundings(figure: Figure, step: Step) -> Iterator[Figure]:
     """An unwritten value, and each way in which it may have been rounded on paper."""
     yield figure
-    if isinstance(figure.value, float) and step.kind == "quantity":
+    if isinstance(figure.value, float) and step.is_measured:
         for rounded in HONEST_ROUNDINGS:
             yield Figure(rounded(figure.value / step.unit.size) * step.unit.size, figure.trust)
 
@@ -126,7 +126,7 @@ def with_roundings(figure: Figure, step: Step) -> Iterator[Figure]:
 def with_lost_digits(figure: Figure, step: Step) -> Iterator[Figure]:
     """A value that no formula explains, and the limits of what it may have been rounded from."""
     yield figure
-    if isinstance(figure.value, float) and figure.value and step.kind == "quantity":
+    if isinstance(figure.value, float) and figure.value and step.is_measured:
         number = abs(figure.value) / step.unit.size
         shifts = [-0.005, 0.01] if same(two_decimals(number), number) else []
         if same(three_figures(number), number):

@@ -47,7 +47,7 @@ def entries_of(result: StudentResult) -> tuple[Entry, dict[str, list[StepEntry]]
 
 def _ratios(question: QuestionResult, mark: StepMark) -> tuple[float, ...]:
     answer = mark.reading.value
-    if mark.implied is None or mark.step.kind != "quantity" or not isinstance(answer, float):
+    if mark.implied is None or not mark.step.is_measured or not isinstance(answer, float):
         return ()
     if question.held or question.is_forfeit:  # worked on other numbers
         return ()

@@ -119,7 +119,7 @@ class ClassRulings:
         posed = self._issued.posed(self._issued.sheet_of(student))
         problem = next(one.problem for one in posed if one.id == decision.question)
         for step in (one for one in problem.asked if one.name == name):
-            if step.kind == "manual":
+            if not step.has_key:
                 raise SteelmarkError(f"{name} is marked by you. Give its marks instead.")
             reading = read_answer(Typed(str(decision.value)), step)
             if reading.outcome in ("unreadable", "wrong-dimension"):

@@ -49,7 +49,7 @@ def work_of(issued: Issued, received: Received) -> Work:
             step.name: StepWork(
                 typed=_spelt(answers.get(posed.id, {}).get(step.name, Typed()), step.unit.name),
                 worth=step.spec.marks * posed.scale,
-                is_manual=step.kind == "manual",
+                is_manual=not step.has_key,
             )
             for step in posed.problem.asked
         }

@@ -187,9 +187,7 @@ NO_REASON = "give a reason. The student will read it."
 def _is_manual(issued: Issued, student: Student | None, question: str, step: str) -> bool:
     """A row that waits for the marks of such a part is no fault, even from a withdrawn sheet."""
     pool = (issued.compiled[one.problem] for one in issued.marking if one.question == question)
-    return bool(student) and any(
-        step in one.steps and one.steps[step].kind == "manual" for one in pool
-    )
+    return bool(student) and any(step in one.steps and not one.steps[step].has_key for one in pool)
 
 
 def _named_in(reason: str, issued: Issued, student: Student) -> str:

@@ -37,6 +37,6 @@ def minutes_for(question: Values | Question) -> float:
         return question.marks * (_NUMERIC_OPTION_MARK if "/" in question.id else _OPTION_MARK)
     steps = question.problem.asked
     trials = sum(bool(step.options and step.options.table) for step in steps)
-    by_hand = sum(step.spec.marks for step in steps if step.kind == "manual")
+    by_hand = sum(step.spec.marks for step in steps if not step.has_key)
     working = _STEP * len(steps) + _OPERATION * operations(question) + _TRIAL * trials
     return _READING + working + _WRITTEN_MARK * by_hand

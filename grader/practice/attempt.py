@@ -32,7 +32,7 @@ class Reply(NamedTuple):
 
 def judged_after(choice: Step) -> Step:
     """The step that completes a choice: its last partner, or the last figure that checks it."""
-    asked = [step for step in choice.problem.asked if step.kind != "manual"]
+    asked = choice.problem.solved
     needed = [step for step in asked if step in choice.group or step.name in grounds(choice)]
     return needed[-1]
 
@@ -50,7 +50,7 @@ class Attempt:
 
     @classmethod
     def start(cls, key: Values, only: Collection[str] = ()) -> "Turn":
-        steps = [step for step in key.problem.asked if step.kind != "manual"]
+        steps = key.problem.solved
         names = {step.name for step in steps if not only or step.name in only}
         for choice in (step for step in reversed(steps) if step.kind == "choice"):
             if names & {member.name for member in choice.group}:
@@ -64,7 +64,7 @@ class Attempt:
         if all(name in self.answers for name in self.wanted):
             return None
         asked = self.key.problem.asked
-        return next(s for s in asked if s.kind != "manual" and s.name not in self.answers)
+        return next(s for s in asked if s.has_key and s.name not in self.answers)
 
     @cached_property
     def marks(self) -> dict[str, StepMark]:

@@ -34,7 +34,7 @@ class Example:
         """One for each asked step; empty for a part that is done on paper."""
         write = self.key.problem.write
         return [
-            "" if step.kind == "manual" else write(step.name, self.key.answer(step.name))
+            write(step.name, self.key.answer(step.name)) if step.has_key else ""
             for step in self.key.problem.asked
         ]
 

@@ -43,7 +43,7 @@ class Puzzle:
 
 def plant(key: Values, random: Random) -> Puzzle | None:
     """None if no named mistake shows in this variant."""
-    steps = [step for step in key.problem.asked if step.kind in ("quantity", "count")]
+    steps = [step for step in key.problem.asked if step.is_number]
     for step in shuffled(steps, random):
         for slip in shuffled(step.slips, random):
             with suppress(EvaluationError):
@@ -59,7 +59,7 @@ def _puzzle(key: Values, step: Step, slip: Slip) -> Puzzle | None:
     if _looks_planted(branch_taken(wrong, key)[0], branch_taken(step.formula, key)[0]):
         return None
     work = Values(problem, givens_of(key) | {step.name: wrong(key)}).complete()
-    steps = [one for one in problem.asked if one.kind != "manual"]
+    steps = problem.solved
     answers = {one.name: Typed.of(problem.plain(one.name, work.answer(one.name))) for one in steps}
     # The marker must find this slip and no other, or the puzzle would have no single answer.
     faults = [

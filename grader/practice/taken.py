@@ -14,7 +14,7 @@ _Answers = dict[str, str]
 def _answers(key: Values) -> _Answers:
     """To three figures, as two students' variants are told apart. Choices are anyone's guess."""
     found = {}
-    for step in (one for one in key.problem.asked if one.kind == "quantity"):
+    for step in (one for one in key.problem.asked if one.is_measured):
         with suppress(EvaluationError):
             found[step.name] = f"{key[step.name]:.3g}"
     return found

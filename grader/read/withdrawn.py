@@ -36,7 +36,7 @@ def _right_on(issued: Issued, hand_ins: Sequence[HandIn], sheet: Sheet) -> int:
         answers = match(list(hand_ins), {one.id: one.problem for one in posed}).answers
         # A word or a count is too easily right by chance.
         return sum(
-            mark.step.kind == "quantity" and mark.status in _FITTING
+            mark.step.is_measured and mark.status in _FITTING
             for one in posed
             for mark in mark_question(one.problem, one.givens, answers.get(one.id, {}))
         )

@@ -82,5 +82,5 @@ def own_key(posed: Posed, marked: StoredQuestion | None) -> Values:
 def own_steps(posed: Posed, key: Values, marked: StoredQuestion | None) -> Iterator[OwnStep]:
     marks = {one.name: one for one in marked.steps} if marked else {}
     for step in posed.problem.asked:
-        if step.kind != "manual":
+        if step.has_key:
             yield OwnStep(posed, key, step, marks.get(step.name))

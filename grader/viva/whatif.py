@@ -279,7 +279,7 @@ def _what_if(change: Change, step: Step, written: bool) -> WhatIf | None:
     elif not differ(old, new):
         if written or not (unmoved := still_governs(step, key, after)):
             return None
-    elif step.kind == "quantity" and not _is_clearly_other(step, old, new):
+    elif step.is_measured and not _is_clearly_other(step, old, new):
         return None
     path = change.path_to(step)
     # Aloud, a student need only say which way it goes and why, so the way may be longer.
@@ -298,7 +298,7 @@ def _is_clearly_other(step: Step, old: Value, new: Value) -> bool:
 def _stands(one: WhatIf) -> bool:
     """The costly checks: no answer hangs on rounding, and what is kept is still a safe design."""
     change, problem = one.change, one.step.problem
-    discrete = (step for step in one.path.worked if step.written and step.kind != "quantity")
+    discrete = (step for step in one.path.worked if step.written and not step.is_measured)
     try:
         if not (all(is_clear_cut(step, change.after) for step in discrete) and change.is_sensible):
             return False

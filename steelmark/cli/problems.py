@@ -143,7 +143,7 @@ def solve(problem: Path, given: dict[str, str], seed: int, as_json: bool) -> Non
         print_json(calculate.solution(key, warnings))
         return
     found = key.problem
-    solved = [step.name for step in found.asked if step.kind != "manual"]
+    solved = [step.name for step in found.solved]
     answers = {name: found.write(name, key.answer(name)) for name in solved}
     click.echo(click.wrap_text(" ".join(key.wording())))
     print_table(["Given", "Value"], [(name, found.write(name, key[name])) for name in found.givens])

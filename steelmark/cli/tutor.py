@@ -199,7 +199,7 @@ class Tutor:
         key, problem = viva.key, viva.key.problem
         self._pose(problem, question_view(key), "mock viva")
         heading("Say that you handed in these answers")
-        for step in (step for step in problem.asked if step.kind != "manual"):
+        for step in problem.solved:
             value = problem.write(step.name, key.answer(step.name))
             tell(f"{key.text(step.spec.asks)}: {step.name} = {value}", 3)
         questions: list[WhatIf | Question] = [*viva.what_ifs, *viva.concepts]

@@ -33,7 +33,7 @@ class Desk:
     def steps(self) -> dict[str, Step]:
         """By the name of each one's box, such as `Q1.V_dsb`."""
         asked = ((one.id, step) for one in self.script.posed for step in one.problem.asked)
-        return {f"{name}.{step.name}": step for name, step in asked if step.kind != "manual"}
+        return {f"{name}.{step.name}": step for name, step in asked if step.has_key}
 
     @cached_property
     def receipts(self) -> list[Receipt]:
