@@ -244,7 +244,7 @@ def test_a_roster_says_who_is_in_the_class_and_names_stay_text(tmp_path):
     assert made.attainment.assessed[0].tallies["CO1"].scores == [93.75, 60, None]
     assert "Quiz: not on the roster, and left out: A3, A4, A5, A6." in made.warnings
     assert "Quiz: on the roster but not here, and taken as absent: A7." in made.warnings
-    assert {"=1+1", "<r>#panic()</r> "} <= set(values(made.workbook).values())
+    assert {"=1+1", "<r>#panic()</r>"} <= set(values(made.workbook).values())
     assert "<r>#panic()</r>" in text_of(made.course_file)
 
 
