@@ -2,10 +2,12 @@
 
 import json
 import re
+import shlex
 import subprocess
 import sys
 
 import by_hand
+import click
 import pytest
 from support import LAP, LAP_ANSWERS, ROOT, keys, results, run, write
 
@@ -160,3 +162,16 @@ def test_every_link_in_the_manual_leads_somewhere():
                 titles = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8").lower())
                 anchors = [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in titles]
                 assert anchor in anchors, f"{path.name}: {link}"
+
+
+def test_every_command_in_the_manual_is_one_that_steelmark_takes():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    text = "\n".join(page.read_text(encoding="utf-8") for page in pages)
+    blocks = "\n".join(re.findall(r"(?ms)^```\w*\n(.*?)^```", text))
+    lines = re.findall(r"(?m)^steelmark (.*)", blocks)
+    assert len(lines) > 30
+    for line in lines:
+        name, *arguments = shlex.split(line, comments=True)
+        command = main.get_command(click.Context(main), name)
+        assert command, line
+        command.make_context(name, arguments)  # raises on an unknown or missing option

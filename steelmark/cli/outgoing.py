@@ -147,13 +147,13 @@ def marks(folder: Path, table: Path | None, to: str, column: str | None) -> None
         raise click.UsageError(f"Download the {wanted}, and name that file after DIR.")
     elif to == "moodle":
         done = exporting.to_moodle(folder, table, track)
-        say(f"Filled in {done.count} grades. In the Moodle assignment, choose:")
+        say(f"Grades filled in: {done.count}. In the Moodle assignment, choose:")
         say(f"  'Upload grading worksheet' for {done.files[0]}")
         say(f"  'Upload multiple feedback files in a zip' for {done.files[1]}")
     else:
         done = exporting.to_canvas(folder, table, column)
         under = f"'{done.column}'" if done.column else "a new assignment (or choose with --column)"
-        say(f"Filled in {done.count} grades, under {under}.")
+        say(f"Grades filled in: {done.count}, under {under}.")
         say(f"In Canvas's Grades, choose 'Import' for {done.files[0]}")
     _rolls("No marks, so left alone", done.unmarked)
     _list(f"Rows of {table} that got no mark", done.notes)

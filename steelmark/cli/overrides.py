@@ -51,7 +51,7 @@ def override(folder: Path, alone: bool, remove: bool, **given: str | None) -> No
     else:
         done = overriding.prepare(folder, track, CORES)
         say(f"Rows added for parts that you mark: {done.added}.")
-        say(f'Fill in {done.table}, save it, then run: steelmark grade "{folder}"')
+        say(f'Edit {done.table}, save it, then run: steelmark grade "{folder}"')
     for old, new in done.changes[:_MOST_LISTED]:
         was, now = (f"{one.marks:g}" if one.submitted else "nothing" for one in (old, new))
         say(f"{new.roll}: {was} -> {now} out of {new.out_of:g}{', so far' * new.is_partial}")
