@@ -59,7 +59,7 @@ class Drafts:
                 ) from None
 
     def _connect(self) -> sqlite3.Connection:
-        self._database = database = sqlite3.connect(self._path, 1, check_same_thread=False)
+        self._database = database = sqlite3.connect(self._path, timeout=1, check_same_thread=False)
         check_format(database.execute("pragma user_version").fetchone()[0] or FORMAT)
         database.executescript(
             "pragma journal_mode = wal; pragma synchronous = normal; "
