@@ -5,7 +5,7 @@ import json
 from collections.abc import Collection, Mapping
 from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from generator.errors import SteelmarkError, at
 from generator.formula.evaluate import Formula
@@ -212,7 +212,7 @@ class Problem:
     def write(self, name: str, value: Value) -> str:
         """A value as text with its unit. What is printed on the sheet keeps every digit."""
         if isinstance(value, float):
-            return write(value, self.unit_of(name), exact=name not in self.steps)
+            return _written(self, name, value)
         return value.name if isinstance(value, Row) else str(value)
 
     def plain(self, name: str, value: Value) -> float | str:
@@ -279,7 +279,19 @@ class Problem:
         return frozenset(found)
 
     def columns_used(self, name: str) -> list[str]:
-        return [c for c in self.tables[self.rows[name]].units if Column(name, c) in self.needed]
+        return self._columns_used[name]
+
+    @cached_property
+    def _columns_used(self) -> dict[str, list[str]]:
+        return {
+            name: [one for one in self.tables[table].units if Column(name, one) in self.needed]
+            for name, table in self.rows.items()
+        }
+
+
+@lru_cache(maxsize=8192)
+def _written(problem: Problem, name: str, value: float) -> str:
+    return write(value, problem.unit_of(name), exact=name not in problem.steps)
 
 
 def sides(comparison: Formula) -> tuple[Formula, Formula]:

@@ -35,7 +35,7 @@ def placeholders(text: str) -> list[str]:
 
 
 def fill(text: str, value_of: Callable[[str], str]) -> str:
-    return _PLACEHOLDER.sub(lambda found: value_of(found[1]), text)
+    return _PLACEHOLDER.sub(lambda found: value_of(found[1]), text) if "{{" in text else text
 
 
 @lru_cache(maxsize=2048)

@@ -1,6 +1,7 @@
 """What a question sheet shows, for HTML, PDF and CSV alike. It holds no answer."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 
 from markupsafe import Markup
@@ -107,6 +108,15 @@ def route_notes(problem: Problem) -> list[str]:
 
 
 def _box(step: Step, before: Step | None, key: Values, scale: float) -> Box:
+    used = names_in(in_symbols(step, key)) if step.kind == "formula" else ()
+    return _shared_box(step, before, key.text(step.spec.asks), used, scale)
+
+
+@lru_cache(maxsize=4096)
+def _shared_box(
+    step: Step, before: Step | None, asks: str, used: tuple[str, ...], scale: float
+) -> Box:
+    """`used` holds the names in a formula's key. Most boxes are the same for the whole class."""
     words = step.spec.words or (step.options.words if step.options else [])
     hint = " / ".join(words)
     if step.kind == "choice" and not words:
@@ -114,7 +124,6 @@ def _box(step: Step, before: Step | None, key: Values, scale: float) -> Box:
         sizes = ", ".join(step.problem.write(step.name, one) for one in listed)
         hint = f"one of {sizes}" if sizes else "your choice"
     if step.kind == "formula":
-        used = names_in(in_symbols(step, key))
         symbols = ", ".join(name for name in step.spec.symbols if name in used)
         hint = f"a formula in {symbols}" if symbols else "a number or a fraction"
     if not step.has_key:
@@ -123,7 +132,7 @@ def _box(step: Step, before: Step | None, key: Values, scale: float) -> Box:
         name=step.name,
         part="" if before and before.part == step.part else step.part,
         symbol=symbol_of(step.problem, step.name),
-        asks=key.text(step.spec.asks),
+        asks=asks,
         unit="" if step.kind == "formula" else step.unit.printed.replace("°", "degrees"),
         hint=hint,
         words=words,

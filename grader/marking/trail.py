@@ -26,9 +26,8 @@ class Trust(IntEnum):
     IMPLAUSIBLE = 2
     WASTEFUL = 3
 
-    @property
-    def carries(self) -> bool:
-        return self <= Trust.SLIPPED
+    def __init__(self, level: int) -> None:
+        self.carries = level <= 1  # sound or slipped; stored, since it is asked very often
 
 
 class Figure(NamedTuple):
@@ -98,21 +97,21 @@ class Trail:
 
 
 def _thinned(figures: list[Figure], gap: float) -> list[Figure]:
+    """Without those that lie within the gap, relatively, of an earlier one trusted as much."""
     kept: list[Figure] = []
+    around: list[tuple[Figure, float, float]] = []
     for figure in figures:
         value, trust = figure.value, figure.trust
-        for other in () if figure.is_bound else kept:
-            if other.trust <= trust and _near(other.value, value, gap):
+        number = value if isinstance(value, float) else math.nan
+        for other, centre, reach in () if figure.is_bound else around:
+            if (
+                -reach <= number - centre <= reach or other.value == value
+            ) and other.trust <= trust:
                 break
         else:
             kept.append(figure)
+            around.append((figure, number, gap * abs(number)))
     return kept
-
-
-def _near(a: Value, b: Value, gap: float) -> bool:
-    if isinstance(a, float) and isinstance(b, float):
-        return abs(a - b) <= gap * abs(a)
-    return a == b
 
 
 def with_roundings(figure: Figure, step: Step) -> Iterator[Figure]:

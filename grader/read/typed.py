@@ -76,6 +76,8 @@ def printable(text: str) -> str:
 
 def is_blank(typed: Typed) -> bool:
     text = typed.text
+    if "0" <= text[:1] <= "9":  # as nearly every answer does
+        return False
     return not typed.fault and len(text) <= MAX_LENGTH and bool(_BLANK.fullmatch(tidy(text)))
 
 

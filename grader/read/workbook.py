@@ -89,6 +89,8 @@ def _number_formats(styles: bytes) -> dict[bytes | None, bytes]:
 
 
 def _xlsx_cell(formats: Mapping[bytes | None, bytes], cell: re.Match[bytes]) -> bytes:
+    if b' t="s"' in cell[1]:  # text already, as most cells are
+        return cell[0]
     found, formula = _attributes(cell[1]), cell[2]
     value, kind = re.sub(rb"</?v ?/?>", b"", cell[3]), found.get(b"t", b"n")
     code = formats.get(found.get(b"s"), b"") if kind == b"n" else b""
