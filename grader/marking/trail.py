@@ -98,20 +98,17 @@ class Trail:
 
 def _thinned(figures: list[Figure], gap: float) -> list[Figure]:
     """Without those that lie within the gap, relatively, of an earlier one trusted as much."""
-    kept: list[Figure] = []
-    around: list[tuple[Figure, float, float]] = []
+    kept: list[tuple[Figure, float, float]] = []  # each with its number, and the gap in its size
     for figure in figures:
         value, trust = figure.value, figure.trust
         number = value if isinstance(value, float) else math.nan
-        for other, centre, reach in () if figure.is_bound else around:
-            if (
-                -reach <= number - centre <= reach or other.value == value
-            ) and other.trust <= trust:
+        for other, centre, reach in () if figure.is_bound else kept:
+            is_near = -reach <= number - centre <= reach or other.value == value
+            if is_near and other.trust <= trust:
                 break
         else:
-            kept.append(figure)
-            around.append((figure, number, gap * abs(number)))
-    return kept
+            kept.append((figure, number, gap * abs(number)))
+    return [figure for figure, _, _ in kept]
 
 
 def with_roundings(figure: Figure, step: Step) -> Iterator[Figure]:

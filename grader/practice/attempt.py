@@ -32,8 +32,8 @@ class Reply(NamedTuple):
 
 def judged_after(choice: Step) -> Step:
     """The step that completes a choice: its last partner, or the last figure that checks it."""
-    asked = choice.problem.solved
-    needed = [step for step in asked if step in choice.group or step.name in grounds(choice)]
+    steps = choice.problem.solved
+    needed = [step for step in steps if step in choice.group or step.name in grounds(choice)]
     return needed[-1]
 
 
@@ -63,8 +63,7 @@ class Attempt:
         """The step that is due, or None at the end."""
         if all(name in self.answers for name in self.wanted):
             return None
-        asked = self.key.problem.asked
-        return next(s for s in asked if s.has_key and s.name not in self.answers)
+        return next(step for step in self.key.problem.solved if step.name not in self.answers)
 
     @cached_property
     def marks(self) -> dict[str, StepMark]:

@@ -35,8 +35,7 @@ class Memory(Model):
         return self.model_copy(update={"recent": [*recent, problem.id]})
 
     def weak_steps(self, problem: Problem) -> list[str]:
-        asked = problem.solved
-        return [step.name for step in asked if step_id(problem, step.name) in self.weak]
+        return [step.name for step in problem.solved if step_id(problem, step.name) in self.weak]
 
     def in_turn(
         self, problems: Iterable[Problem], random: Random, revising: bool = True

@@ -32,8 +32,8 @@ class Desk:
     @cached_property
     def steps(self) -> dict[str, Step]:
         """By the name of each one's box, such as `Q1.V_dsb`."""
-        asked = ((one.id, step) for one in self.script.posed for step in one.problem.asked)
-        return {f"{name}.{step.name}": step for name, step in asked if step.has_key}
+        posed = self.script.posed
+        return {f"{one.id}.{step.name}": step for one in posed for step in one.problem.solved}
 
     @cached_property
     def receipts(self) -> list[Receipt]:
