@@ -190,20 +190,32 @@ class Issued(Model):
 
     def posed(self, sheet: Sheet) -> list[Posed]:
         """As it is marked now."""
-        return list(self._posed(sheet, self.current_revision))
+        return [self._posed(one, self.current_revision) for one in sheet.questions]
 
     def printed(self, sheet: Sheet) -> list[Posed]:
         """As it was handed out."""
-        return list(self._posed(sheet, sheet.revision))
+        return [self._posed(one, sheet.revision) for one in sheet.questions]
 
-    def _posed(self, sheet: Sheet, revision: int) -> Iterator[Posed]:
-        for question in sheet.questions:
-            marking = self.revisions[revision].by_question[question.id, question.problem]
-            problem = self.compiled[marking.problem]
-            givens = {name: one.value(question.given[name]) for name, one in problem.givens.items()}
-            yield Posed(
-                question.id, problem, givens, marking.marks, self.alternatives.get(question.id, ())
-            )
+    def marked_as(self, question: SheetQuestion) -> str:
+        """The key in `problems` of the problem by which it is marked now."""
+        return self._marking(question, self.current_revision).problem
+
+    def variants(self, problem: str) -> Iterator[tuple[Sheet, Posed]]:
+        """Every question that is marked as this problem, on withdrawn sheets too."""
+        for sheet in self.sheets:
+            for question in sheet.questions:
+                if self.marked_as(question) == problem:
+                    yield sheet, self._posed(question, self.current_revision)
+
+    def _marking(self, question: SheetQuestion, revision: int) -> Marking:
+        return self.revisions[revision].by_question[question.id, question.problem]
+
+    def _posed(self, question: SheetQuestion, revision: int) -> Posed:
+        marking = self._marking(question, revision)
+        problem = self.compiled[marking.problem]
+        givens = {name: one.value(question.given[name]) for name, one in problem.givens.items()}
+        among = self.alternatives.get(question.id, ())
+        return Posed(question.id, problem, givens, marking.marks, among)
 
     def to_json(self) -> str:
         return json.dumps(self.stored(), ensure_ascii=False, indent=1) + "\n"

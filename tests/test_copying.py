@@ -12,6 +12,7 @@ from support import ROOT, assignment, read_json, results, run, write
 import steelmark
 from generator.issued import Issued
 from grader.copying.grid import Grid
+from steelmark.workflows import grading, parallel
 
 # Lap joints, each worked by hand from V_dsb = f_ub A_nb / (√3 × 1.25) and
 # V_dpb = 2.5 k_b d t f_u / 1.25.
@@ -187,6 +188,13 @@ def test_in_a_pool_only_the_same_problem_is_compared(tmp_path):
     sheets = [sheet("DEV", slab), sheet("ASHA", M16, problem=1), sheet("BALA", M20, problem=1)]
     answers = {"DEV": {"A_req": 57.95}, "ASHA": SLIPPED, "BALA": SLIPPED}
     assert list(flagged(graded(tmp_path, sheets, answers, question))) == ["BALA"]
+
+
+def test_workers_find_the_copy_that_one_process_finds(tmp_path, monkeypatch):
+    alone = graded(tmp_path, THREE, {"ASHA": ON_M16, "BALA": ON_M16})
+    monkeypatch.setattr(parallel, "_STUDENTS_WORTH_A_WORKER", 1)
+    grading.grade(tmp_path, cores=2)
+    assert results(tmp_path)[0] == alone and list(flagged(alone)) == ["BALA"]
 
 
 def test_the_index_finds_every_row_within_one_percent_and_few_others():

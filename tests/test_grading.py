@@ -16,6 +16,7 @@ from pypdf import PdfReader
 from support import DATA, ROOT, assignment, hand_in, key_of, keys, read_json, results, run, write
 
 import steelmark
+from grader.read import ahead
 from steelmark import SteelmarkError
 from steelmark.store import Store
 from steelmark.workflows import grading
@@ -313,6 +314,21 @@ def test_several_processes_write_the_same_results_as_one(tmp_path):
         grading.grade(tmp_path, cores=cores)
         written.append({path: path.read_bytes() for path in (tmp_path / "results").rglob("*.*")})
     assert len(written[0]) == 45 and written[0] == written[1]
+
+
+def test_files_read_in_several_lots_keep_their_order(issued, monkeypatch):
+    for roll in ("A01", "A02", "A03"):
+        hand_in(issued, roll)
+    hand_in(issued, "A02", "A02 (2).json", {"n": 99})
+    write(issued / "submissions" / "A01 broken.json", "{")
+    write(issued / "submissions" / "A03.jpg", "a photograph")
+    at_once = grade(issued)
+    monkeypatch.setattr(ahead, "_BYTES_AT_A_TIME", 1)
+    students, files = grade(issued)
+    assert (students, files) == at_once
+    assert [one["marks"] == FULL for one in students.values()] == [True, False, True]
+    statuses = [files[name]["status"] for name in ("A01 broken.json", "A02.json", "A03.jpg")]
+    assert statuses == ["refused", "superseded", "attached"]
 
 
 def test_a_classmates_file_under_ones_own_name_replaces_nothing(issued):

@@ -161,7 +161,7 @@ class Problem:
         self.solved = [step for step in self.asked if step.has_key]
         self._by_conventions[conventions] = self
 
-    @property
+    @cached_property
     def marks(self) -> float:
         return sum(step.spec.marks for step in self.asked)
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 Item = TypeVar("Item")
 Figures = Sequence[float | None]
 
 _MOST_VISITS = 3000  # else a row with many blanks would be compared with the whole class
+_ITEMS = "items"
 
 
 def _cell(figure: float) -> int:
@@ -16,34 +17,29 @@ def _cell(figure: float) -> int:
 
 
 class Grid(Generic[Item]):
-    """A tree with a level for each figure."""
-
-    __slots__ = ("_cells", "_items")
+    """A tree with a level for each figure. Its nodes are bare dicts: there may be millions."""
 
     def __init__(self) -> None:
-        self._cells: dict[int | None, Grid[Item]] = {}
-        self._items: list[Item] = []
+        self._root: dict[int | str | None, Any] = {}  # by cell; the last level holds `_ITEMS`
 
     def add(self, figures: Figures, item: Item) -> None:
-        node = self
+        node = self._root
         for figure in figures:
-            cell = None if figure is None else _cell(figure)
-            node = node._cells.get(cell) or node._cells.setdefault(cell, Grid())
-        node._items.append(item)
+            node = node.setdefault(None if figure is None else _cell(figure), {})
+        node.setdefault(_ITEMS, []).append(item)
 
     def near(self, figures: Figures, reach: int) -> Iterator[Item]:
         """Items within `reach` cells in every figure, nearest cells first. None stands for any."""
-        waiting = [(self, 0)]
+        gaps = sorted(range(-reach, reach + 1), key=abs, reverse=True)
+        cells = [None if figure is None else _cell(figure) for figure in figures]
+        waiting = [(self._root, 0)]
         for _ in range(_MOST_VISITS):
             if not waiting:
                 return
             node, depth = waiting.pop()
-            if depth == len(figures):
-                yield from node._items
-            elif (figure := figures[depth]) is None:
-                waiting += [(child, depth + 1) for child in node._cells.values()]
+            if depth == len(cells):
+                yield from node.get(_ITEMS, ())
+            elif (cell := cells[depth]) is None:
+                waiting += [(child, depth + 1) for child in node.values()]
             else:
-                cell = _cell(figure)
-                gaps = sorted(range(-reach, reach + 1), key=abs, reverse=True)
-                children = (node._cells.get(cell + gap) for gap in gaps)
-                waiting += [(child, depth + 1) for child in children if child]
+                waiting += [(node[cell + gap], depth + 1) for gap in gaps if cell + gap in node]

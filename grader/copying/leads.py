@@ -1,10 +1,10 @@
 """Narrows the class to the few sheets on which a hand-in is worth marking again."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from generator.errors import EvaluationError
@@ -56,26 +56,46 @@ class _Work(NamedTuple):
     breaks: int
 
 
-def find_leads(issued: Issued, hand_ins: Iterable[Received]) -> dict[str, dict[str, Leads]]:
-    """By roll, then question. Most students have none."""
-    variants: dict[Problem, list[_Variant]] = defaultdict(list)
-    for sheet in issued.sheets:
-        for posed in issued.posed(sheet):
-            variants[posed.problem].append(_Variant(sheet, posed))
-    works: dict[Problem, list[_Work]] = defaultdict(list)
+class Search(NamedTuple):
+    """The class's answers to one problem. Each is searched apart, so workers can share them."""
+
+    problem: str  # a key of `Issued.problems`
+    typed: dict[tuple[str, str], Mapping[str, Typed]]  # by sheet code and question
+
+
+def find_leads(
+    issued: Issued,
+    hand_ins: Iterable[Received],
+    spread: Callable[[Iterable[Search]], Iterable[list[Leads]]] | None = None,
+) -> dict[str, dict[str, Leads]]:
+    """By roll, then question. Most students have none. `spread` runs `leads_in` elsewhere."""
+    searches = _searches(issued, hand_ins)
+    each = spread(searches) if spread else (leads_in(issued, one) for one in searches)
+    found: dict[str, dict[str, Leads]] = defaultdict(dict)
+    for leads in chain.from_iterable(each):
+        for roll in leads.own[0].sheet.rolls:
+            found[roll][leads.own[0].question] = leads
+    return dict(found)
+
+
+def _searches(issued: Issued, hand_ins: Iterable[Received]) -> list[Search]:
+    searches = {problem: Search(problem, {}) for problem in issued.problems}
     for one in hand_ins:
         sheet = issued.sheet_of(one.student)
-        for posed in issued.posed(sheet) if one.student.roll == sheet.rolls[0] else ():
-            if typed := (one.answers or {}).get(posed.id):
-                works[posed.problem].append(_read(_Variant(sheet, posed), typed))
-    found: dict[str, dict[str, Leads]] = defaultdict(dict)
-    for problem, handed_in in works.items():
-        index = _Index(problem, variants[problem], handed_in)
-        for work in handed_in:
-            if (leads := index.leads(work)).others:
-                for roll in work.variant.sheet.rolls:
-                    found[roll][work.variant.posed.id] = leads
-    return dict(found)
+        for question in sheet.questions if one.student.roll == sheet.rolls[0] else ():
+            if typed := (one.answers or {}).get(question.id):
+                searches[issued.marked_as(question)].typed[sheet.code, question.id] = typed
+    return [one for one in searches.values() if one.typed]
+
+
+def leads_in(issued: Issued, search: Search) -> list[Leads]:
+    variants = {
+        (sheet.code, posed.id): _Variant(sheet, posed)
+        for sheet, posed in issued.variants(search.problem)
+    }
+    works = [_read(variants[place], typed) for place, typed in search.typed.items()]
+    index = _Index(issued.compiled[search.problem], list(variants.values()), works)
+    return [leads for leads in map(index.leads, works) if leads.others]
 
 
 def _read(variant: _Variant, typed: Mapping[str, Typed]) -> _Work:
@@ -92,7 +112,7 @@ def _read(variant: _Variant, typed: Mapping[str, Typed]) -> _Work:
 
 def _figures(steps: Sequence[Step], values: Mapping[str, Value]) -> Figures:
     return [
-        step.unit.express(value) if isinstance(value := values.get(step.name), float) else None
+        value / step.unit.size if isinstance(value := values.get(step.name), float) else None
         for step in steps
     ]
 
@@ -157,8 +177,8 @@ class _Index:
         return grid
 
     def leads(self, work: _Work) -> Leads:
-        distinct = {three_figures(figure) for figure in work.figures if figure}
-        if not work.breaks or len(distinct) < _FEWEST_FIGURES:
+        distinct = (three_figures(figure) for figure in work.figures if figure)
+        if not work.breaks or len(set(distinct)) < _FEWEST_FIGURES:
             return Leads([], [])
         team = set(work.variant.sheet.rolls)
         others: dict[tuple[str, str], Lead] = {}

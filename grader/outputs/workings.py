@@ -5,6 +5,8 @@ import zipfile
 from collections.abc import Iterable, Sequence
 from typing import BinaryIO, NamedTuple
 
+from pydantic_core import to_json
+
 from generator.documents import FORMAT
 from generator.issued import Issued, Student
 from grader.outputs.feedback import StepView
@@ -22,7 +24,7 @@ def work_member_of(student: Student) -> str:
     return f"work/{student.file}.json"
 
 
-def shown_json(questions: Sequence[Sequence[StepView]], held_back: str) -> str:
+def shown_json(questions: Sequence[Sequence[StepView]], held_back: str) -> bytes:
     """In the shape of `stored.Shown`."""
 
     def shown(step: StepView) -> dict[str, object]:
@@ -35,7 +37,7 @@ def shown_json(questions: Sequence[Sequence[StepView]], held_back: str) -> str:
             "is_explained": step.is_explained,
         }
 
-    return json.dumps(
+    return to_json(
         {"questions": [list(map(shown, steps)) for steps in questions], "held_back": held_back}
     )
 
@@ -72,6 +74,6 @@ class Workings(zipfile.ZipFile):
         }
         self.add(BASIS, json.dumps(basis))
 
-    def add(self, name: str, text: str) -> None:
+    def add(self, name: str, text: str | bytes) -> None:
         # A bare ZipInfo has a fixed date: the same marks, the same bytes.
         self.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED, compresslevel=1)

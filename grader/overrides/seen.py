@@ -46,21 +46,21 @@ def work_of(issued: Issued, received: Received) -> Work:
     sheet, answers = issued.sheet_of(received.student), received.answers or {}
     questions = {
         posed.id: {
-            step.name: StepWork(
-                typed=_spelt(answers.get(posed.id, {}).get(step.name, Typed()), step.unit.name),
-                worth=step.spec.marks * posed.scale,
-                is_manual=not step.has_key,
-            )
+            step.name: {
+                "typed": _spelt(answers.get(posed.id, {}).get(step.name), step.unit.name),
+                "worth": step.spec.marks * posed.scale,
+                "is_manual": not step.has_key,
+            }
             for step in posed.problem.asked
         }
         for posed in issued.posed(sheet)
     }
-    return Work(sheet=sheet.code, questions=questions)
+    return Work.model_validate({"sheet": sheet.code, "questions": questions})
 
 
-def _spelt(typed: Typed, asked: str) -> str:
+def _spelt(typed: Typed | None, asked: str) -> str:
     """The same answer in another kind of file is the same answer."""
-    if is_blank(typed):
+    if typed is None or is_blank(typed):
         return ""
     text = " ".join(typed.text[:400].split())
     text = text.removesuffix(f" {asked}") if typed.unit in ("", asked) else f"{text} {typed.unit}"

@@ -17,15 +17,21 @@ def with_contents(
     uploads: Iterable[Upload], spread: Spread = map
 ) -> Iterator[tuple[Upload, Read | None]]:
     """Each file in order, with what it holds or why it cannot be read. Working is not read."""
+    waiting: Iterable[tuple[Upload, Read | None]] = ()
     for lot in _lots(uploads):
-        contents = iter(
-            spread(_read, [one.data for one in lot if not (one.fault or one.is_working)])
-        )
-        for one in lot:
-            if one.fault:
-                yield one, SteelmarkError(one.fault)
-            else:
-                yield one, None if one.is_working else next(contents)
+        # The next lot is sent off first, so that the workers are never idle between two.
+        contents = spread(_read, [one.data for one in lot if not (one.fault or one.is_working)])
+        yield from waiting
+        waiting = _paired(lot, iter(contents))
+    yield from waiting
+
+
+def _paired(lot: list[Upload], contents: Iterator[Read]) -> Iterator[tuple[Upload, Read | None]]:
+    for one in lot:
+        if one.fault:
+            yield one, SteelmarkError(one.fault)
+        else:
+            yield one, None if one.is_working else next(contents)
 
 
 def _lots(uploads: Iterable[Upload]) -> Iterator[list[Upload]]:

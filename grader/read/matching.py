@@ -25,8 +25,13 @@ class Matched:
         return {(step, typed.text) for step, typed in answers.items() if not is_blank(typed)}
 
     @cached_property
+    def counts(self) -> dict[str, int]:
+        """How many steps of each question are answered."""
+        return {question: len(self.given(question)) for question in self.answers}
+
+    @property
     def count(self) -> int:
-        return sum(len(self.given(question)) for question in self.answers)
+        return sum(self.counts.values())
 
     @property
     def fits(self) -> bool:

@@ -67,7 +67,9 @@ def by_step(entries: Entries, problem: Problem) -> tuple[dict[str, Typed], list[
         if named is None:
             unknown += [] if is_blank(typed) else [written or typed.text]
             continue
-        name, typed = named.step.name, replace(typed, unit=typed.unit or named.unit)
+        name = named.step.name
+        if named.unit and not typed.unit:
+            typed = replace(typed, unit=named.unit)
         if name not in answers or is_blank(answers[name]):
             answers[name] = typed
         elif not is_blank(typed) and typed.text != answers[name].text:

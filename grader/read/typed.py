@@ -58,6 +58,10 @@ class Typed:
     def text(self) -> str:
         return "" if self.given is None else str(self.given)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        # Every answer passes between processes twice, and a frozen dataclass is slow to pickle.
+        return Typed, (self.given, self.unit, self.fault)
+
 
 @dataclass(frozen=True, slots=True)
 class Reading:

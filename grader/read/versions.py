@@ -35,8 +35,13 @@ class Sent(NamedTuple):
 def first_sent(versions: list[Version], answers: dict[str, dict[str, Typed]]) -> list[Sent]:
     """For each question: to send the same answers again makes nobody late."""
     counted, found = Matched(answers), []
-    for question in answers:
-        same = [one for one in versions if one.matched.given(question) == counted.given(question)]
+    for question, typed in answers.items():
+        same = [
+            one
+            for one in versions
+            if one.matched.answers.get(question) is typed
+            or one.matched.given(question) == counted.given(question)
+        ]
         sent = [
             Sent(one.times, one.file.origin.is_called_late, bool(one.file.stamp)) for one in same
         ]
@@ -66,7 +71,7 @@ def choose(
     ]
     filled = [one for one in versions if one.matched.count] or versions[-1:]
     sound = [one for one in filled if not one.is_doubtful] or filled
-    chosen = {q: one for one in sound for q in one.matched.answers if one.matched.given(q)}
+    chosen = {q: one for one in sound for q in one.matched.answers if one.matched.counts[q]}
     used = [one for one in sound if one in chosen.values()] or sound
     for version in versions:
         roll = version.roll

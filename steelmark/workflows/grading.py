@@ -16,7 +16,7 @@ from generator.documents import FORMAT, parse_json, validate
 from generator.errors import SteelmarkError, some
 from generator.issued import Issued
 from generator.render.script import Script
-from grader.copying.leads import Leads, find_leads
+from grader.copying.leads import Leads, find_leads, leads_in
 from grader.grade import grade_student
 from grader.outputs.entry import Entry, StepEntry, entries_of
 from grader.outputs.feedback import feedback_html, step_views
@@ -69,8 +69,8 @@ class GradeSummary(TypedDict):
 
 class _Graded(NamedTuple):
     json: str
-    feedback: str
-    shown: str
+    feedback: bytes
+    shown: bytes
     work: str
     entry: Entry
     steps: dict[str, list[StepEntry]]
@@ -80,7 +80,7 @@ def _grade_one(issued: Issued, job: tuple[Task, str]) -> _Graded:
     task, held_back = job
     result = grade_student(issued, *task)
     steps = [step_views(question, not held_back) for question in result.questions]
-    page = feedback_html(Script(issued, result.student), result, steps, held_back)
+    page = feedback_html(Script(issued, result.student), result, steps, held_back).encode()
     shown, work = shown_json(steps, held_back), work_of(issued, task[0]).model_dump_json()
     return _Graded(json.dumps(student_json(result)), page, shown, work, *entries_of(result))
 
@@ -146,7 +146,8 @@ def _taken_in(
     found = uploads(named, store.root.resolve())
     collection = Collection(issued, found, keep, spread=partial(workers.map, lot=16))
     received = [collection.received(student) for student in issued.students]
-    leads = find_leads(issued, received)
+    search = workers.prepared(leads_in, store, issued)
+    leads = find_leads(issued, received, partial(workers.map, search))
     rulings = decisions.class_rulings(store, issued, received, decided, ledger)
     rolls = [student.roll for student in issued.students]
     tasks = [
