@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import sys
 
 import pytest
@@ -40,6 +41,8 @@ def test_in_a_real_terminal_a_missed_step_comes_back(data):
             env={**os.environ, "TERM": "xterm", "PYTHONUTF8": "1"},
             encoding="utf-8",
             timeout=120,
+            # A test run started in the background ignores Ctrl+C, and its children inherit that.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         for shown, typed in exchanges:
             terminal.expect_exact(shown)
