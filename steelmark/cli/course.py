@@ -28,7 +28,7 @@ def attainment(
         raise click.UsageError("Give --section or --by-section, not both.")
     folder = course_at(course)
     if sample:
-        from steelmark.workflows.course import sample_course
+        from steelmark.workflows.register import sample_course
 
         sample_course.make(folder.settings_file, track)
         say(f"Wrote {folder.settings_file} and its tables. The students and marks are made up.")

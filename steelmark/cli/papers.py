@@ -16,7 +16,7 @@ def paper(blueprint: str, out: Path, seed: int | None) -> None:
 
     BLUEPRINT is internal-test, end-semester, gate-quiz, or a file of your own.
     """
-    from steelmark.workflows.course.paper_sets import make_paper
+    from steelmark.workflows.papers.paper_sets import make_paper
 
     made = make_paper(blueprint, out, seed, track)
     rows = (

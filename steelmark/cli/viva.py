@@ -9,7 +9,7 @@ from steelmark.cli.terminal import CORES, folder_argument, print_table, say, tra
 from steelmark_generator.core.errors import first_few
 
 if TYPE_CHECKING:
-    from steelmark.workflows.course.viva import VivaPrintout
+    from steelmark.workflows.viva.cards import VivaPrintout
 
 _FILES = {
     "cards": "Cards to hand out",
@@ -29,7 +29,7 @@ def viva(folder: Path, rolls: tuple[str, ...], shortlist: bool) -> None:
     Run it after 'grade'. Enter the marks in DIR/viva-marks.csv; --shortlist and 'grade' both take
     them into the gradebook.
     """
-    from steelmark.workflows.course import viva as workflow
+    from steelmark.workflows.viva import cards as workflow
 
     if shortlist and rolls:
         raise click.UsageError("--shortlist is for the whole class. Leave out the roll numbers.")
@@ -44,7 +44,7 @@ def viva(folder: Path, rolls: tuple[str, ...], shortlist: bool) -> None:
 
 
 def _shortlist(folder: Path) -> None:
-    from steelmark.workflows.course import viva as workflow
+    from steelmark.workflows.viva import cards as workflow
 
     done = workflow.shortlist(folder, track, CORES)
     called = [gap for gap in done.gaps if gap.needs_viva]

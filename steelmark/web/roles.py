@@ -8,8 +8,8 @@ from werkzeug import Response
 
 from steelmark.web import limits
 from steelmark.web.site import LinkHolder, site
+from steelmark.workflows.course.courses import FIRST
 from steelmark.workflows.records.links import as_token
-from steelmark.workflows.semester.courses import FIRST
 
 public = Blueprint("public", __name__)
 student = Blueprint("student", __name__, url_prefix="/s/<token>")

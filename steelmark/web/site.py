@@ -17,6 +17,8 @@ from steelmark.web.drafts import Drafts
 from steelmark.web.errors import log
 from steelmark.web.jobs import Jobs
 from steelmark.web.limits import RateLimiter
+from steelmark.workflows.course.course_folder import CourseFolder, title_in
+from steelmark.workflows.course.courses import courses_in
 from steelmark.workflows.marking.fingerprints import code_digest
 from steelmark.workflows.records import links, queries
 from steelmark.workflows.records.decisions import stored_deadlines, table_paths
@@ -25,8 +27,6 @@ from steelmark.workflows.records.key_record import stored_key_record, stored_rel
 from steelmark.workflows.records.links import Links
 from steelmark.workflows.records.submission_window import HandInRules
 from steelmark.workflows.records.web_hand_ins import Inbox
-from steelmark.workflows.semester.course_folder import CourseFolder, title_in
-from steelmark.workflows.semester.courses import courses_in
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.assignment.same_numbers import SameNumbers
 from steelmark_generator.core.documents import read_bytes

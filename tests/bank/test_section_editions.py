@@ -8,7 +8,7 @@ import pytest
 from support import key_of
 
 import steelmark
-from steelmark.workflows.semester.course_folder import CourseFolder, set_edition
+from steelmark.workflows.course.course_folder import CourseFolder, set_edition
 from steelmark_generator.assignment.settings import ProblemSetting, problem_for
 from steelmark_generator.core.documents import validate
 from steelmark_generator.core.tables import Table

@@ -8,7 +8,7 @@ import tomlkit
 from support import LAP, LAP_ANSWERS, given_of, key_of, keys, lost, marked, results, run, write
 
 import steelmark
-from steelmark.workflows.course.paper_sets import make_paper
+from steelmark.workflows.papers.paper_sets import make_paper
 from steelmark_generator.assignment.settings import ProblemSetting, problem_for
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.render.sheet import question_view

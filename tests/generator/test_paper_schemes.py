@@ -16,7 +16,7 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
-from steelmark.workflows.course.paper_sets import make_paper
+from steelmark.workflows.papers.paper_sets import make_paper
 from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.documents import read_toml, validate
 from steelmark_generator.core.resources import data_folder

@@ -15,8 +15,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from steelmark.cli import main
-from steelmark.workflows.course import paper_sets
-from steelmark.workflows.course.paper_sets import make_paper
+from steelmark.workflows.papers import paper_sets
+from steelmark.workflows.papers.paper_sets import make_paper
 from steelmark.workflows.register.attainment import report
 from steelmark_generator.core.documents import read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError

@@ -19,12 +19,12 @@ import steelmark
 from steelmark.storage.store import Store
 from steelmark.web import jobs
 from steelmark.web.page_wording import for_page
-from steelmark.workflows.course.paper_sets import make_paper
+from steelmark.workflows.course import backup, class_changes
+from steelmark.workflows.course.class_list import class_of
+from steelmark.workflows.course.course_folder import CourseFolder
 from steelmark.workflows.delivery.link_cards import write_link_cards
+from steelmark.workflows.papers.paper_sets import make_paper
 from steelmark.workflows.records import links
-from steelmark.workflows.semester import backup, class_changes
-from steelmark.workflows.semester.class_list import class_of
-from steelmark.workflows.semester.course_folder import CourseFolder
 
 ROSTER = "Roll No,Name,Sec\nA01,Asha Rao,A\nA02,Imran Khan,A\nB01,Meena Das,B\n"
 NEW = {"title": "Bolts", "course": "", "instructions": "", "problem-0": "bolted-lap-joint"}

@@ -15,8 +15,8 @@ from steelmark.cli import main
 from steelmark.storage.store import Store
 from steelmark.web import errors, jobs
 from steelmark.workflows.corrections import regrading
-from steelmark.workflows.course.paper_sets import make_paper
 from steelmark.workflows.delivery.releasing import release
+from steelmark.workflows.papers.paper_sets import make_paper
 from steelmark.workflows.records import queries
 
 STATES = ("new", "issued", "handed in", "marked", "released", "regraded", "student added late")

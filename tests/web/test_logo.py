@@ -9,7 +9,7 @@ from tabs import Tab
 from web import Web
 
 from steelmark.web import jobs
-from steelmark.workflows.course import paper_sets
+from steelmark.workflows.papers import paper_sets
 
 PAPER = 'title = "Quiz"\nmarks = 2\nminutes = 5\nsets = 1\n[[question]]\nkind = "short"\nmarks = 2'
 

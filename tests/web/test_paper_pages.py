@@ -9,8 +9,8 @@ from tabs import Tab
 from web import Web
 
 from steelmark.web import jobs
-from steelmark.workflows.course import paper_sets
-from steelmark.workflows.course.paper_editing import blueprint_of
+from steelmark.workflows.papers import paper_sets
+from steelmark.workflows.papers.paper_editing import blueprint_of
 
 OUTCOME = '[[outcome]]\nid = "K7"\ntopics = ["connections", "welds", "beams"]\n'
 SMALL = """title = "Unit test"\nmarks = 7\nminutes = 30\nsets = 1\nseed = 3\ntopics = ["welds"]

@@ -14,9 +14,9 @@ from web import Web, live
 
 import steelmark
 from steelmark.web import jobs
+from steelmark.workflows.course.course_folder import CourseFolder
 from steelmark.workflows.delivery.releasing import release
 from steelmark.workflows.register.tables import TypedColumn, add_table
-from steelmark.workflows.semester.course_folder import CourseFolder
 
 ROSTER = "roll,name,section\nA01,Asha Rao,A\nA02,Imran Khan,A\nA03,Meena Das,B\n"
 QUESTIONS = [("1", "10", "CO1", ""), ("2", "5", "CO2", "2 or 3"), ("3", "5", "CO2", "2 or 3")]

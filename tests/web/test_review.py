@@ -17,12 +17,12 @@ from web import Web, live, paths
 import steelmark
 from steelmark.storage.store import Store
 from steelmark.web import jobs
+from steelmark.workflows.course.assessment_status import review_count
 from steelmark.workflows.delivery.releasing import release
 from steelmark.workflows.marking.current_results import CurrentResults
 from steelmark.workflows.marking.freshness import stored_feedback
 from steelmark.workflows.marking.published import KeptMarks, kept_file
 from steelmark.workflows.records import queries
-from steelmark.workflows.semester.standing import review_count
 
 AT = "/lecturer/assignments/class"
 PAST = "roll,due,penalty\nall,2020-03-04 17:00,20%\n"

@@ -8,9 +8,9 @@ from support import assignment, write
 
 import steelmark
 from steelmark.storage.store import Store
-from steelmark.workflows.semester import class_list
-from steelmark.workflows.semester.class_changes import change_class
-from steelmark.workflows.semester.course_folder import CourseFolder
+from steelmark.workflows.course import class_list
+from steelmark.workflows.course.class_changes import change_class
+from steelmark.workflows.course.course_folder import CourseFolder
 from steelmark.workflows.setting import issuing
 from steelmark_grader.roster.read_roster import read_roster
 

@@ -15,13 +15,13 @@ import steelmark
 from steelmark import clock
 from steelmark.storage.store import Store
 from steelmark.web.practice import addresses
+from steelmark.workflows.course import class_list, course_items
+from steelmark.workflows.course.class_changes import change_class
+from steelmark.workflows.course.course_folder import CourseFolder
 from steelmark.workflows.practice.mock_papers import mock_test_from
 from steelmark.workflows.records.layouts import stored_layouts
 from steelmark.workflows.register.scoring import CourseScores
 from steelmark.workflows.register.sources import CourseSources
-from steelmark.workflows.semester import class_list, course_items
-from steelmark.workflows.semester.class_changes import change_class
-from steelmark.workflows.semester.course_folder import CourseFolder
 from steelmark_generator.questions.concepts import ConceptQuestion, concepts
 from steelmark_grader.scans.filled_sheets import filled_page
 

@@ -14,6 +14,8 @@ from steelmark.web.lecturer import ASSIGNMENT, page, start_job
 from steelmark.web.roles import lecturer
 from steelmark.web.site import ServedAssignment, site
 from steelmark.workflows.corrections import class_deadlines
+from steelmark.workflows.course.assessment_status import is_interrupted, review_count
+from steelmark.workflows.course.class_changes import follow_class, students_of
 from steelmark.workflows.delivery import link_cards, releasing
 from steelmark.workflows.marking import adding
 from steelmark.workflows.marking.freshness import are_marks_current, has_been_marked, stored_state
@@ -21,8 +23,6 @@ from steelmark.workflows.records import earlier_paths, links
 from steelmark.workflows.records.hand_ins import add_uploaded, stray_copies
 from steelmark.workflows.records.web_hand_ins import receipts
 from steelmark.workflows.register.excused import excused_from
-from steelmark.workflows.semester.class_changes import follow_class, students_of
-from steelmark.workflows.semester.standing import is_interrupted, review_count
 from steelmark.workflows.setting import issuing, specimens
 from steelmark_generator.assignment.issued import Student
 from steelmark_generator.assignment.settings import Assignment

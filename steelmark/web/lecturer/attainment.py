@@ -10,10 +10,10 @@ from steelmark.web.lecturer import page, start_job
 from steelmark.web.lecturer.register import course_download
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
+from steelmark.workflows.course.course_folder import file_stem
 from steelmark.workflows.register import outcomes
 from steelmark.workflows.register.attainment import COURSE_FILE, WORKBOOK, CourseMarks
 from steelmark.workflows.register.sources import CourseSources
-from steelmark.workflows.semester.course_folder import file_stem
 from steelmark_generator.core.documents import validate
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.core.rounding import two_decimals

@@ -12,20 +12,20 @@ from steelmark.web.jobs import Job, JobResult
 from steelmark.web.lecturer import page, start_job
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
-from steelmark.workflows.register.excused import excused_from
-from steelmark.workflows.register.sources import components_counting
-from steelmark.workflows.semester import backup, course_items, courses, standing
-from steelmark.workflows.semester.class_changes import follow_class
-from steelmark.workflows.semester.class_list import ClassList, class_of
-from steelmark.workflows.semester.course_folder import (
+from steelmark.workflows.course import assessment_status, backup, course_items, courses
+from steelmark.workflows.course.assessment_status import AssessmentStanding
+from steelmark.workflows.course.class_changes import follow_class
+from steelmark.workflows.course.class_list import ClassList, class_of
+from steelmark.workflows.course.course_folder import (
     CourseFolder,
     CourseItem,
     file_stem,
     set_edition,
     set_heading,
 )
-from steelmark.workflows.semester.next_course import start_next_course
-from steelmark.workflows.semester.standing import AssessmentStanding
+from steelmark.workflows.course.next_course import start_next_course
+from steelmark.workflows.register.excused import excused_from
+from steelmark.workflows.register.sources import components_counting
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.problem.section_tables import EDITIONS
 
@@ -39,11 +39,13 @@ def _item(kind: str, name: str) -> CourseItem:
 def _standing(item: CourseItem, students: ClassList) -> AssessmentStanding:
     try:
         if item.kind != "assignment":
-            return standing.table_standing(site().course, item)
+            return assessment_status.table_standing(site().course, item)
         folder = site().folder(item.name)
         issued = folder.issued() if folder.is_issued else None
         excused = excused_from(site().course, item.path)
-        return standing.assignment_standing(item, students, issued, folder.results(), excused)
+        return assessment_status.assignment_standing(
+            item, students, issued, folder.results(), excused
+        )
     except SteelmarkError as error:
         return AssessmentStanding(item, "Damaged", "bad", fault=str(error))
 
@@ -62,7 +64,7 @@ def home() -> str:
         students=students,
         refusal=refusal,
         standings=[_standing(item, students) for item in course.items()],
-        stages=standing.ASSIGNMENT_STAGES,
+        stages=assessment_status.ASSIGNMENT_STAGES,
         current=next(iter(courses.courses_in(site().served_root))),
     )
 

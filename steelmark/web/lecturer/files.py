@@ -13,11 +13,11 @@ from steelmark.web.lecturer import ASSIGNMENT
 from steelmark.web.page_wording import html_for_page
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
+from steelmark.workflows.course.course_folder import file_stem
 from steelmark.workflows.marking.attached_pictures import BROWSER_TYPES
 from steelmark.workflows.marking.current_results import CurrentResults
 from steelmark.workflows.marking.freshness import bring_up_to_date
 from steelmark.workflows.records.earlier_paths import require_answer
-from steelmark.workflows.semester.course_folder import file_stem
 
 _OFFERED = re.compile(r"(sheets|key|results|viva|submissions)(/[^./\\][^/\\]*)+|links\.pdf")
 _OUR_PAGE = re.compile(r"(results/report|(results/feedback|key)/[^/]+)\.html")

@@ -11,13 +11,13 @@ from steelmark.web.lecturer.register import course_download, start_job_from
 from steelmark.web.page_wording import for_page
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
+from steelmark.workflows.course.class_list import ClassList
+from steelmark.workflows.course.course_folder import file_stem, one_line
+from steelmark.workflows.course.marks_tables import is_editable
 from steelmark.workflows.register import tables, typed_marks
 from steelmark.workflows.register.scoring import course_students
 from steelmark.workflows.register.sources import CourseSources
 from steelmark.workflows.register.typed_marks import TypedRow
-from steelmark.workflows.semester.class_list import ClassList
-from steelmark.workflows.semester.course_folder import file_stem, one_line
-from steelmark.workflows.semester.marks_tables import is_editable
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.register.editable_table import EditableTable
 

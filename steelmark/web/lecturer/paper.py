@@ -15,9 +15,9 @@ from steelmark.web.lecturer.question_form import QuestionForm, typed_number
 from steelmark.web.lecturer.questions import question_page, with_chosen_source
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
-from steelmark.workflows.course import paper_editing, paper_sets
-from steelmark.workflows.course.paper_editing import PaperEdit, blueprint_of, slot_data
-from steelmark.workflows.semester.course_folder import CourseItem, one_line
+from steelmark.workflows.course.course_folder import CourseItem, one_line
+from steelmark.workflows.papers import paper_editing, paper_sets
+from steelmark.workflows.papers.paper_editing import PaperEdit, blueprint_of, slot_data
 from steelmark.workflows.setting import editing
 from steelmark.workflows.setting.question_tables import QuestionData
 from steelmark_generator.core.errors import SteelmarkError

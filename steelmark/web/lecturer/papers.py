@@ -14,9 +14,9 @@ from steelmark.web.lecturer import page, start_job
 from steelmark.web.lecturer.files import download
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
-from steelmark.workflows.course import paper_editing, paper_sets
-from steelmark.workflows.semester.class_list import class_of
-from steelmark.workflows.semester.course_folder import CourseFolder, CourseItem
+from steelmark.workflows.course.class_list import class_of
+from steelmark.workflows.course.course_folder import CourseFolder, CourseItem
+from steelmark.workflows.papers import paper_editing, paper_sets
 from steelmark.workflows.setting import editing
 from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.documents import read_toml, validate

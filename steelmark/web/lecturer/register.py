@@ -10,11 +10,11 @@ from steelmark.web.jobs import Job, JobResult
 from steelmark.web.lecturer import page, start_job
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
+from steelmark.workflows.course.course_folder import file_stem
 from steelmark.workflows.register import compiling, components, tables
 from steelmark.workflows.register.excused import Excuses
 from steelmark.workflows.register.scoring import CourseScores, course_students
 from steelmark.workflows.register.sources import CourseSources
-from steelmark.workflows.semester.course_folder import file_stem
 from steelmark_generator.assignment.issued import roll_key
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.attainment.course import Component

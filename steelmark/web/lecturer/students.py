@@ -13,10 +13,10 @@ from steelmark.web.jobs import Job, JobResult
 from steelmark.web.lecturer import page, start_job
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
-from steelmark.workflows.semester import class_list
-from steelmark.workflows.semester.class_changes import change_class, is_behind
-from steelmark.workflows.semester.class_list import ClassList, class_of
-from steelmark.workflows.semester.course_folder import file_stem, one_line
+from steelmark.workflows.course import class_list
+from steelmark.workflows.course.class_changes import change_class, is_behind
+from steelmark.workflows.course.class_list import ClassList, class_of
+from steelmark.workflows.course.course_folder import file_stem, one_line
 from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_grader.roster.read_roster import read_roster

@@ -7,10 +7,10 @@ from steelmark.web.jobs import Job, JobResult
 from steelmark.web.lecturer import ASSIGNMENT, page, start_job
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
-from steelmark.workflows.course import viva
-from steelmark.workflows.course.viva_marks import save_viva_marks
 from steelmark.workflows.marking.freshness import bring_up_to_date
 from steelmark.workflows.records.decisions import stored_viva_marks
+from steelmark.workflows.viva import cards
+from steelmark.workflows.viva.viva_marks import save_viva_marks
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.viva import marks
 
@@ -47,9 +47,9 @@ def viva_cards(name: str) -> Response:
 
     def work(job: Job) -> JobResult:
         if is_shortlist:
-            done = viva.shortlist(path, job.track, cores).printed
+            done = cards.shortlist(path, job.track, cores).printed
         else:
-            done = viva.viva(path, (), job.track)
+            done = cards.viva(path, (), job.track)
         return JobResult(f"{done.students} viva cards are ready to download.", done.warnings)
 
     return start_job(work, ".viva_page", name=name)

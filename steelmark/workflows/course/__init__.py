@@ -1,1 +1,1 @@
-"""Test papers, vivas and the sample course."""
+"""A course as a whole: its class, its assessments, its bin and its backups."""

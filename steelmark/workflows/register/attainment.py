@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from steelmark.storage.store import Store, plain_file_errors
+from steelmark.workflows.course.class_list import section_of
+from steelmark.workflows.course.course_folder import CourseFolder, file_stem
 from steelmark.workflows.marking.current_results import CurrentResults
 from steelmark.workflows.marking.freshness import has_been_marked
 from steelmark.workflows.register.excused import Excuses
 from steelmark.workflows.register.scoring import course_students, table_entries
 from steelmark.workflows.register.sources import CourseSources, MarksSource, course_at
-from steelmark.workflows.semester.class_list import section_of
-from steelmark.workflows.semester.course_folder import CourseFolder, file_stem
 from steelmark_generator.assignment.issued import Student, natural_order, roll_key
 from steelmark_generator.core.documents import read_bytes, read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError, at, suggest

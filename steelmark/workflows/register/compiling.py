@@ -7,9 +7,9 @@ from typing import NamedTuple
 from steelmark import clock
 from steelmark.storage.store import Store, plain_file_errors
 from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.course.class_list import section_of
 from steelmark.workflows.register.scoring import CourseScores
 from steelmark.workflows.register.sources import CourseSources, course_at
-from steelmark.workflows.semester.class_list import section_of
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.render.fonts import unprintable
 from steelmark_grader.register.printing import register_csv, register_pdf

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import tomlkit
 
+from steelmark.workflows.course.course_folder import CourseFolder, one_line
 from steelmark.workflows.register.sources import CourseSources, MarksSource, RegisterSettings
-from steelmark.workflows.semester.course_folder import CourseFolder, one_line
 from steelmark_generator.core.documents import validate
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.papers.syllabus import words_of

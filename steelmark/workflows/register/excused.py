@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from steelmark.workflows.course.class_list import recorded_class
+from steelmark.workflows.course.course_folder import CourseFolder
 from steelmark.workflows.register.sources import CourseSources, MarksSource
-from steelmark.workflows.semester.class_list import recorded_class
-from steelmark.workflows.semester.course_folder import CourseFolder
 from steelmark_generator.assignment.issued import Student, roll_key
 from steelmark_generator.core.documents import FORMAT, check_format, read_bytes
 from steelmark_generator.core.errors import SteelmarkError, at

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import tomlkit
 
 from steelmark.storage.store import Store
+from steelmark.workflows.course.course_folder import CourseFolder, file_stem, one_line
+from steelmark.workflows.course.marks_tables import is_editable
 from steelmark.workflows.register.components import (
     append_table,
     changing_course,
@@ -19,8 +21,6 @@ from steelmark.workflows.register.components import (
 )
 from steelmark.workflows.register.sources import CourseSources
 from steelmark.workflows.register.tables import unused_table_path
-from steelmark.workflows.semester.course_folder import CourseFolder, file_stem, one_line
-from steelmark.workflows.semester.marks_tables import is_editable
 from steelmark_generator.core.documents import read_bytes, read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.core.resources import data_folder

@@ -7,6 +7,7 @@ from dataclasses import replace
 from steelmark import clock
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.course.class_list import class_of, column_kind, section_of
 from steelmark.workflows.marking.current_results import CurrentResults
 from steelmark.workflows.marking.freshness import has_been_marked, stored_state
 from steelmark.workflows.marking.published import waiting_warnings
@@ -15,7 +16,6 @@ from steelmark.workflows.records.decisions import stored_viva_marks
 from steelmark.workflows.records.held_back import stored_rules
 from steelmark.workflows.register.excused import Excuses
 from steelmark.workflows.register.sources import CourseSources, MarksSource
-from steelmark.workflows.semester.class_list import class_of, column_kind, section_of
 from steelmark_generator.assignment.issued import Issued, Student, roll_key
 from steelmark_generator.core.documents import read_bytes
 from steelmark_generator.core.errors import SteelmarkError, at

@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from steelmark.workflows.semester.course_folder import CourseFolder, CourseItem
+from steelmark.workflows.course.course_folder import CourseFolder, CourseItem
 from steelmark_generator.core.documents import FORMAT, Model, read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError, at, suggest
 from steelmark_generator.papers.syllabus import words_of

@@ -6,6 +6,8 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+from steelmark.workflows.course.course_folder import TABLES, CourseFolder, file_stem, one_line
+from steelmark.workflows.course.marks_tables import is_editable
 from steelmark.workflows.register.components import (
     append_table,
     changing_course,
@@ -18,8 +20,6 @@ from steelmark.workflows.register.components import (
 )
 from steelmark.workflows.register.sources import CourseSources, MarksSource
 from steelmark.workflows.register.typed_marks import open_table
-from steelmark.workflows.semester.course_folder import TABLES, CourseFolder, file_stem, one_line
-from steelmark.workflows.semester.marks_tables import is_editable
 from steelmark_generator.core.documents import FORMAT, Model, validate
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.papers.syllabus import TableColumn

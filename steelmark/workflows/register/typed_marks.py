@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from steelmark.workflows.course.class_list import section_of
+from steelmark.workflows.course.course_folder import CourseFolder
+from steelmark.workflows.course.marks_tables import is_editable
 from steelmark.workflows.register.scoring import course_students
 from steelmark.workflows.register.sources import CourseSources, MarksSource
-from steelmark.workflows.semester.class_list import section_of
-from steelmark.workflows.semester.course_folder import CourseFolder
-from steelmark.workflows.semester.marks_tables import is_editable
 from steelmark_generator.assignment.issued import Student, roll_key
 from steelmark_generator.core.documents import read_bytes
 from steelmark_generator.core.errors import SteelmarkError, at

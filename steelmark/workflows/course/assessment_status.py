@@ -7,14 +7,14 @@ from statistics import mean
 
 from steelmark import clock
 from steelmark.storage.store import Store
+from steelmark.workflows.course.class_changes import is_behind
+from steelmark.workflows.course.class_list import ClassList, own_roster_file
+from steelmark.workflows.course.course_folder import CourseFolder, CourseItem
+from steelmark.workflows.course.marks_tables import table_assessment, table_file
 from steelmark.workflows.marking.freshness import are_marks_current, stored_state
 from steelmark.workflows.marking.review_items import review_items
 from steelmark.workflows.records import links
 from steelmark.workflows.records.decisions import stored_deadlines
-from steelmark.workflows.semester.class_changes import is_behind
-from steelmark.workflows.semester.class_list import ClassList, own_roster_file
-from steelmark.workflows.semester.course_folder import CourseFolder, CourseItem
-from steelmark.workflows.semester.marks_tables import table_assessment, table_file
 from steelmark_generator.assignment.issued import Issued
 from steelmark_generator.assignment.settings import Assignment
 from steelmark_generator.core.documents import read_bytes, read_toml

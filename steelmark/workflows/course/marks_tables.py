@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from steelmark.storage.store import Store
-from steelmark.workflows.semester.class_list import column_kind, section_of
-from steelmark.workflows.semester.course_folder import CourseFolder, CourseItem, title_in
+from steelmark.workflows.course.class_list import column_kind, section_of
+from steelmark.workflows.course.course_folder import CourseFolder, CourseItem, title_in
 from steelmark_generator.assignment.issued import Student, roll_key
 from steelmark_generator.core.documents import read_bytes, read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError, first_few

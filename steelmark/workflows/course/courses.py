@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from steelmark.storage.store import Store, plain_file_errors
-from steelmark.workflows.semester.course_folder import OTHER_COURSES, is_assignment
+from steelmark.workflows.course.course_folder import OTHER_COURSES, is_assignment
 from steelmark.workflows.setting.editing import new_folder
 from steelmark_generator.core.documents import FORMAT, Model
 from steelmark_generator.core.errors import SteelmarkError

@@ -12,10 +12,10 @@ import tomlkit
 from steelmark import clock
 from steelmark.storage.store import Store, rename
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.course import paper_sets
+from steelmark.workflows.course.class_changes import SEEN_FILE, SeenClass, keep_class
+from steelmark.workflows.course.course_folder import CourseFolder, CourseItem, set_in_file
 from steelmark.workflows.marking.freshness import bring_up_to_date
-from steelmark.workflows.semester.class_changes import SEEN_FILE, SeenClass, keep_class
-from steelmark.workflows.semester.course_folder import CourseFolder, CourseItem, set_in_file
+from steelmark.workflows.papers import paper_sets
 from steelmark.workflows.setting import editing, folders, issuing
 from steelmark_generator.core.documents import FORMAT, Model, parse_json, read_toml
 from steelmark_generator.core.errors import SteelmarkError

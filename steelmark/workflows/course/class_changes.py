@@ -13,10 +13,10 @@ from pathlib import Path
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.corrections import withdrawing
+from steelmark.workflows.course import class_list, marks_tables
+from steelmark.workflows.course.class_list import ClassChanges, ClassList, section_of
+from steelmark.workflows.course.course_folder import CourseFolder, set_in_file
 from steelmark.workflows.marking.freshness import bring_up_to_date
-from steelmark.workflows.semester import class_list, marks_tables
-from steelmark.workflows.semester.class_list import ClassChanges, ClassList, section_of
-from steelmark.workflows.semester.course_folder import CourseFolder, set_in_file
 from steelmark.workflows.setting import issuing
 from steelmark_generator.assignment.issued import Issued, Student, roll_key
 from steelmark_generator.core.documents import FORMAT, Model

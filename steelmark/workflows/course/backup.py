@@ -15,8 +15,8 @@ from typing import IO
 
 from steelmark import clock
 from steelmark.storage.store import Store
-from steelmark.workflows.semester.course_folder import OTHER_COURSES, CourseFolder
-from steelmark.workflows.semester.courses import new_course_path
+from steelmark.workflows.course.course_folder import OTHER_COURSES, CourseFolder
+from steelmark.workflows.course.courses import new_course_path
 from steelmark_generator.core.documents import FORMAT, Model, parse_json, validate
 from steelmark_generator.core.errors import SteelmarkError
 

@@ -8,8 +8,8 @@ import tomlkit
 
 from steelmark.storage.store import Store, plain_file_errors
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.course import paper_sets
-from steelmark.workflows.course.paper_sets import PaperSummary
+from steelmark.workflows.papers import paper_sets
+from steelmark.workflows.papers.paper_sets import PaperSummary
 from steelmark.workflows.setting import editing
 from steelmark.workflows.setting.question_tables import QuestionData, new_table, toml_value
 from steelmark_generator.assignment.issued import Student

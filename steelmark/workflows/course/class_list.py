@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from steelmark.storage.store import Store
-from steelmark.workflows.semester.course_folder import CourseFolder
+from steelmark.workflows.course.course_folder import CourseFolder
 from steelmark.workflows.setting.folders import starter
 from steelmark_generator.assignment.issued import SECTION_HEADING, Student, roll_key
 from steelmark_generator.core.documents import FORMAT, Model, read_bytes

@@ -6,10 +6,10 @@ import tomlkit
 
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.course import paper_sets
-from steelmark.workflows.semester.course_folder import CourseFolder, CourseItem, checked_title
-from steelmark.workflows.semester.course_items import copy_named_files, copy_settings
-from steelmark.workflows.semester.courses import courses_in, new_course_path
+from steelmark.workflows.course.course_folder import CourseFolder, CourseItem, checked_title
+from steelmark.workflows.course.course_items import copy_named_files, copy_settings
+from steelmark.workflows.course.courses import courses_in, new_course_path
+from steelmark.workflows.papers import paper_sets
 from steelmark.workflows.setting import editing
 from steelmark_generator.core.errors import SteelmarkError, at
 

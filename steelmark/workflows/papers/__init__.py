@@ -1,0 +1,1 @@
+"""Prints test papers, and edits their blueprints."""

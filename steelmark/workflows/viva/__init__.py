@@ -1,0 +1,1 @@
+"""Prints viva cards and slips, and saves their marks."""
