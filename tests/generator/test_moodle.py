@@ -216,6 +216,21 @@ def test_a_lecturers_text_stays_text_and_few_variants_are_not_repeated(tmp_path)
     ]
 
 
+@pytest.mark.parametrize(
+    ("marks", "weights", "labels"), [(12, [3, 9], ["3", "9"]), (6, [3, 9], ["1.5", "4.5"])]
+)
+def test_the_boxes_share_the_marks_that_an_assignment_gives(tmp_path, marks, weights, labels):
+    write(tmp_path / "small.toml", SMALL)
+    question = f'[[question]]\nproblem = "small.toml"\nmarks = {marks}\n'
+    write(tmp_path / "assignment.toml", f'title = "Quiz"\n{question}')
+    found, result = export(tmp_path, tmp_path, "--variants", 1)
+    ((exported,),) = found.values()
+    text, gaps = read_cloze(exported.findtext("questiontext/text"))
+    assert [gap.weight for gap in gaps] == weights
+    assert re.findall(r"\(([\d.]+)\smarks?\)", shown(text)) == labels
+    assert re.search(rf"\(Q1-small\) +1 +{marks}\s", result.stdout)
+
+
 def test_multiple_choice_questions_export(tmp_path):
     names = ["bolted-lap-joint", "column-bases", "site-weld-factor"]
     found, result = export(tmp_path, *names, "--variants", 3, "--multiple-choice")

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 
@@ -14,11 +14,11 @@ from steelmark_generator.render.html import prose_html
 _SYNTAX = re.compile(r"[{}~\\]")
 
 
-def weights(marks: Sequence[float]) -> list[int]:
+def weights(marks: Mapping[str, float]) -> dict[str, int]:
     """Whole numbers in proportion to the marks, as Moodle needs: 0.5 and 1.5 become 1 and 3."""
-    shares = [Fraction(str(round(mark, 2))) for mark in marks]
-    factor = math.lcm(*(share.denominator for share in shares))
-    return [int(share * factor) for share in shares]
+    shares = {name: Fraction(str(round(mark, 2))) for name, mark in marks.items()}
+    factor = math.lcm(*(share.denominator for share in shares.values()))
+    return {name: int(share * factor) for name, share in shares.items()}
 
 
 def numerical(weight: int, ranges: Iterable[NumberRange]) -> Markup:

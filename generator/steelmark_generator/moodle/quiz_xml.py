@@ -2,11 +2,12 @@
 
 import re
 from base64 import b64encode
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from markupsafe import Markup
 
+from steelmark_generator.assignment.scaled_marks import scaled_marks
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.formula.tree import names_in
 from steelmark_generator.moodle import box_answers, cloze
@@ -33,21 +34,23 @@ class _Picture:
 @dataclass(frozen=True)
 class _Row:
     box: Box
-    weight: int = 0
+    marks: float = 0
     gap: Markup | None = None
     stated: str = ""  # in place of a gap
     trial: str = ""  # the values at which a formula is to be worked out
 
 
-def weights(problem: Problem) -> dict[str, int]:
-    """The steps that get a box, and what each is worth in Moodle."""
-    boxed = [step for step in problem.asked if _has_gap(step)]
-    found = cloze.weights([step.spec.marks for step in boxed])
-    if not any(found):
+def box_marks(problem: Problem, total: float | None) -> Mapping[str, float]:
+    """The marks of each step that gets a box, by its name.
+
+    They share `total`. Without one, they are the problem's own marks as whole numbers.
+    """
+    own = {step.name: step.spec.marks for step in problem.asked if _has_gap(step)}
+    if not any((whole := cloze.weights(own)).values()):
         raise SteelmarkError(
             "Moodle can mark none of its steps. Add a quantity, a count or a word that has marks."
         )
-    return {step.name: weight for step, weight in zip(boxed, found, strict=True)}
+    return scaled_marks(own, total) if total else whole
 
 
 def _has_gap(step: Step) -> bool:
@@ -67,11 +70,11 @@ def category(*names: str) -> str:
     )
 
 
-def cloze_question(key: Values, name: str) -> str:
+def cloze_question(key: Values, name: str, marks: float | None = None) -> str:
     """The XML of one variant, with a gap for each step and the worked solution."""
     view = question_view(key)
     solution = [(step, lines) for step, lines in Working().whole(key) if step.has_key]
-    rows = list(_rows(key, view.boxes))
+    rows = list(_rows(key, view.boxes, box_marks(key.problem, marks)))
     # The sheet's own statement lets a route leave boxes blank, which Moodle would mark wrong.
     return _render_macro("cloze", name, key.wording(), view, _picture(view.figure), rows, solution)
 
@@ -86,27 +89,24 @@ def _render_macro(macro: str, *arguments: object) -> str:
     return written
 
 
-def _rows(key: Values, boxes: list[Box]) -> Iterator[_Row]:
-    problem, paths = key.problem, solution_paths(key)
-    worth = weights(problem)
+def _rows(key: Values, boxes: list[Box], marks: Mapping[str, float]) -> Iterator[_Row]:
+    problem, paths, weights = key.problem, solution_paths(key), cloze.weights(marks)
     for step, box in zip(problem.asked, boxes, strict=True):
-        weight = worth.get(step.name, 0)
-        with at(f"step {step.name}"):
+        name = step.name
+        with at(f"step {name}"):
             if not step.has_key:
                 yield _Row(box)
-            elif step.name not in worth:
-                yield _Row(box, stated=problem.write(step.name, key[step.name]))
+            elif name not in marks:
+                yield _Row(box, stated=problem.write(name, key[name]))
             elif step.kind == "word":
-                yield _Row(
-                    box, weight, cloze.drop_down(weight, box_answers.words(step, key, paths))
-                )
+                gap = cloze.drop_down(weights[name], box_answers.words(step, key, paths))
+                yield _Row(box, marks[name], gap)
             elif step.kind == "formula":
-                gap = cloze.numerical(weight, box_answers.formula_numbers(step, key))
-                yield _Row(box, weight, gap, trial=_trial_values_text(step, key))
+                gap = cloze.numerical(weights[name], box_answers.formula_numbers(step, key))
+                yield _Row(box, marks[name], gap, trial=_trial_values_text(step, key))
             else:
-                yield _Row(
-                    box, weight, cloze.numerical(weight, box_answers.numbers(step, key, paths))
-                )
+                gap = cloze.numerical(weights[name], box_answers.numbers(step, key, paths))
+                yield _Row(box, marks[name], gap)
 
 
 def _trial_values_text(step: Step, key: Values) -> str:

@@ -16,12 +16,14 @@ from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.as_problems import question_problem
 from steelmark_generator.questions.concepts import ConceptQuestion, concepts
 from steelmark_generator.questions.quiz import numeric_questions
+from steelmark_generator.render.html import marks_text
 from steelmark_generator.variants.draw import VariantDrawer, random_stream
 from steelmark_generator.variants.fairness import answers_fingerprint
 from steelmark_generator.variants.fixed_data import fixed_data_warnings, is_wholly_fixed
 from steelmark_generator.variants.left_out import statement_warnings
 
 _TOP_CATEGORY = "steelmark"
+_Problems = dict[Problem, float | None]  # each with the marks that its assignment states, if any
 
 
 @dataclass
@@ -45,7 +47,8 @@ def export(
     """Writes the file. Unless `seed` is given it is random, so no student can make the same."""
     if out.suffix.lower() != ".xml":
         raise SteelmarkError(f"{out}: Moodle imports only a file named *.xml. Change --out.")
-    problems, concept_questions = _sources(names)
+    marks, concept_questions = _sources(names)
+    problems = list(marks)
     done = ExportedQuiz(secrets.randbits(64) if seed is None else seed)
     if by_hand := [problem for problem in problems if not problem.solved]:
         problems = [problem for problem in problems if problem.solved] or by_hand
@@ -58,7 +61,10 @@ def export(
                 keys = _distinct_variants(
                     problem, variants, (done.seed, multiple_choice), done, track
                 )
-                yield from (_numeric if multiple_choice else _cloze)(problem, keys, done)
+                if multiple_choice:
+                    yield from _numeric(problem, keys, done)
+                else:
+                    yield from _cloze(problem, marks[problem], keys, done)
         for topic, questions in concept_questions.items():
             yield from _category(["Concepts", topic.capitalize()], questions, done)
         if not done.categories:
@@ -74,11 +80,12 @@ def export(
     return done
 
 
-def _sources(names: Sequence[str]) -> tuple[list[Problem], dict[str, dict[str, ConceptQuestion]]]:
+def _sources(names: Sequence[str]) -> tuple[_Problems, dict[str, dict[str, ConceptQuestion]]]:
     """The problems named, and the concept questions named, by topic and id."""
     choices = [question for question in concepts().values() if question.kind == "multiple-choice"]
     topics = {question.topic.replace(" ", "-") for question in choices}
     problems: dict[str, Problem] = {}
+    marks: _Problems = {}
     concept_questions = defaultdict[str, dict[str, ConceptQuestion]](dict)
     for name in names:
         if found := _problems_named(name):
@@ -87,6 +94,7 @@ def _sources(names: Sequence[str]) -> tuple[list[Problem], dict[str, dict[str, C
                     raise SteelmarkError(
                         f"{name}: another problem here has the id '{problem.id}'. Change one id."
                     )
+                marks.setdefault(problems[problem.id], found[problem])
             continue
         named = [q for q in choices if name == q.id or name.replace("-", " ") == q.topic]
         if not named:
@@ -97,26 +105,26 @@ def _sources(names: Sequence[str]) -> tuple[list[Problem], dict[str, dict[str, C
             )
         for question in named:
             concept_questions[question.topic][question.id] = question
-    return list(problems.values()), concept_questions
+    return marks, concept_questions
 
 
-def _problems_named(name: str) -> list[Problem]:
+def _problems_named(name: str) -> _Problems:
     """A problem of the bank, a problem file, or an assignment's questions as they are shaped."""
     path = Path(name)
     if name not in bank():
         store = Store(path.parent if path.name == "assignment.toml" else path)
         if store.assignment_file.is_file():
-            return list(_questions_of(store))
-    return [load(name)] if name in bank() or path.suffix == ".toml" or path.is_file() else []
+            return dict(_questions_of(store))
+    return {load(name): None} if name in bank() or path.suffix == ".toml" or path.is_file() else {}
 
 
-def _questions_of(store: Store) -> Iterator[Problem]:
+def _questions_of(store: Store) -> Iterator[tuple[Problem, float | None]]:
     for name, question in store.assignment().questions.items():
         for setting in question.settings:
             with at(f"{store.assignment_file}: {name}"):
                 spec = question_problem(setting, store.root).spec
             # Two questions may set one problem with different data.
-            yield Problem(spec.model_copy(update={"id": f"{name}-{spec.id}"}))
+            yield Problem(spec.model_copy(update={"id": f"{name}-{spec.id}"})), question.marks
 
 
 def _distinct_variants(
@@ -141,12 +149,14 @@ def _title(problem: Problem) -> str:
     return f"{problem.spec.title} ({problem.id})"
 
 
-def _cloze(problem: Problem, keys: Iterator[Values], done: ExportedQuiz) -> Iterator[str]:
-    marks, count = sum(quiz_xml.weights(problem).values()), 0
+def _cloze(
+    problem: Problem, marks: float | None, keys: Iterator[Values], done: ExportedQuiz
+) -> Iterator[str]:
+    total, count = sum(quiz_xml.box_marks(problem, marks).values()), 0
     yield quiz_xml.category(_TOP_CATEGORY, _title(problem))
     for count, key in enumerate(keys, 1):
-        yield quiz_xml.cloze_question(key, f"{problem.id} {count:03}")
-    done.categories.append((_title(problem), count, str(marks)))
+        yield quiz_xml.cloze_question(key, f"{problem.id} {count:03}", marks)
+    done.categories.append((_title(problem), count, marks_text(total)))
 
 
 def _numeric(problem: Problem, keys: Iterator[Values], done: ExportedQuiz) -> Iterator[str]:
