@@ -1,5 +1,6 @@
 """Setting a paper on the page, and correcting it."""
 
+import json
 import re
 
 import pytest
@@ -105,3 +106,28 @@ def test_a_paper_with_marks_keeps_its_questions(folder, tab):
         table.write("A01,Asha,2,2,3\n")
     assert "the questions must stay" in tab.press("Save the questions", {"do-1": "another"})
     assert "questions are the same" in tab.press("Save the heading", date="3 May")
+
+
+@pytest.mark.parametrize(
+    ("page", "button"),
+    [("papers/unit", "Save the heading"), ("manage/paper/unit", "Rename")],
+)
+def test_a_paper_of_the_first_release_is_renamed_and_keeps_its_pdfs(folder, tab, page, button):
+    record = {"format": 1, "seed": 3, "questions": "0" * 64, "marks": "0" * 64}
+    write(folder / ".steelmark-paper.json", json.dumps(record))
+    before = (folder / "paper-A.pdf").read_bytes()
+    tab.go(f"/lecturer/{page}")
+    assert "with the former heading" in tab.press(button, title="Test II")
+    assert blueprint_of(folder).title == "Test II"
+    tab.go("/lecturer/papers/unit")
+    assert tab.download("Paper A") == before
+
+
+def test_renaming_keeps_the_class_in_the_empty_table_of_marks(folder, tab, tmp_path):
+    write(tmp_path / "roster.csv", "roll,name\nA01,Asha\n")
+    write(tmp_path / "course.toml", 'roster = "roster.csv"\n')
+    tab.press("Save the heading", date="3 May")
+    tab.go("/lecturer/manage/paper/unit")
+    tab.press("Rename", title="Test II")
+    assert "Test II" in pdf_text((folder / "paper-A.pdf").read_bytes())
+    assert "Asha" in (folder / "marks.csv").read_text(encoding="utf-8")

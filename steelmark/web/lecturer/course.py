@@ -180,8 +180,8 @@ def rename_item(kind: str, name: str) -> Response:
     item = _item(kind, name)
 
     def work(job: Job) -> JobResult:
-        course_items.rename_item(course, item, title, job.track, cores)
-        return JobResult("Renamed. No question or number has changed.")
+        warnings = course_items.rename_item(course, item, title, job.track, cores)
+        return JobResult("Renamed. No question or number has changed.", warnings)
 
     return start_job(work, ".manage_item", kind=kind, name=name)
 

@@ -16,6 +16,7 @@ from steelmark.web.lecturer.questions import question_page, with_chosen_source
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
 from steelmark.workflows.course.course_folder import CourseItem, one_line
+from steelmark.workflows.course.course_items import class_students
 from steelmark.workflows.papers import paper_editing, paper_sets
 from steelmark.workflows.papers.paper_editing import PaperEdit, blueprint_of, slot_data
 from steelmark.workflows.setting import editing
@@ -156,11 +157,11 @@ def _print(item: CourseItem, edit: PaperEdit | SteelmarkError) -> Response:
     def work(job: Job) -> JobResult:
         if isinstance(edit, SteelmarkError):
             raise edit
-        students = papers.class_students(course)
+        students = class_students(course)
         with course.locked():
-            made = paper_editing.print_edited(item.path, edit, students, job.track)
+            is_printed, warnings = paper_editing.print_edited(item.path, edit, students, job.track)
         same = " The questions are the same." * edit.keeps_questions
-        return JobResult(f"Saved, and printed again.{same}", made.warnings)
+        return JobResult(f"Saved{', and printed again' * is_printed}.{same}", warnings)
 
     return start_job(work, ".paper", name=item.name)
 
@@ -215,7 +216,7 @@ def _save_question(item: CourseItem, label: str, content: QuestionData) -> None:
             raise SteelmarkError("Give a model answer or a scheme, for the scheme of valuation.")
         content |= {"topics": [request.form["topic"]], "bloom": [request.form["bloom"]]}
     course = site().course
-    students = papers.class_students(course)
+    students = class_students(course)
     with course.locked():
         edit = paper_editing.with_questions(item.path, {label: content})
         paper_editing.print_edited(item.path, edit, students)

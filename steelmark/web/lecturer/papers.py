@@ -1,7 +1,6 @@
 """The list of test papers, the form for a new one, and their downloads."""
 
 import shutil
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,11 +13,10 @@ from steelmark.web.lecturer import page, start_job
 from steelmark.web.lecturer.files import download
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
-from steelmark.workflows.course.class_list import class_of
 from steelmark.workflows.course.course_folder import CourseFolder, CourseItem
+from steelmark.workflows.course.course_items import class_students
 from steelmark.workflows.papers import paper_editing, paper_sets
 from steelmark.workflows.setting import editing
-from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.documents import read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.papers.blueprint import Blueprint, CourseFile, shipped_blueprints
@@ -38,13 +36,6 @@ def course_outcomes(course: CourseFolder) -> list[Outcome]:
     """Returns the course's own outcomes, or none if they are not set up."""
     with suppress(SteelmarkError):
         return validate(CourseFile, read_toml(course.settings_file)).outcome
-    return []
-
-
-def class_students(course: CourseFolder) -> Sequence[Student]:
-    """Returns the class for a paper's table of marks. A damaged list must not stop a paper."""
-    with suppress(SteelmarkError):
-        return class_of(course).students
     return []
 
 
@@ -104,11 +95,12 @@ def set_paper() -> Response:
             out = course.new_path("paper", own)
             try:
                 edit = paper_editing.PaperEdit(document)
-                made = paper_editing.print_edited(out, edit, students, job.track)
+                _, warnings = paper_editing.print_edited(out, edit, students, job.track)
             except SteelmarkError:
                 shutil.rmtree(out, ignore_errors=True)
                 raise
-        return JobResult(f"{len(made.papers)} sets are ready, under “{own}”.", made.warnings)
+        sets = paper_editing.blueprint_of(out).sets
+        return JobResult(f"{sets} sets are ready, under “{own}”.", warnings)
 
     return start_job(work, ".papers")
 

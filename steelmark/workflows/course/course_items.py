@@ -2,6 +2,7 @@
 
 import json
 import secrets
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -13,11 +14,13 @@ from steelmark import clock
 from steelmark.storage.store import Store, rename
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.course.class_changes import SEEN_FILE, SeenClass, keep_class
+from steelmark.workflows.course.class_list import class_of
 from steelmark.workflows.course.course_folder import CourseFolder, CourseItem, set_in_file
 from steelmark.workflows.marking.freshness import bring_up_to_date
-from steelmark.workflows.papers import paper_sets
+from steelmark.workflows.papers import paper_editing, paper_sets
 from steelmark.workflows.setting import editing, folders, issuing
-from steelmark_generator.core.documents import FORMAT, Model, parse_json, read_toml
+from steelmark_generator.assignment.issued import Student
+from steelmark_generator.core.documents import FORMAT, Model, read_toml
 from steelmark_generator.core.errors import SteelmarkError
 
 _RECORD, _CONTENT = "removed.json", "folder"
@@ -39,42 +42,39 @@ def _require_course(course: CourseFolder) -> None:
         raise SteelmarkError("This assignment is open by itself. Open the folder above it first.")
 
 
+def class_students(course: CourseFolder) -> Sequence[Student]:
+    """Returns the class for a paper's table of marks. A damaged list must not stop a paper."""
+    with suppress(SteelmarkError):
+        return class_of(course).students
+    return []
+
+
 def rename_item(
     course: CourseFolder,
     item: CourseItem,
     title: str,
     track: ProgressReporter = silent,
     cores: int = 1,
-) -> None:
-    """Changes a title, and prints it on the sheets or papers. No question or number changes."""
-    store = Store(item.path)
+) -> list[str]:
+    """Changes a title, and prints it on the sheets or papers. No question or number changes.
+
+    Returns a warning if a paper could not be printed again.
+    """
+    store, students = Store(item.path), class_students(course)
     printed = list(filter(Path.is_file, item.path.iterdir())) if item.kind == "paper" else []
     with course.locked(), store.restoring(item.settings_file, *printed):
-        set_in_file(item.settings_file, {"title": course.require_unused_title(title, item.path)})
+        heading = {"title": course.require_unused_title(title, item.path)}
         if item.kind == "paper":
-            _print_again(item, track)
-        elif store.issued_file.exists():
+            edit = paper_editing.with_heading(item.path, heading, {})
+            is_printed, warnings = paper_editing.print_edited(item.path, edit, students, track)
+            return [] if is_printed else warnings
+        set_in_file(item.settings_file, heading)
+        if store.issued_file.exists():
             issuing.generate(item.path, any(store.sheets.glob("*.pdf")), track, cores)
     if store.issued_file.exists():
         with suppress(SteelmarkError):  # the home page then says that the marks are out of date
             bring_up_to_date(store, store.issued(), cores)
-
-
-def _questions_digest(folder: Path) -> str:
-    path = folder / ".steelmark-paper.json"
-    return str(parse_json(path.read_bytes()).get("questions", "")) if path.exists() else ""
-
-
-def _print_again(paper: CourseItem, track: ProgressReporter) -> None:
-    questions, files = _questions_digest(paper.path), set(paper.path.iterdir())
-    paper_sets.make_paper(paper.settings_file, paper.path, None, track)
-    if questions not in ("", _questions_digest(paper.path)):
-        for path in filter(Path.is_file, set(paper.path.iterdir()) - files):
-            Store(paper.path).discard(path)
-        raise SteelmarkError(
-            "This paper's pattern or the bank has changed since it was set, so printing it again "
-            "would change its questions. It keeps its title. Make a copy to get a new paper."
-        )
+    return []
 
 
 def copy_item(

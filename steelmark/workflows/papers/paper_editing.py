@@ -9,7 +9,6 @@ import tomlkit
 from steelmark.storage.store import Store, plain_file_errors
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.papers import paper_sets
-from steelmark.workflows.papers.paper_sets import PaperSummary
 from steelmark.workflows.setting import editing
 from steelmark.workflows.setting.question_tables import QuestionData, new_table, toml_value
 from steelmark_generator.assignment.issued import Student
@@ -18,6 +17,11 @@ from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.papers.blueprint import Blueprint, BlueprintItem
 from steelmark_generator.papers.plan import Slot, plan, planned_sections
 from steelmark_generator.papers.syllabus import words_of
+
+_KEEPS_FORMER_HEADING = (
+    "An earlier version of steelmark set this paper, and this one would choose other questions. "
+    "So its PDFs are left as they were, with the former heading."
+)
 
 
 class PaperEdit(NamedTuple):
@@ -37,8 +41,11 @@ def blueprint_of(folder: Path) -> Blueprint:
 
 def print_edited(
     folder: Path, edit: PaperEdit, students: Sequence[Student], track: ProgressReporter = silent
-) -> PaperSummary:
-    """Saves the blueprint and prints the paper. If that fails, the former blueprint stays."""
+) -> tuple[bool, list[str]]:
+    """Saves the blueprint and prints the paper. If that fails, the former blueprint stays.
+
+    Returns whether the paper was printed, and any warnings.
+    """
     store, path = Store(folder), folder / "blueprint.toml"
     validate(Blueprint, edit.document.unwrap())
     chosen = paper_sets.chosen_questions(folder)
@@ -47,7 +54,9 @@ def print_edited(
     wishes = paper_sets.PaperWishes(students, edit.keeps_questions, chosen, edit.avoided or {})
     with plain_file_errors(), store.restoring(path):
         store.write(path, tomlkit.dumps(edit.document), durable=True)
-        return paper_sets.make_paper(path, folder, None, track, wishes)
+        if edit.keeps_questions and paper_sets.is_from_first_release(folder):
+            return False, [_KEEPS_FORMER_HEADING]
+        return True, paper_sets.make_paper(path, folder, None, track, wishes).warnings
 
 
 def with_heading(folder: Path, texts: Mapping[str, str], counts: Mapping[str, int]) -> PaperEdit:

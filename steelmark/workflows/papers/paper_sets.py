@@ -120,8 +120,9 @@ def make_paper(
     )
     if wishes.keeps_questions and former and former.questions != record.questions:
         raise SteelmarkError(
-            "The bank or the outcomes have changed since this paper was set, so printing it again "
-            "would change its questions. Nothing was saved. Correct its Word files, or copy it."
+            "This paper's pattern, its outcomes or the bank have changed since it was set, so "
+            "printing it again would change its questions. Nothing was saved. Correct its Word "
+            "files, or copy it."
         )
     with plain_file_errors():
         files = {} if _is_filled_in(marks, former, record) else {marks: table}
@@ -193,6 +194,11 @@ def _remove_other_sets(store: Store, former: _PaperRecord, sets: Iterable[str]) 
 def chosen_questions(out: Path) -> dict[str, str]:
     """Returns, by label, the id of each question in the first set of the folder's paper."""
     return record.chosen if (record := _stored_record(out)) else {}
+
+
+def is_from_first_release(out: Path) -> bool:
+    """Returns whether the first release set the paper. Its questions cannot be set again."""
+    return bool((record := _stored_record(out)) and not record.settings)
 
 
 def is_up_to_date(out: Path) -> bool:
