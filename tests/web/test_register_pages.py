@@ -245,3 +245,9 @@ def test_the_grid_is_filled_by_keyboard_and_loses_nothing(page, tmp_path):
         expect(status).to_contain_text("Not saved. A03, 2")
     rows = (tmp_path / "marks/test-1.csv").read_text("utf-8-sig").splitlines()[4:]
     assert rows == ["A01,Asha Rao,7.5,4,0", "A02,Imran Khan,AB,,", "A03,Meena Das,9,,"]
+
+
+def test_the_register_works_after_the_steel_tables_are_chosen(user):
+    user.type({"A01": ["10", "5", ""], "A02": ["5", "", ""], "A03": ["AB", "", ""]})
+    assert "Saved" in user.post("/manage/edition", {"edition": "1964"})
+    assert user.totals() == ["30", "10", "0"]

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from steelmark_generator.core.documents import Model
+from steelmark_generator.core.documents import FORMAT, Model
 from steelmark_generator.papers.syllabus import Level, Syllabus, words_of
 from steelmark_generator.problem.section_tables import Edition
 
@@ -98,14 +98,19 @@ class Component(Model):
         return self
 
 
-class Course(Syllabus):
-    """The contents of course.toml, as attainment needs them."""
+class CourseBasics(Model):
+    """The keys of course.toml that every reader of that file accepts."""
 
-    format: int = 1
-    title: str = Field(pattern=r"\S")
+    format: int = FORMAT
     details: list[str] = []  # printed under the title
     roster: str = ""
     edition: Edition | None = None  # of the section tables
+
+
+class Course(CourseBasics, Syllabus):
+    """The contents of course.toml, as attainment needs them."""
+
+    title: str = Field(pattern=r"\S")
     matrix: str
     method: AttainmentMethod = AttainmentMethod()
     assessment: list[Assessment] = Field(min_length=1)

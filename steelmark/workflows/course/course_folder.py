@@ -19,8 +19,9 @@ from steelmark.storage.store import Store, plain_file_errors
 from steelmark.workflows.setting import editing
 from steelmark_generator.core.documents import FORMAT, Model, read_bytes, read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError, at
-from steelmark_generator.problem.section_tables import Edition, edition_year
+from steelmark_generator.problem.section_tables import edition_year
 from steelmark_grader.answers.typed import printable
+from steelmark_grader.attainment.course import CourseBasics
 
 DEFAULT_TITLE = "Design of Steel Structures"
 OTHER_COURSES, PAPERS, BIN, TABLES = "courses", "papers", "bin", "marks"
@@ -36,15 +37,11 @@ class ListedAssessment(Model):
     table: str = ""
 
 
-class CourseSettings(Model):
+class CourseSettings(CourseBasics):
     """The part of course.toml that every course has. Attainment checks the rest."""
 
     model_config = ConfigDict(extra="ignore")
-    format: int = FORMAT
     title: str = DEFAULT_TITLE
-    details: list[str] = []
-    roster: str = ""
-    edition: Edition | None = None
     assessment: list[ListedAssessment] = []
 
 

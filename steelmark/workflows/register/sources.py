@@ -10,20 +10,17 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from steelmark.workflows.course.course_folder import CourseFolder, CourseItem
-from steelmark_generator.core.documents import FORMAT, Model, read_toml, validate
+from steelmark_generator.core.documents import read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError, at, suggest
 from steelmark_generator.papers.syllabus import words_of
-from steelmark_grader.attainment.course import Assessment, Component, require_distinct
+from steelmark_grader.attainment.course import Assessment, Component, CourseBasics, require_distinct
 from steelmark_grader.viva.marks import OUT_OF as VIVA_COLUMNS
 
 
-class RegisterSettings(Model):
+class RegisterSettings(CourseBasics):
     """The contents of course.toml, as the register needs them. Attainment checks the rest."""
 
-    format: int = FORMAT
     title: str = ""
-    details: list[str] = []
-    roster: str = ""
     assessment: list[Assessment] = []
     component: list[Component] = []
     matrix: str = ""
