@@ -251,3 +251,17 @@ def test_the_register_works_after_the_steel_tables_are_chosen(user):
     user.type({"A01": ["10", "5", ""], "A02": ["5", "", ""], "A03": ["AB", "", ""]})
     assert "Saved" in user.post("/manage/edition", {"edition": "1964"})
     assert user.totals() == ["30", "10", "0"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "saved"), [("00%d", "%d"), ("21000000000%d", "2.1E+11%.0s")], ids=["zeros", "rounded"]
+)
+def test_a_roster_that_excel_has_respelt_loses_no_mark(user, typed, saved):
+    for n in (1, 2, 3):
+        row = {"roll": typed % n, "name": ROSTER.splitlines()[n].split(",")[1], "section": "A"}
+        page = user.get(f"/class/student?id=A0{n}")
+        row["version"] = re.search(r'name="version" value="(\w+)"', page)[1]
+        user.post(f"/class/student?id=A0{n}", row)
+    user.type({typed % n: [str(n), "", ""] for n in (1, 2, 3)})
+    write(user.root / "roster.csv", re.sub(r"A0(\d)", lambda n: saved % int(n[1]), ROSTER))
+    assert user.totals() == ["2", "4", "6"]  # n of 15, scaled to 30

@@ -114,18 +114,23 @@ def recorded_class(course: CourseFolder) -> ClassList:
     return course.store.record(course.class_record_file, ClassList) or ClassList()
 
 
+def class_in_roster(course: CourseFolder, roster_name: str) -> ClassList:
+    """Returns the class in a roster file, with roll numbers that a spreadsheet spoilt put right."""
+    record = recorded_class(course)
+    with at(path := course.root / roster_name):
+        roster = read_roster(read_bytes(path), bool(record.students))
+        return with_rows(record, roster, is_whole_class=True)
+
+
 def class_of(course: CourseFolder) -> ClassList:
     """Returns the class: the course's roster, or else everyone in its assignments."""
-    record = recorded_class(course)
     name = course.settings().roster
     if course.is_one_assignment and not own_roster_file(course.store):
         name = ""
     if name and (course.root / name).exists():
-        with at(course.root / name):
-            roster = read_roster(read_bytes(course.root / name), bool(record.students))
-            return with_rows(record, roster, is_whole_class=True)
+        return class_in_roster(course, name)
     if course.class_record_file.exists():
-        return record
+        return recorded_class(course)
     everyone: dict[str, Student] = {}
     for folder in course.assignments():
         for row in _students_in(Store(folder)):

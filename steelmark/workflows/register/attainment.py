@@ -31,7 +31,6 @@ from steelmark_grader.attainment.marks_table import read_marks
 from steelmark_grader.attainment.matrix import read_matrix
 from steelmark_grader.attainment.survey import read_survey
 from steelmark_grader.attainment.workbook import workbook_bytes
-from steelmark_grader.roster.read_roster import read_roster
 
 WORKBOOK, COURSE_FILE = "attainment.xlsx", "course-file.pdf"
 
@@ -74,8 +73,7 @@ class CourseMarks:
             self.course = course = validate(Course, read_toml(path))
         with at(root / course.matrix):
             self._matrix = read_matrix(read_bytes(root / course.matrix), course)
-        with at(root / course.roster):
-            roster = read_roster(read_bytes(root / course.roster)).students if course.roster else []
+
         self._sources = CourseSources(folder)
         counted = [one for one in self._sources.listed if one.assessment.attainment]
         self.unmarked = [one.title for one in counted if skips_unmarked and not _has_marks(one)]
@@ -85,6 +83,7 @@ class CourseMarks:
         with at(path):
             _check_problems(course, self.graded)
         self._students, excuses = course_students(self._sources), Excuses(self._sources)
+        roster = self._students if course.roster else []
         self._counted = []
         for source in counted:
             graded = self.graded.get(source.title)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from steelmark import clock
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.course.class_list import class_of, column_kind, section_of
+from steelmark.workflows.course.class_list import class_in_roster, class_of, column_kind, section_of
 from steelmark.workflows.marking.current_results import CurrentResults
 from steelmark.workflows.marking.freshness import has_been_marked, stored_state
 from steelmark.workflows.marking.published import waiting_warnings
@@ -30,7 +30,6 @@ from steelmark_grader.register.scores import (
     table_scores,
 )
 from steelmark_grader.results.stored import StoredResults, StoredStudent
-from steelmark_grader.roster.read_roster import read_roster
 from steelmark_grader.tables.table import plain_roll, read_table
 from steelmark_grader.viva.marks import EXCUSED
 from steelmark_grader.viva.marks import OUT_OF as VIVA_OUT_OF
@@ -47,8 +46,7 @@ def course_students(sources: CourseSources) -> list[Student]:
     """Returns the class. With no class list, it is everyone in the assignments and tables."""
     course = sources.course
     if sources.settings.roster:
-        with at(path := course.root / sources.settings.roster):
-            return read_roster(read_bytes(path), is_issued=True).students
+        return class_in_roster(course, sources.settings.roster).students
     students = class_of(course).students
     if course.settings().roster or course.class_record_file.exists():
         return students
