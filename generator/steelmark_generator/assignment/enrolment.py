@@ -22,7 +22,7 @@ def files_in_use(issued: Issued) -> set[str]:
     return {file.casefold() for student in issued.everyone for file in student.files}
 
 
-def new_file_name(roll: str, taken: set[str]) -> str:
+def _new_file_name(roll: str, taken: set[str]) -> str:
     """A safe file name for a roll number. It is not in `taken`, and is added to it."""
     name = plain = re.sub(r"[^A-Za-z0-9_-]", "_", roll)[:50]
     seed = roll
@@ -36,38 +36,37 @@ def new_file_name(roll: str, taken: set[str]) -> str:
 
 def new_student(issued: Issued, listed: Student, files: set[str]) -> Student:
     """A new student, with a file name and an id that nobody has had."""
-    file = new_file_name(listed.roll, files)
-    # No roll number has a line break in it.
+    file = _new_file_name(listed.roll, files)
+    # Someone else may have had this roll number. A line break keeps the id apart from any roll.
     fixed_id = f"{listed.roll}\n{file}" if listed.roll in issued.by_id else ""
-    return listed.model_copy(update={"file": file, "fixed_id": fixed_id})
+    return listed.with_changes(file=file, fixed_id=fixed_id)
 
 
 def with_everyone(
     issued: Issued,
     everyone: Sequence[Student],
     sheets: Sequence[Sheet],
-    out_of_class: Mapping[str, str],
+    withdrawn_codes: Mapping[str, str] | None = None,
 ) -> Issued:
-    """The record with these students and sheets.
+    """The record with these students, withdrawn ones included, and these sheets.
 
-    `out_of_class` holds each withdrawn student's sheet code, by id.
+    `withdrawn_codes` holds each withdrawn student's sheet code, by id. Without it, the same
+    students stay withdrawn. A group's sheet keeps what a withdrawn member handed in for it.
     """
-    withdrawn = [
-        Withdrawal(student=person, place=place, sheet=out_of_class[person.id])
-        for place, person in enumerate(everyone)
-        if person.id in out_of_class
-    ]
+    codes = _withdrawn_codes(issued) if withdrawn_codes is None else withdrawn_codes
+    rolls = {person.roll for person in everyone if person.id in codes}
     return issued.with_changes(
-        students=[person for person in everyone if person.id not in out_of_class],
-        withdrawn=withdrawn,
-        sheets=[
-            _without_withdrawn(sheet, {withdrawal.student.roll for withdrawal in withdrawn})
-            for sheet in sheets
+        students=[person for person in everyone if person.id not in codes],
+        withdrawn=[
+            Withdrawal(student=person, place=place, sheet=codes[person.id])
+            for place, person in enumerate(everyone)
+            if person.id in codes
         ],
+        sheets=[sheet if sheet.replaced_by else sheet.without_members(rolls) for sheet in sheets],
     )
 
 
-def withdrawn_sheets(issued: Issued) -> dict[str, str]:
+def _withdrawn_codes(issued: Issued) -> dict[str, str]:
     """The sheet code of each withdrawn student, by id."""
     return {
         withdrawal.student.id: issued.sheet_of(withdrawal.student).code
@@ -75,37 +74,35 @@ def withdrawn_sheets(issued: Issued) -> dict[str, str]:
     }
 
 
-def _without_withdrawn(sheet: Sheet, withdrawn: Collection[str]) -> Sheet:
-    """The sheet without its withdrawn members. It keeps what they handed in for the group."""
-    staying = [roll for roll in sheet.rolls if roll not in withdrawn]
-    if sheet.replaced_by or len(staying) in (0, len(sheet.rolls)):
-        return sheet
-    left = [*sheet.left, *(roll for roll in sheet.rolls if roll in withdrawn)]
-    return sheet.model_copy(update={"rolls": staying, "left": left})
-
-
 def with_withdrawn(issued: Issued, student: Student) -> Issued:
-    """The record with this student out of the class. Their sheet stays in it."""
-    if [student.id for student in issued.students] == [student.id]:
+    """The record with this student codes of the class. Their sheet stays in it."""
+    if [person.id for person in issued.students] == [student.id]:
         raise SteelmarkError(
             f"{student.roll} is the only student. Add the right ones to the roster and run "
             "'steelmark generate' first."
         )
-    out = withdrawn_sheets(issued) | {student.id: issued.sheet_of(student).code}
-    return with_everyone(issued, issued.everyone, issued.sheets, out)
+    codes = _withdrawn_codes(issued) | {student.id: issued.sheet_of(student).code}
+    return with_everyone(issued, issued.everyone, issued.sheets, codes)
 
 
 def with_restored(issued: Issued, student: Student) -> Issued:
     """The record with this student back in their place, and on their own or their group's sheet."""
     if student.roll not in issued.withdrawn_rolls:
         return issued
-    out = {id: code for id, code in withdrawn_sheets(issued).items() if id != student.id}
-    own_sheet, roll = issued.sheet_of(student), student.roll
-    rolls = [person.roll for person in issued.everyone if person.roll in (*own_sheet.rolls, roll)]
-    left = [member for member in own_sheet.left if member != roll]
-    rejoined = own_sheet.model_copy(update={"rolls": rolls, "left": left})
+    codes = {id: code for id, code in _withdrawn_codes(issued).items() if id != student.id}
+    own_sheet = issued.sheet_of(student)
+    rejoined = with_members(issued, own_sheet, {*own_sheet.rolls, student.roll})
     sheets = [rejoined if sheet is own_sheet else sheet for sheet in issued.sheets]
-    return with_everyone(issued, issued.everyone, sheets, out)
+    return with_everyone(issued, issued.everyone, sheets, codes)
+
+
+def with_members(issued: Issued, sheet: Sheet, members: Collection[str]) -> Sheet:
+    """The sheet in use by exactly these students, in the order of the class."""
+    return sheet.with_changes(
+        rolls=[person.roll for person in issued.everyone if person.roll in members],
+        left=[roll for roll in (*sheet.left, *sheet.rolls) if roll not in members],
+        replaced_by=None,
+    )
 
 
 def with_corrected_rolls(
@@ -126,29 +123,28 @@ def with_corrected_rolls(
     if not rolls:
         return issued
 
-    def now(listed: Sequence[str]) -> list[str]:
+    def renumbered(listed: Sequence[str]) -> list[str]:
         return [rolls.get(roll, roll) for roll in listed]
 
     everyone = [
         _with_roll(person, rolls.get(person.roll, person.roll), files) for person in issued.everyone
     ]
     sheets = [
-        sheet.model_copy(update={"rolls": now(sheet.rolls), "left": now(sheet.left)})
+        sheet.with_changes(rolls=renumbered(sheet.rolls), left=renumbered(sheet.left))
         for sheet in issued.sheets
     ]
-    return with_everyone(issued, everyone, sheets, withdrawn_sheets(issued))
+    return with_everyone(issued, everyone, sheets)
 
 
 def _with_roll(student: Student, roll: str, files: set[str]) -> Student:
+    """The student under this roll number. If they had it before, they get its file name back."""
     if roll == student.roll:
         return student
     file = next((former.file for former in student.former if former.roll == roll), "")
-    former = [former for former in student.former if former.roll != roll]
-    return student.model_copy(
-        update={
-            "roll": roll,
-            "file": file or new_file_name(roll, files),
-            "former": [*former, FormerRoll(roll=student.roll, file=student.file)],
-            "fixed_id": student.id,
-        }
+    earlier = [former for former in student.former if former.roll != roll]
+    return student.with_changes(
+        roll=roll,
+        file=file or _new_file_name(roll, files),
+        former=[*earlier, FormerRoll(roll=student.roll, file=student.file)],
+        fixed_id=student.id,
     )

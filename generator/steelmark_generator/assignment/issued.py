@@ -3,11 +3,10 @@
 import json
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
-from itertools import product
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -45,6 +44,15 @@ def natural_order(text: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), text)
 
 
+class _RecordPart(Model):
+    """A part of the record that is changed by making a copy."""
+
+    def with_changes(self, **changes: object) -> Self:
+        """A checked copy with these fields changed. `model_copy` would keep stale cached values."""
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        return self.model_validate(fields | changes)
+
+
 class FormerRoll(Model):
     """A roll number that was corrected, and the file name that went with it."""
 
@@ -52,7 +60,7 @@ class FormerRoll(Model):
     file: str = Field(pattern=r"^[A-Za-z0-9_-]+$")
 
 
-class Student(Model):
+class Student(_RecordPart):
     """A student on the roster."""
 
     roll: str
@@ -105,21 +113,40 @@ class SheetQuestion(Model):
     problem: str  # a key of `Issued.problems`
     given: dict[str, float | str]  # in the units that the sheet shows
 
+    def givens_for(self, problem: Problem) -> dict[str, Value]:
+        """The numbers as `problem` reads them: in N and mm, and with table rows looked up."""
+        return {name: given.value(self.given[name]) for name, given in problem.givens.items()}
 
-class Sheet(Model):
+
+class Sheet(_RecordPart):
     """The questions and numbers issued to one student or group."""
 
     code: str
     rolls: list[str]
     replaced_by: str | None
     questions: list[SheetQuestion]
-    revision: int = 0  # the one in force when it was drawn, by which it is always printed
+    revision: int = 0  # the revision by which it is printed
     group: str = ""
-    left: list[str] = []  # members who have since moved to another sheet
+    left: list[str] = []  # members who have since moved to another sheet, or been withdrawn
     spare_for: str = ""  # if it is a matched spare, the code of the sheet that it replaced
 
+    def with_member(self, roll: str) -> Self:
+        """The sheet with this student added to those who work on it."""
+        left = [member for member in self.left if member != roll]
+        return self.with_changes(rolls=[*self.rolls, roll], left=left)
 
-class QuestionMarking(Model):
+    def without_members(self, leaving: Collection[str], successor: str | None = None) -> Self:
+        """The sheet after these students leave it.
+
+        If nobody would stay, it keeps its rolls, and is replaced by the sheet coded `successor`.
+        """
+        if staying := [roll for roll in self.rolls if roll not in leaving]:
+            left = [*self.left, *(roll for roll in self.rolls if roll in leaving)]
+            return self.with_changes(rolls=staying, left=left)
+        return self.with_changes(replaced_by=successor)
+
+
+class QuestionMarking(_RecordPart):
     """How a question is marked: a revision may swap the issued problem for a corrected one."""
 
     question: str
@@ -130,7 +157,7 @@ class QuestionMarking(Model):
     step_marks: dict[str, float] = {}
 
 
-class Revision(Model):
+class Revision(_RecordPart):
     """One version of the marking: the first is as issued, and each regrade adds another."""
 
     note: str
@@ -138,13 +165,6 @@ class Revision(Model):
     questions: dict[str, QuestionSetting] = {}  # its settings, if they are not those issued
     follows: int = 0  # the revision that undoing this one returns to
     is_reworded: bool = False  # if so, the sheets were printed again by it
-
-    def with_questions(
-        self, questions: dict[str, QuestionSetting], marking: list[QuestionMarking]
-    ) -> "Revision":
-        """A copy with these settings and this marking."""
-        own = {name: getattr(self, name) for name in Revision.model_fields}
-        return Revision.model_validate(own | {"questions": questions, "marking": marking})
 
     @cached_property
     def by_question(self) -> dict[tuple[str, str], QuestionMarking]:
@@ -169,7 +189,7 @@ class IssuedQuestion:
     problem: Problem
     givens: dict[str, Value]
     marks: float
-    among: tuple[str, ...] = ()  # it and its alternatives, if it has any
+    among: tuple[str, ...] = ()  # the ids of it and its alternatives, if it has any
     rounded_marks: Mapping[str, float] = field(default_factory=dict)  # by step, if it is scaled
 
     @property
@@ -190,7 +210,7 @@ def required_questions(questions: Iterable[IssuedQuestion]) -> list[IssuedQuesti
     return [question for question in questions if question.id not in question.among[1:]]
 
 
-class Issued(Model):
+class Issued(_RecordPart):
     """The whole record of an issued assignment: students, sheets, problems and revisions."""
 
     format: int
@@ -213,29 +233,32 @@ class Issued(Model):
 
     @model_validator(mode="after")
     def _check_consistency(self) -> Self:
-        damaged = ValueError("its parts do not agree. Restore it from your backup")
-        pointers = [revision.follows for revision in self.revisions] + [
-            sheet.revision for sheet in self.all_sheets
+        revision_numbers = [
+            self.current_revision,
+            *(revision.follows for revision in self.revisions),
+            *(sheet.revision for sheet in self.all_sheets),
         ]
-        if not all(
-            0 <= index < len(self.revisions) for index in [self.current_revision, *pointers]
+        if not (
+            all(0 <= number < len(self.revisions) for number in revision_numbers)
+            and all(self._can_mark(asked) for sheet in self.all_sheets for asked in sheet.questions)
+            and all(withdrawal.sheet in self.sheet_by_code for withdrawal in self.withdrawn)
+            and {student.roll for student in self.everyone} == self._sheet_by_roll.keys()
         ):
-            raise damaged
-        for sheet in self.all_sheets:
-            for revision, question in product(self.revisions, sheet.questions):
-                marking = revision.by_question.get((question.id, question.problem))
-                spec = self.problems.get(marking.problem) if marking else None
-                if spec is None or not all(
-                    isinstance(question.given.get(name), str if given.is_named else float)
-                    for name, given in spec.given.items()
-                ):
-                    raise damaged
-        if any(withdrawal.sheet not in self.sheet_by_code for withdrawal in self.withdrawn):
-            raise damaged
-        if {student.roll for student in self.everyone} != self._sheet_by_roll.keys():
-            raise damaged
+            raise ValueError("its parts do not agree. Restore it from your backup")
         zone_named(self.time_zone)
         return self
+
+    def _can_mark(self, question: SheetQuestion) -> bool:
+        """Whether every revision has a problem for the question, whose givens the sheet holds."""
+        for revision in self.revisions:
+            marking = revision.by_question.get((question.id, question.problem))
+            spec = self.problems.get(marking.problem) if marking else None
+            if spec is None or not all(
+                isinstance(question.given.get(name), str if given.is_named else float)
+                for name, given in spec.given.items()
+            ):
+                return False
+        return True
 
     @model_validator(mode="after")
     def _check_step_marks(self) -> Self:
@@ -246,9 +269,11 @@ class Issued(Model):
                     raise ValueError("its marks do not fit its steps. Restore it from your backup")
         return self
 
-    def with_changes(self, **changes: object) -> "Issued":
-        """A changed copy. `model_copy` would keep the cached look-ups of the old one."""
-        return Issued.model_validate({n: getattr(self, n) for n in Issued.model_fields} | changes)
+    def with_each_sheet(self, change: Callable[[Sheet], Sheet]) -> Self:
+        """A copy with `change` applied to every sheet, unmatched spares too."""
+        return self.with_changes(
+            sheets=list(map(change, self.sheets)), spares=list(map(change, self.spares))
+        )
 
     @property
     def zone(self) -> tzinfo:
@@ -265,6 +290,10 @@ class Issued(Model):
         """What assignment.toml said when the marking in force was made."""
         return self.revisions[self.current_revision].questions or self.questions
 
+    def pool(self, question: str) -> list[QuestionMarking]:
+        """The current marking of each problem that this question may draw."""
+        return [marking for marking in self.marking if marking.question == question]
+
     @cached_property
     def alternatives(self) -> dict[str, tuple[str, ...]]:
         """For each question with alternatives, the ids of the whole set."""
@@ -279,8 +308,15 @@ class Issued(Model):
                     found.setdefault(roll, []).append(sheet)
         return found
 
+    @property
+    def sheets_in_use(self) -> list[Sheet]:
+        """The sheets that have not been replaced, and whose students are in the class."""
+        current = (sheet for sheet in self.sheets if not sheet.replaced_by)
+        return [sheet for sheet in current if sheet.rolls[0] not in self.withdrawn_rolls]
+
     @cached_property
     def sheet_by_code(self) -> dict[str, Sheet]:
+        """The students' sheets, replaced ones too."""
         return {sheet.code: sheet for sheet in self.sheets}
 
     @cached_property
@@ -295,10 +331,13 @@ class Issued(Model):
 
     @cached_property
     def _sheet_by_roll(self) -> dict[str, Sheet]:
-        found = {roll: s for s in self.sheets if not s.replaced_by for roll in s.rolls}
+        found = {
+            roll: sheet for sheet in self.sheets if not sheet.replaced_by for roll in sheet.rolls
+        }
         for withdrawal in self.withdrawn:
             sheet = self.sheet_by_code[withdrawal.sheet]
-            for _ in self.sheets:  # their group may have had new numbers since
+            # Their group may have had new numbers since. A damaged file must not loop for ever.
+            for _ in self.sheets:
                 if not sheet.replaced_by:
                     break
                 sheet = self.sheet_by_code.get(sheet.replaced_by, sheet)
@@ -352,8 +391,7 @@ class Issued(Model):
         for name, question in self.dropped.items():
             if variant := question.variants.get(sheet.code):
                 problem = self.compiled[variant.problem]
-                givens = {n: given.value(variant.given[n]) for n, given in problem.givens.items()}
-                found.append(IssuedQuestion(name, problem, givens, 0))
+                found.append(IssuedQuestion(name, problem, variant.givens_for(problem), 0))
         return found
 
     def printed(self, sheet: Sheet) -> list[IssuedQuestion]:
@@ -365,7 +403,7 @@ class Issued(Model):
         return self._marking(question, self.current_revision).problem
 
     def variants(self, problem: str) -> Iterator[tuple[Sheet, IssuedQuestion]]:
-        """Every question that is marked as this problem, on withdrawn sheets too."""
+        """Every question that is marked as this problem, with its sheet, replaced ones too."""
         for sheet in self.sheets:
             for question in sheet.questions:
                 if self.marked_as(question) == problem:
@@ -377,10 +415,13 @@ class Issued(Model):
     def _issued_question(self, question: SheetQuestion, revision: int) -> IssuedQuestion:
         marking = self._marking(question, revision)
         problem = self.compiled[marking.problem]
-        givens = {name: given.value(question.given[name]) for name, given in problem.givens.items()}
-        among = self.alternatives.get(question.id, ())
         return IssuedQuestion(
-            question.id, problem, givens, marking.marks, among, marking.step_marks
+            question.id,
+            problem,
+            question.givens_for(problem),
+            marking.marks,
+            self.alternatives.get(question.id, ()),
+            marking.step_marks,
         )
 
     def to_json(self) -> str:

@@ -23,19 +23,18 @@ class SameNumbers:
     def __init__(self, issued: Issued) -> None:
         self._issued, self._lock = issued, Lock()
         self._splits: dict[_AnswerPrefix, dict[object, list[_Variant]]] = {}
-        self._found: dict[str, dict[str, frozenset[str]]] = {}
+        self._by_sheet: dict[str, dict[str, frozenset[str]]] = {}
         self._codes: dict[_AnswerPrefix, frozenset[str]] = {}
 
     def by_question(self, sheet: Sheet) -> dict[str, frozenset[str]]:
-        """By question, the codes of the sheets with its answers, this and replaced ones too."""
+        """For each question, the codes of all sheets with the same answers, this one included."""
         with self._lock:
-            if sheet.code not in self._found:
-                questions = self._issued.questions_on(sheet)
-                self._found[sheet.code] = {
+            if sheet.code not in self._by_sheet:
+                self._by_sheet[sheet.code] = {
                     question.id: self._codes_with_same_answers(question.key())
-                    for question in questions
+                    for question in self._issued.questions_on(sheet)
                 }
-            return self._found[sheet.code]
+            return self._by_sheet[sheet.code]
 
     @cached_property
     def _by_problem(self) -> dict[str, list[_Variant]]:
@@ -63,7 +62,7 @@ class SameNumbers:
 
 
 def _answer(key: Values, place: int) -> object:
-    """The answer at this place, or None if a corrected problem fails on a withdrawn sheet."""
+    """The answer at this place, or None if a corrected problem fails on a replaced sheet."""
     with suppress(EvaluationError, IndexError):
         value = key[key.problem.solved[place].name]
         return three_figures(value) if isinstance(value, float) else value

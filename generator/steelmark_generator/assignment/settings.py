@@ -26,11 +26,11 @@ from steelmark_generator.problem.section_tables import Edition, with_section_tab
 from steelmark_generator.problem.table_files import read_table_file
 
 
-def _as_setting(value: object) -> object:
+def _name_as_setting(value: object) -> object:
     return {"problem": value} if isinstance(value, str) else value
 
 
-def _as_steps(value: object) -> object:
+def _one_step_as_list(value: object) -> object:
     return [value] if isinstance(value, str) and value != "final" else value
 
 
@@ -43,7 +43,7 @@ class ProblemSetting(Model):
     model_answer: wording.OwnText = ""
     scheme: list[SchemePoint] = Field(default=[], max_length=50)
     given: dict[str, lecturer_settings.Narrowing] = {}
-    ask: Annotated[list[str] | Literal["final"], BeforeValidator(_as_steps)] = []
+    ask: Annotated[list[str] | Literal["final"], BeforeValidator(_one_step_as_list)] = []
     weights: dict[str, Annotated[float, Field(ge=0, le=1000)]] = {}
     tolerance: ToleranceText | None = None
     unsafe_share: Share | None = None
@@ -90,7 +90,7 @@ class QuestionSetting(ProblemSetting):
     """One `[[question]]` table of `assignment.toml`."""
 
     marks: float | None = Field(None, gt=0, le=10_000)
-    one_of: list[Annotated[ProblemSetting, BeforeValidator(_as_setting)]] = []
+    one_of: list[Annotated[ProblemSetting, BeforeValidator(_name_as_setting)]] = []
     instead_of: str = ""  # an earlier question: the student chooses, and the best counts
     dropped: bool = False  # it is on no sheet, and the later questions keep their numbers
     replaces: str = ""  # the dropped question whose place it has taken
@@ -195,16 +195,18 @@ class Assignment(Heading):
         Each has the assignment's tolerance, edition and shares unless it has its own.
         """
         inherited = {"tolerance", "edition", *SHARES}
-        for_all = self.model_dump(include=inherited, exclude_none=True)
+        defaults = self.model_dump(include=inherited, exclude_none=True)
         listed = {f"Q{number}": question for number, question in enumerate(self.question, 1)}
-        sets, found = alternatives(listed), dict[str, QuestionSetting]()
+        sets, staying = alternatives(listed), dict[str, QuestionSetting]()
         for name, question in listed.items():
-            changes = for_all | question.model_dump(include=inherited, exclude_none=True)
-            if question.instead_of not in ("", *found):  # it names one that is dropped
-                changes["instead_of"] = next((other for other in sets[name] if other in found), "")
+            changes = defaults | question.model_dump(include=inherited, exclude_none=True)
+            if question.instead_of not in ("", *staying):  # it names one that is dropped
+                changes["instead_of"] = next(
+                    (other for other in sets[name] if other in staying), ""
+                )
             if not question.dropped:
-                found[name] = question.model_copy(update=changes)
-        return found
+                staying[name] = question.model_copy(update=changes)
+        return staying
 
 
 def alternatives(questions: Mapping[str, QuestionSetting]) -> dict[str, tuple[str, ...]]:
@@ -234,14 +236,14 @@ def apply_setting(problem: Problem, setting: ProblemSetting, folder: Path) -> Pr
             if name not in tables:
                 raise SteelmarkError(f"tables: it uses no table '{name}'. {suggest(name, tables)}")
             tables[name] = read_table_file(folder / path)
-        tolerance = setting.tolerance or problem.spec.tolerance
-        spec = spec.model_copy(update={"tolerance": tolerance, "tables": tables})
-        if not setting.notes:
-            spec = spec.model_copy(update={"notes": []})
+        changes = {
+            "tolerance": setting.tolerance or spec.tolerance,
+            "tables": tables,
+            "notes": spec.notes if setting.notes else [],
+        }
         if any(step.kind == "choice" for step in spec.step):
-            spec = spec.model_copy(
-                update=setting.model_dump(include=set(SHARES), exclude_none=True)
-            )
+            changes |= setting.model_dump(include=set(SHARES), exclude_none=True)
+        spec = spec.model_copy(update=changes)
         with at("given"):
             spec = lecturer_settings.with_given_settings(spec, setting.given)
         with at("pin"):

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from steelmark_generator.assignment.issued import (
     Issued,
-    QuestionMarking,
     Sheet,
     SheetQuestion,
     roll_key,
@@ -24,8 +23,8 @@ from steelmark_generator.variants.left_out import statement_warnings
 # No vowels, so no words; no digits, so no spreadsheet takes a code for a number.
 _CODE_LETTERS = "BCDFGHJKMNPQRSTVWXZ"
 
-Givens = dict[str, float | str]
-_Seed = tuple[object, ...]
+StoredGivens = dict[str, float | str]
+_WantedQuestion = tuple[str, tuple[object, ...]]  # its id, and the seed of its random numbers
 
 
 class Team(NamedTuple):
@@ -40,11 +39,11 @@ class VariantRequest(NamedTuple):
 
     spec: ProblemSpec
     taken: list[tuple[object, ...]]  # the answers of the sheets already issued
-    wanted: list[tuple[str, _Seed]]  # each with the question that it is for
+    wanted: list[_WantedQuestion]
 
 
 ProgressWrapper = Callable[[Sequence[Team]], Iterable[Team]]
-VariantMap = ParallelMap[VariantRequest, list[Givens]]
+VariantMap = ParallelMap[VariantRequest, list[StoredGivens]]
 
 
 def new_sheets(
@@ -54,48 +53,34 @@ def new_sheets(
     parallel_map: VariantMap | None = None,
 ) -> list[Sheet]:
     """A new sheet for each team. The result is the same with or without `parallel_map`."""
-    issued_rolls = {roll for sheet in issued.sheets for roll in sheet.rolls}
-    chosen = [
-        list(_choose_problems(issued, team.rolls[0], team.rolls[0] in issued_rolls))
-        for team in teams
+    # The seed of a second sheet for one student also holds the number of sheets so far.
+    reissue_seed = {roll: [len(issued.sheets)] for sheet in issued.sheets for roll in sheet.rolls}
+    wanted = [
+        (name, (issued.secret, roll_key(roll), name, *reissue_seed.get(roll, ())))
+        for roll in (team.rolls[0] for team in teams)
+        for name in issued.questions
     ]
-    requests = _variant_requests(issued, (request for questions in chosen for request in questions))
-    batches: Iterable[Iterable[Givens]] = map(_draw_variants, requests.values())
-    if parallel_map and len(requests) > 1:
-        batches = parallel_map(_draw_all_variants, requests.values())
-    drawn: dict[str, Iterator[Givens]] = {}
-    codes, sheets = {sheet.code for sheet in issued.all_sheets}, []
-    for team, questions in zip(with_progress(teams), chosen, strict=True):
-        # Drawing starts inside the loop, so that the progress bar shows during the wait.
-        drawn = drawn or dict(zip(requests, map(iter, batches), strict=True))
-        sheet = Sheet(
+    drawn = _draw_questions(issued, wanted, parallel_map)
+    codes = {sheet.code for sheet in issued.all_sheets}
+    return [
+        Sheet(
             code=_new_sheet_code(issued, team.rolls[0], codes),
             rolls=team.rolls,
             replaced_by=None,
-            questions=[
-                SheetQuestion(
-                    id=request.question, problem=request.issued, given=next(drawn[request.problem])
-                )
-                for request, _ in questions
-            ],
+            questions=[next(drawn) for _ in issued.questions],
             revision=issued.current_revision,
             group=team.group,
         )
-        sheets.append(sheet)
-    return sheets
+        for team in with_progress(teams)
+    ]
 
 
 def variants_of_one_question(
     issued: Issued, name: str, codes: Sequence[str]
 ) -> dict[str, SheetQuestion]:
     """By sheet code, the numbers of a question that is added to sheets already issued."""
-    chosen = [_choose_problem(issued, name, (issued.secret, code, name)) for code in codes]
-    requests = _variant_requests(issued, chosen)
-    drawn = {problem: _draw_variants(request) for problem, request in requests.items()}
-    return {
-        code: SheetQuestion(id=name, problem=marking.issued, given=next(drawn[marking.problem]))
-        for code, (marking, _) in zip(codes, chosen, strict=True)
-    }
+    wanted = [(name, (issued.secret, code, name)) for code in codes]
+    return dict(zip(codes, _draw_questions(issued, wanted), strict=True))
 
 
 def data_warnings(issued: Issued) -> list[str]:
@@ -115,46 +100,40 @@ def data_warnings(issued: Issued) -> list[str]:
     return found
 
 
-def _choose_problems(
-    issued: Issued, roll: str, is_reissue: bool
-) -> Iterator[tuple[QuestionMarking, _Seed]]:
-    """For each question, the problem drawn from its pool and the seed for its numbers."""
-    for name in issued.questions:
-        seed = (issued.secret, roll_key(roll), name, *[len(issued.sheets)] * is_reissue)
-        yield _choose_problem(issued, name, seed)
+def _draw_questions(
+    issued: Issued, wanted: Sequence[_WantedQuestion], parallel_map: VariantMap | None = None
+) -> Iterator[SheetQuestion]:
+    """Yields each question in turn, with a problem from its pool and numbers for that problem.
 
-
-def _choose_problem(issued: Issued, name: str, seed: _Seed) -> tuple[QuestionMarking, _Seed]:
-    pool = [marking for marking in issued.marking if marking.question == name]
-    return pool[int(random_stream(*seed, "pool").random() * len(pool))], seed
-
-
-def _variant_requests(
-    issued: Issued, questions: Iterable[tuple[QuestionMarking, _Seed]]
-) -> dict[str, VariantRequest]:
-    requests: dict[str, VariantRequest] = {}
-    for marking, seed in questions:
-        request = requests.setdefault(
-            marking.problem, VariantRequest(issued.problems[marking.problem], [], [])
-        )
-        request.wanted.append((marking.question, seed))
+    Nothing is drawn until the first is asked for, so a progress bar shows during the wait.
+    """
+    chosen, requests = [], dict[str, VariantRequest]()
+    for name, seed in wanted:
+        pool = issued.pool(name)
+        chosen.append(marking := pool[int(random_stream(*seed, "pool").random() * len(pool))])
+        empty = VariantRequest(issued.problems[marking.problem], [], [])
+        requests.setdefault(marking.problem, empty).wanted.append((name, seed))
+    for sheet in issued.all_sheets if requests else ():
+        for stored, question in zip(sheet.questions, issued.questions_on(sheet), strict=True):
+            if request := requests.get(issued.marked_as(stored)):
+                with suppress(EvaluationError):  # a corrected problem may fail on a replaced sheet
+                    request.taken.append(answers_fingerprint(question.key()))
     # The likely slowest first, so that no worker is left alone with it at the end.
     requests = dict(sorted(requests.items(), key=lambda item: -_effort(item[1])))
-    taken = {issued.compiled[content]: request.taken for content, request in requests.items()}
-    for sheet in issued.all_sheets if requests else ():
-        for question in (
-            question for question in issued.questions_on(sheet) if question.problem in taken
-        ):
-            with suppress(EvaluationError):  # a corrected problem may not suit a withdrawn sheet
-                taken[question.problem].append(answers_fingerprint(question.key()))
-    return requests
+    variants: Iterable[Iterable[StoredGivens]] = map(_draw_variants, requests.values())
+    if parallel_map and len(requests) > 1:
+        variants = parallel_map(_draw_all_variants, requests.values())
+    by_problem = dict(zip(requests, map(iter, variants), strict=True))
+    for marking in chosen:
+        given = next(by_problem[marking.problem])
+        yield SheetQuestion(id=marking.question, problem=marking.issued, given=given)
 
 
 def _effort(request: VariantRequest) -> int:
     return len(request.wanted) * len(request.spec.step) * math.prod(map(len, request.spec.cases))
 
 
-def _draw_variants(request: VariantRequest) -> Iterator[Givens]:
+def _draw_variants(request: VariantRequest) -> Iterator[StoredGivens]:
     problem = Problem(request.spec)
     drawer = VariantDrawer(problem, taken=request.taken)
     for question, seed in request.wanted:
@@ -163,7 +142,7 @@ def _draw_variants(request: VariantRequest) -> Iterator[Givens]:
         yield {name: problem.plain(name, key[name]) for name in problem.givens}
 
 
-def _draw_all_variants(request: VariantRequest) -> list[Givens]:
+def _draw_all_variants(request: VariantRequest) -> list[StoredGivens]:
     return list(_draw_variants(request))
 
 

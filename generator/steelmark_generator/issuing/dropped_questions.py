@@ -9,9 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from steelmark_generator.assignment.issued import (
     DroppedQuestion,
     Issued,
-    QuestionMarking,
     Sheet,
-    SheetQuestion,
     natural_order,
 )
 from steelmark_generator.assignment.settings import QuestionSetting
@@ -33,14 +31,13 @@ def with_question_list(
         return issued
     after = issued
     for name in (name for name in questions if name not in issued.questions):
-        kept = issued.dropped.get(name)
-        if not kept:
+        if not (stored := issued.dropped.get(name)):
             pool = problems_of(name)
             specs = {problem.content_hash: problem.spec for problem in pool}
             after = after.with_changes(problems=specs | after.problems, added=[*after.added, name])
             marking = first_marking(name, questions[name], pool)
-            kept = DroppedQuestion(settings=[questions[name]], marking=[marking])
-        after = _with_question(after, name, kept)
+            stored = DroppedQuestion(settings=[questions[name]], marking=[marking])
+        after = _with_question(after, name, stored)
     for name in (name for name in issued.questions if name not in questions):
         after = _without_question(after, name)
     after = _with_alternatives(after, questions)
@@ -49,9 +46,13 @@ def with_question_list(
 
 
 def _without_question(issued: Issued, name: str) -> Issued:
-    kept = DroppedQuestion(
-        settings=[(one.questions or issued.questions)[name] for one in issued.revisions],
-        marking=[[m for m in one.marking if m.question == name] for one in issued.revisions],
+    """The record with this question moved from every sheet and revision into `dropped`."""
+    stored = DroppedQuestion(
+        settings=[(revision.questions or issued.questions)[name] for revision in issued.revisions],
+        marking=[
+            [marking for marking in revision.marking if marking.question == name]
+            for revision in issued.revisions
+        ],
         revision=issued.current_revision,
         variants={
             sheet.code: question
@@ -65,59 +66,62 @@ def _without_question(issued: Issued, name: str) -> Issued:
         return {other: setting for other, setting in settings.items() if other != name}
 
     revisions = [
-        revision.with_questions(
-            others(revision.questions), [m for m in revision.marking if m.question != name]
+        revision.with_changes(
+            questions=others(revision.questions),
+            marking=[marking for marking in revision.marking if marking.question != name],
         )
         for revision in issued.revisions
     ]
-    after = _with_sheet_questions(issued, lambda s: [q for q in s.questions if q.id != name])
-    return after.with_changes(
+
+    def without_it(sheet: Sheet) -> Sheet:
+        return sheet.with_changes(
+            questions=[asked for asked in sheet.questions if asked.id != name]
+        )
+
+    return issued.with_each_sheet(without_it).with_changes(
         questions=others(issued.questions),
         revisions=revisions,
-        dropped=issued.dropped | {name: kept},
+        dropped=issued.dropped | {name: stored},
     )
 
 
-def _with_question(issued: Issued, name: str, kept: DroppedQuestion) -> Issued:
-    """A sheet that had the question gets the same numbers back. Any other draws its own."""
+def _with_question(issued: Issued, name: str, stored: DroppedQuestion) -> Issued:
+    """The record with this question on every sheet. A sheet that had it gets its numbers back."""
 
-    def joined(settings: Mapping[str, QuestionSetting], place: int) -> dict[str, QuestionSetting]:
-        found = {**settings, name: kept.settings[place]}
-        return {other: found[other] for other in sorted(found, key=natural_order)}
-
-    def by_question(marking: QuestionMarking) -> str:
-        return natural_order(marking.question)
+    def with_setting(
+        settings: Mapping[str, QuestionSetting], version: int
+    ) -> dict[str, QuestionSetting]:
+        merged = {**settings, name: stored.settings[version]}
+        return {other: merged[other] for other in sorted(merged, key=natural_order)}
 
     revisions = []
     for number, revision in enumerate(issued.revisions):
-        place = number if number < len(kept.marking) else kept.revision
-        settings = joined(revision.questions, place) if revision.questions else {}
-        marking = sorted([*revision.marking, *kept.marking[place]], key=by_question)
-        revisions.append(revision.with_questions(settings, marking))
+        # A revision that was made while the question was dropped takes it as it was then.
+        version = number if number < len(stored.marking) else stored.revision
+        marking = [*revision.marking, *stored.marking[version]]
+        revisions.append(
+            revision.with_changes(
+                questions=with_setting(revision.questions, version) if revision.questions else {},
+                marking=sorted(marking, key=lambda entry: natural_order(entry.question)),
+            )
+        )
     after = issued.with_changes(
-        questions=joined(issued.questions, 0),
+        questions=with_setting(issued.questions, 0),
         revisions=revisions,
-        dropped={other: one for other, one in issued.dropped.items() if other != name},
+        dropped={other: question for other, question in issued.dropped.items() if other != name},
     )
-    lacking = [sheet.code for sheet in issued.all_sheets if sheet.code not in kept.variants]
-    variants = kept.variants | variants_of_one_question(after, name, lacking)
-    return _with_sheet_questions(
-        after,
-        lambda s: sorted([*s.questions, variants[s.code]], key=lambda q: natural_order(q.id)),
-    )
+    lacking = [sheet.code for sheet in issued.all_sheets if sheet.code not in stored.variants]
+    variants = stored.variants | variants_of_one_question(after, name, lacking)
 
+    def with_it(sheet: Sheet) -> Sheet:
+        questions = [*sheet.questions, variants[sheet.code]]
+        return sheet.with_changes(questions=sorted(questions, key=lambda q: natural_order(q.id)))
 
-def _with_sheet_questions(
-    issued: Issued, questions_of: Callable[[Sheet], list[SheetQuestion]]
-) -> Issued:
-    def changed(sheets: Sequence[Sheet]) -> list[Sheet]:
-        return [sheet.model_copy(update={"questions": questions_of(sheet)}) for sheet in sheets]
-
-    return issued.with_changes(sheets=changed(issued.sheets), spares=changed(issued.spares))
+    return after.with_each_sheet(with_it)
 
 
 def _with_alternatives(issued: Issued, questions: Mapping[str, QuestionSetting]) -> Issued:
-    """A set of alternatives may have lost or regained its first question."""
+    """The record with each `instead_of` as in `questions`, since its target may have changed."""
 
     def changed(settings: Mapping[str, QuestionSetting]) -> dict[str, QuestionSetting]:
         return {
@@ -126,6 +130,7 @@ def _with_alternatives(issued: Issued, questions: Mapping[str, QuestionSetting])
         }
 
     revisions = [
-        one.with_questions(changed(one.questions), one.marking) for one in issued.revisions
+        revision.with_changes(questions=changed(revision.questions))
+        for revision in issued.revisions
     ]
     return issued.with_changes(questions=changed(issued.questions), revisions=revisions)

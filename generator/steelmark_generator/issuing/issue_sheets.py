@@ -8,7 +8,6 @@ from steelmark_generator.assignment.enrolment import (
     files_in_use,
     new_student,
     with_everyone,
-    withdrawn_sheets,
 )
 from steelmark_generator.assignment.issued import (
     Issued,
@@ -30,10 +29,6 @@ from steelmark_generator.issuing.allocate_variants import (
 )
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.variants.fairness import answers_fingerprint
-
-
-def _digest(*parts: str) -> str:
-    return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
 
 def question_marks(question: QuestionSetting, pool: Iterable[Problem]) -> float:
@@ -88,9 +83,10 @@ def new_issued_record(
         for entry in first_marking(name, question, problems[name])
     ]
     require_equal_alternatives(assignment.questions, marking)
+    identity = "\n".join([secret, assignment.title, *(entry.issued for entry in marking)])
     return Issued(
         format=FORMAT,
-        id=_digest(secret, assignment.title, *(entry.issued for entry in marking))[:12],
+        id=hashlib.sha256(identity.encode()).hexdigest()[:12],
         secret=secret,
         heading=assignment.heading,
         questions=assignment.questions,
@@ -115,53 +111,53 @@ def with_roster(
     students = {roll_key(student.roll): student for student in issued.everyone}
     files, new, groups = files_in_use(issued), [], {}
     for listed in roster:
-        known = students.get(roll_key(listed.roll))
-        if known:
-            student = known.model_copy(update={"name": listed.name, "details": listed.details})
+        if known := students.get(roll_key(listed.roll)):
+            student = known.with_changes(name=listed.name, details=listed.details)
         else:
             new.append(student := new_student(issued, listed, files))
         students[roll_key(student.roll)], groups[student.roll] = student, student.group
     sheets = _with_group_names(issued.sheets, groups)
-    group_sheets = {
-        sheet.group: n for n, sheet in enumerate(sheets) if sheet.group and not sheet.replaced_by
-    }
+    group_codes = _codes_by_group(sheets.values())
     teams: dict[tuple[str, str], Team] = {}
     # In order of roll number, so that the order of the roster changes nobody's numbers.
     for student in sorted(new, key=lambda student: roll_key(student.roll)):
-        if (group_sheet := group_sheets.get(student.group)) is not None:
-            sheets[group_sheet] = _with_member(sheets[group_sheet], student.roll)
+        if code := group_codes.get(student.group):
+            sheets[code] = sheets[code].with_member(student.roll)
         else:
             name = student.group, "" if student.group else student.roll
             teams.setdefault(name, Team([], student.group)).rolls.append(student.roll)
-    sheets += new_sheets(issued, list(teams.values()), with_progress, parallel_map)
-    return with_everyone(issued, list(students.values()), sheets, withdrawn_sheets(issued))
+    drawn = new_sheets(issued, list(teams.values()), with_progress, parallel_map)
+    return with_everyone(issued, list(students.values()), [*sheets.values(), *drawn])
 
 
-def _with_member(sheet: Sheet, roll: str) -> Sheet:
-    left = [member for member in sheet.left if member != roll]
-    return sheet.model_copy(update={"rolls": [*sheet.rolls, roll], "left": left})
+def _codes_by_group(sheets: Iterable[Sheet]) -> dict[str, str]:
+    """The code of each group's current sheet."""
+    return {sheet.group: sheet.code for sheet in sheets if sheet.group and not sheet.replaced_by}
 
 
-def _with_group_names(sheets: Sequence[Sheet], groups: Mapping[str, str]) -> list[Sheet]:
-    """The sheets with their groups updated from the roster.
+def _with_group_names(sheets: Sequence[Sheet], groups: Mapping[str, str]) -> dict[str, Sheet]:
+    """The sheets by code, with their group names updated from the roster's `groups`, by roll.
 
     A sheet keeps its group while any member does, or else takes the one that its members share.
     """
-    now = {
+    members_groups = {
         sheet.code: {groups[roll] for roll in sheet.rolls if roll in groups}
         for sheet in sheets
         if not sheet.replaced_by
     }
-    names = {sheet.code: sheet.group for sheet in sheets if sheet.group in now.get(sheet.code, ())}
-    taken = set(names.values())
-    for sheet in sheets:
-        if sheet.code in now and not names.get(sheet.code):
-            first, *others = now[sheet.code] or {sheet.group}
-            names[sheet.code] = "" if others or first in taken else first
-            taken.add(names[sheet.code])
-    return [
-        sheet.model_copy(update={"group": names.get(sheet.code, sheet.group)}) for sheet in sheets
-    ]
+    updated = {sheet.code: sheet for sheet in sheets}
+    unchanged = {
+        code: group
+        for code, listed in members_groups.items()
+        if (group := updated[code].group) and group in listed
+    }
+    taken = set(unchanged.values())
+    for code, listed in members_groups.items():
+        if code not in unchanged:
+            first, *others = listed or {updated[code].group}
+            taken.add(group := "" if others or first in taken else first)
+            updated[code] = updated[code].with_changes(group=group)
+    return updated
 
 
 def is_misplaced(sheet: Sheet, group: str) -> bool:
@@ -170,34 +166,23 @@ def is_misplaced(sheet: Sheet, group: str) -> bool:
 
 
 def with_reissued_sheet(issued: Issued, roll: str, groups: Mapping[str, str]) -> Issued:
-    """New numbers for a student, and for the group that they still share a sheet with.
+    """The record with new numbers for a student, and for the group that shares their sheet.
 
-    `groups` is the roster's, by roll. A student whose group has changed moves alone.
+    `groups` is the roster's, by roll. A student whose group has changed moves alone, and joins
+    the new group's sheet if it has one.
     """
-    sheets = {sheet.code: sheet for sheet in _with_group_names(issued.sheets, groups)}
-    live = [sheet for sheet in sheets.values() if not sheet.replaced_by]
-    old = next(sheet for sheet in live if roll in sheet.rolls)
+    sheets = _with_group_names(issued.sheets, groups)
+    old = next(sheet for sheet in sheets.values() if roll in sheet.rolls and not sheet.replaced_by)
     group = groups.get(roll, old.group)
     moving = [roll] if is_misplaced(old, group) else old.rolls
-    group_sheet = next(
-        (sheet for sheet in live if group and sheet.group == group and sheet is not old), None
-    )
-    new = (
-        _with_member(group_sheet, roll)
-        if group_sheet
-        else new_sheets(issued, [Team(moving, group)])[0]
-    )
-    if staying := [member for member in old.rolls if member not in moving]:
-        old = old.model_copy(update={"rolls": staying, "left": [*old.left, roll]})
-    else:
-        old = old.model_copy(update={"replaced_by": new.code})
-    sheets |= {old.code: old, new.code: new}
-    return with_everyone(issued, issued.everyone, list(sheets.values()), withdrawn_sheets(issued))
+    code = _codes_by_group(sheet for sheet in sheets.values() if sheet is not old).get(group)
+    new = sheets[code].with_member(roll) if code else new_sheets(issued, [Team(moving, group)])[0]
+    sheets |= {old.code: old.without_members(moving, new.code), new.code: new}
+    return with_everyone(issued, issued.everyone, list(sheets.values()))
 
 
 def with_reissue_undone(issued: Issued, roll: str) -> Issued:
     """The record with the student's last reissue undone."""
-    sheets = {sheet.code: sheet for sheet in issued.sheets}
     new = next(sheet for sheet in issued.sheets if roll in sheet.rolls and not sheet.replaced_by)
     earlier = issued.sheets[: issued.sheets.index(new)]
     old = next((sheet for sheet in reversed(earlier) if sheet.replaced_by == new.code), None)
@@ -206,17 +191,18 @@ def with_reissue_undone(issued: Issued, roll: str) -> Issued:
             f"{roll} has no earlier sheet to go back to. To undo a move between groups, "
             "put their group back in the roster and reissue without --undo."
         )
-    sheets[old.code] = old.model_copy(update={"replaced_by": None, "group": new.group})
-    sheets[new.code] = new.model_copy(update={"replaced_by": old.code})
+    sheets = issued.sheet_by_code | {
+        old.code: old.with_changes(replaced_by=None, group=new.group),
+        new.code: new.with_changes(replaced_by=old.code),
+    }
     return issued.with_changes(sheets=list(sheets.values()))
 
 
 def rolls_with_same_answers(issued: Issued) -> dict[str, list[list[str]]]:
     """For each question that has any, the groups of roll numbers that share their answers."""
     rolls: dict[tuple[str, object], list[str]] = defaultdict(list)
-    for sheet in issued.sheets:
-        is_in_use = not sheet.replaced_by and sheet.rolls[0] not in issued.withdrawn_rolls
-        for asked in issued.questions_on(sheet) if is_in_use else ():
+    for sheet in issued.sheets_in_use:
+        for asked in issued.questions_on(sheet):
             if asked.problem.givens:  # a question in words is meant to be the same for all
                 rolls[asked.id, answers_fingerprint(asked.key())].append(sheet.rolls[0])
     found = defaultdict(list)

@@ -18,13 +18,8 @@ from steelmark_generator.problem.solve import Values
 from steelmark_generator.variants.fairness import answers_fingerprint
 
 UNNAMED_CHANGE = ": the problem has changed, but none of its formulas, tolerances or weights"
-_NO_PART_IN_MARKING = {"name", "viva", "omitted", "if_set"}
-_NAMED_PARTS = {"conventions": "convention", "routes": "route", "mistakes": "mistake"}
-
-
-def question_pool(issued: Issued, question: str) -> list[QuestionMarking]:
-    """The marking of each problem that this question may draw."""
-    return [marking for marking in issued.marking if marking.question == question]
+_FIELDS_THAT_CHANGE_NO_MARK = {"name", "viva", "omitted", "if_set"}
+_LISTS_WITH_IDS = {"conventions": "convention", "routes": "route", "mistakes": "mistake"}
 
 
 def check_fit(
@@ -43,10 +38,7 @@ def check_fit(
             if sheet.replaced_by or (asked.id, asked.problem) != (marking.question, marking.issued):
                 continue
             try:
-                givens = {
-                    name: given.value(asked.given[name]) for name, given in problem.givens.items()
-                }
-                key = Values(problem, givens)
+                key = Values(problem, asked.givens_for(problem))
                 if is_edited:
                     sheet_compatibility.require_drawable(key)
                 unstated.update(sheet_compatibility.unstated_facts(printed.key(), key.complete()))
@@ -70,9 +62,9 @@ def with_revision(
     `problems` holds each question's pool, in the order issued.
     """
     marking = [
-        _revised(issued, old, new, question_marks(questions[name], problems[name]))
+        _revised_marking(issued, old, new, question_marks(questions[name], problems[name]))
         for name in issued.questions
-        for old, new in zip(question_pool(issued, name), problems[name], strict=True)
+        for old, new in zip(issued.pool(name), problems[name], strict=True)
     ]
     if alternatives(questions) != issued.alternatives:
         raise SteelmarkError(
@@ -81,7 +73,7 @@ def with_revision(
     require_equal_alternatives(questions, marking)
     if marking == issued.marking and questions == issued.settings:
         return issued
-    specs = {problem.content_hash: problem.spec for ones in problems.values() for problem in ones}
+    specs = {problem.content_hash: problem.spec for pool in problems.values() for problem in pool}
     revision = Revision(
         note="", marking=marking, questions=dict(questions), follows=issued.current_revision
     )
@@ -90,11 +82,11 @@ def with_revision(
         revisions=[*issued.revisions, revision],
         current_revision=len(issued.revisions),
     )
-    noted = revision.model_copy(update={"note": "\n".join(differences(issued, after))})
+    noted = revision.with_changes(note="\n".join(differences(issued, after)))
     return after.with_changes(revisions=[*issued.revisions, noted])
 
 
-def _revised(
+def _revised_marking(
     issued: Issued, old: QuestionMarking, problem: Problem, marks: float
 ) -> QuestionMarking:
     """The marking by a corrected problem.
@@ -111,9 +103,7 @@ def _revised(
             break
     else:
         step_marks = rounded_step_marks(old.question, problem, marks)
-    return old.model_copy(
-        update={"problem": problem.content_hash, "marks": marks, "step_marks": step_marks}
-    )
+    return old.with_changes(problem=problem.content_hash, marks=marks, step_marks=step_marks)
 
 
 def with_revision_undone(issued: Issued) -> Issued:
@@ -122,21 +112,19 @@ def with_revision_undone(issued: Issued) -> Issued:
         raise SteelmarkError("it is marked as it was issued, so there is no regrade to undo.")
     undone = issued.revisions[issued.current_revision]
     after = issued.with_changes(current_revision=undone.follows)
-    return _printed_as_marked(after) if undone.is_reworded else after
+    return _printed_by_current_revision(after) if undone.is_reworded else after
 
 
 def with_sheets_reworded(issued: Issued) -> Issued:
     """The record with its newest revision, which has new wording, printed on every sheet."""
     *earlier, newest = issued.revisions
-    revisions = [*earlier, newest.model_copy(update={"is_reworded": True})]
-    return _printed_as_marked(issued.with_changes(revisions=revisions))
+    revisions = [*earlier, newest.with_changes(is_reworded=True)]
+    return _printed_by_current_revision(issued.with_changes(revisions=revisions))
 
 
-def _printed_as_marked(issued: Issued) -> Issued:
-    change = {"revision": issued.current_revision}
-    return issued.with_changes(
-        sheets=[sheet.model_copy(update=change) for sheet in issued.sheets],
-        spares=[sheet.model_copy(update=change) for sheet in issued.spares],
+def _printed_by_current_revision(issued: Issued) -> Issued:
+    return issued.with_each_sheet(
+        lambda sheet: sheet.with_changes(revision=issued.current_revision)
     )
 
 
@@ -156,11 +144,11 @@ def rolls_with_changed_key(before: Issued, after: Issued) -> list[str]:
 
 
 def differences(before: Issued, after: Issued) -> list[str]:
-    """How the marking differs, a line for each thing."""
+    """A line for each difference between the two records' marking."""
     lines = []
     for was, now in zip(before.marking, after.marking, strict=True):
         old, new = before.compiled[was.problem], after.compiled[now.problem]
-        place = was.question + (f" ({new.id})" if question_pool(before, was.question)[1:] else "")
+        place = was.question + (f" ({new.id})" if before.pool(was.question)[1:] else "")
         if was.marks != now.marks:
             lines.append(f"{was.question}: worth {now.marks:g} marks, was {was.marks:g}")
         if was.problem != now.problem:
@@ -170,6 +158,7 @@ def differences(before: Issued, after: Issued) -> list[str]:
 
 
 def _problem_differences(old: Problem, new: Problem) -> Iterator[str]:
+    """Yields each difference in words that are to follow the question's id."""
     if (was := old.spec.tolerance or DEFAULT) != (now := new.spec.tolerance or DEFAULT):
         yield f": tolerance {now}, was {was}"
     for share in SHARES:
@@ -195,14 +184,14 @@ def _problem_differences(old: Problem, new: Problem) -> Iterator[str]:
 def _step_differences(old: Step, new: Step) -> Iterator[str]:
     before = dict(old.spec)
     for field, now in new.spec:
-        if field in _NO_PART_IN_MARKING or (was := before[field]) == now:
+        if field in _FIELDS_THAT_CHANGE_NO_MARK or (was := before[field]) == now:
             continue
-        if field in _NAMED_PARTS:
+        if field in _LISTS_WITH_IDS:
             olds, news = {part.id: part for part in was}, {part.id: part for part in now}
             for name in olds | news:
                 if olds.get(name) != news.get(name):
                     how = "added" if name not in olds else "changed" if name in news else "removed"
-                    yield f"{_NAMED_PARTS[field]} '{name}' {how}"
+                    yield f"{_LISTS_WITH_IDS[field]} '{name}' {how}"
         elif field == "marks":
             yield f"weight {now:g}, was {was:g}"
         elif field in ("formula", "tolerance"):

@@ -22,7 +22,9 @@ class SheetMismatch(SteelmarkError):
 
 
 class _PrintedValue(NamedTuple):
-    what: str
+    """A value in a sheet's data or tables, under the name by which a message calls it."""
+
+    name: str
     value: str
 
 
@@ -73,11 +75,11 @@ def unstated_facts(printed: Values, corrected: Values) -> list[str]:
     found = [*_new_wording(printed, corrected), *_new_data(old, new, corrected.problem)]
     if old.figure != new.figure:
         raise SheetMismatch("the figure would change")
-    given = {fact.what for view in (old, new) for fact in _printed_values(view)}
+    listed = {fact.name for view in (old, new) for fact in _printed_values(view)}
     for_fits = (
-        fact.what for fact in _printed_values(question_view(corrected)) if fact.what not in given
+        fact.name for fact in _printed_values(question_view(corrected)) if fact.name not in listed
     )
-    found += [f"{what}, for a rule of fit" for what in for_fits]
+    found += [f"{name}, for a rule of fit" for name in for_fits]
     for share in SHARES:
         if (now := getattr(corrected.problem.spec, share)) < getattr(printed.problem.spec, share):
             found.append(f"{share} = {now:g}")
@@ -117,52 +119,53 @@ def _box_wording(box: Box, problem: Problem) -> str:
 
 
 def _new_wording(printed: Values, corrected: Values) -> Iterator[str]:
+    """Yields each new sentence that only pins a method or states a rule of fit. Others raise."""
     old, new = printed.wording(), corrected.wording()
     accepted = lecturer_settings.pinnable_methods(corrected.problem.spec)
     # A pin may be lifted and a route added: whoever followed the sheet is still right.
     for sentence in [*old, *route_notes(printed.problem)]:
         if sentence not in {*new, *route_notes(corrected.problem), *accepted}:
-            excerpt = _around_difference(sentence, new[0] if sentence == old[0] else "")
+            excerpt = _words_around_difference(sentence, new[0] if sentence == old[0] else "")
             raise SheetMismatch(f"the sheet said '{excerpt}'")
-    of_fit = {corrected.text(note.says) for note in corrected.problem.spec.notes if note.fit}
-    for sentence in new:
-        if sentence not in old:
-            if sentence not in accepted | of_fit | lecturer_settings.pinnable_methods(
-                printed.problem.spec
-            ):
-                raise SheetMismatch(f"the sheet did not say '{sentence}'")
-            yield f"'{sentence}'"
+    notes_of_fit = {corrected.text(note.says) for note in corrected.problem.spec.notes if note.fit}
+    for sentence in (sentence for sentence in new if sentence not in old):
+        accepted_before = lecturer_settings.pinnable_methods(printed.problem.spec)
+        if sentence not in accepted | accepted_before | notes_of_fit:
+            raise SheetMismatch(f"the sheet did not say '{sentence}'")
+        yield f"'{sentence}'"
 
 
-def _around_difference(said: str, now: str) -> str:
-    """The words around the first difference."""
-    words = said.split()
-    pairs = enumerate(zip(words, [*now.split(), None], strict=False))
-    start = max(next((at for at, (old, new) in pairs if old != new), len(words)) - 5, 0)
+def _words_around_difference(before: str, after: str) -> str:
+    words = before.split()
+    pairs = enumerate(zip(words, [*after.split(), None], strict=False))
+    start = max(next((place for place, (old, new) in pairs if old != new), len(words)) - 5, 0)
     return " ".join(
         ["…"] * bool(start) + words[start : start + 16] + ["…"] * bool(words[start + 16 :])
     )
 
 
 def _new_data(old: QuestionView, new: QuestionView, corrected: Problem) -> Iterator[str]:
-    shown = list(_printed_values(old))
-    told = {_symbol_text(name) for name in placeholders(corrected.spec.prose)}
+    """Yields each new value that is the same for everyone. A changed or drawn one raises."""
+    old_values = list(_printed_values(old))
+    in_prose = {_symbol_text(name) for name in placeholders(corrected.spec.prose)}
     fixed = [
         name
         for name, given in corrected.spec.given.items()
         if isinstance(given.default, float) and not given.offers_values
     ]
-    for_all = {_symbol_text(name) for name in [*corrected.constants, *fixed]}
+    same_for_everyone = {_symbol_text(name) for name in [*corrected.constants, *fixed]}
     for fact in _printed_values(new):
-        if fact in shown:
+        if fact in old_values:
             continue
-        if was := next((old_fact.value for old_fact in shown if old_fact.what == fact.what), None):
+        if was := next(
+            (old_fact.value for old_fact in old_values if old_fact.name == fact.name), None
+        ):
             values = "other values" if "\n" in was else f"{was}, not {fact.value}"
-            raise SheetMismatch(f"for {fact.what} the sheet gave {values}")
-        if fact.what in for_all - told:
-            yield f"{fact.what} = {fact.value}"
-        elif fact.what not in told:
-            raise SheetMismatch(f"the key would need {fact.what}, which the sheet did not give")
+            raise SheetMismatch(f"for {fact.name} the sheet gave {values}")
+        if fact.name in same_for_everyone - in_prose:
+            yield f"{fact.name} = {fact.value}"
+        elif fact.name not in in_prose:
+            raise SheetMismatch(f"the key would need {fact.name}, which the sheet did not give")
 
 
 def _symbol_text(name: str) -> str:
@@ -171,12 +174,12 @@ def _symbol_text(name: str) -> str:
 
 def _printed_values(view: QuestionView) -> Iterator[_PrintedValue]:
     for line in view.data:
-        of = "" if line.label in ("Given", "Take") else f" of {line.label}"
+        owner = "" if line.label in ("Given", "Take") else f" owner {line.label}"
         for datum in line.data:
-            # What a constant is for, in brackets after it, is no part of its value.
+            # What a constant is for, in brackets after it, is no part owner its value.
             value = datum.value.partition(" (")[0] if line.label == "Take" else datum.value
-            yield _PrintedValue(span_text(datum.symbol) + of, value)
+            yield _PrintedValue(span_text(datum.symbol) + owner, value)
     for table in view.tables:
-        for at, heading in enumerate(table.headings):
-            cells = [heading.value, *(f"{row[0]} {row[at]}" for row in table.rows)]
+        for column, heading in enumerate(table.headings):
+            cells = [heading.value, *(f"{row[0]} {row[column]}" for row in table.rows)]
             yield _PrintedValue(f"{span_text(heading.symbol)} in '{table.title}'", "\n".join(cells))

@@ -1,6 +1,6 @@
 """Spare sheets: drawn for nobody, and matched to a student after they have been used."""
 
-from steelmark_generator.assignment.enrolment import with_everyone, withdrawn_sheets
+from steelmark_generator.assignment.enrolment import with_everyone, with_members
 from steelmark_generator.assignment.issued import Issued, Sheet, Student
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.issuing.allocate_variants import Team, new_sheets
@@ -16,10 +16,8 @@ def with_spares(issued: Issued, count: int) -> Issued:
     drawn = len(issued.spares) + len(matched_spares(issued))
     # In place of a roll number, to seed the draw. No roll number has a line break in it.
     teams = [Team([f"spare\n#{number}"], "") for number in range(drawn, count)]
-    if not teams:
-        return issued
-    new = [sheet.model_copy(update={"rolls": []}) for sheet in new_sheets(issued, teams)]
-    return issued.with_changes(spares=[*issued.spares, *new])
+    new = [sheet.with_changes(rolls=[]) for sheet in new_sheets(issued, teams)]
+    return issued.with_changes(spares=[*issued.spares, *new]) if new else issued
 
 
 def with_spare_matched(issued: Issued, code: str, student: Student) -> Issued:
@@ -30,17 +28,10 @@ def with_spare_matched(issued: Issued, code: str, student: Student) -> Issued:
             f"{student.roll} already has the spare sheet {old.code}. If that was a mistake, "
             f"first run: steelmark spare DIR {old.code} --undo"
         )
-    new = issued.spare_by_code[code].model_copy(
-        update={"rolls": [student.roll], "spare_for": old.code}
-    )
-    staying = [roll for roll in old.rolls if roll != student.roll]
-    given_up = old.model_copy(
-        update={"rolls": staying, "left": [*old.left, student.roll]}
-        if staying
-        else {"replaced_by": code}
-    )
+    new = issued.spare_by_code[code].with_changes(rolls=[student.roll], spare_for=old.code)
+    given_up = old.without_members([student.roll], code)
     sheets = [given_up if sheet is old else sheet for sheet in issued.sheets]
-    after = with_everyone(issued, issued.everyone, [*sheets, new], withdrawn_sheets(issued))
+    after = with_everyone(issued, issued.everyone, [*sheets, new])
     return after.with_changes(spares=[spare for spare in issued.spares if spare.code != code])
 
 
@@ -64,9 +55,7 @@ def with_spare_unmatched(issued: Issued, code: str) -> Issued:
     )
     return issued.with_changes(
         sheets=[
-            sheet.model_copy(update={"replaced_by": successor})
-            if sheet.replaced_by == code
-            else sheet
+            sheet.with_changes(replaced_by=successor) if sheet.replaced_by == code else sheet
             for sheet in sheets.values()
         ],
         spares=[*issued.spares, free],
@@ -78,11 +67,4 @@ def _rejoined(issued: Issued, code: str, roll: str) -> Sheet:
     sheet = issued.sheet_by_code[code]
     while sheet.replaced_by and not issued.sheet_by_code[sheet.replaced_by].spare_for:
         sheet = issued.sheet_by_code[sheet.replaced_by]
-    members = {roll} if sheet.replaced_by else {roll, *sheet.rolls}
-    return sheet.model_copy(
-        update={
-            "rolls": [person.roll for person in issued.everyone if person.roll in members],
-            "left": [other for other in (*sheet.left, *sheet.rolls) if other not in members],
-            "replaced_by": None,
-        }
-    )
+    return with_members(issued, sheet, {roll} if sheet.replaced_by else {roll, *sheet.rolls})

@@ -70,7 +70,7 @@ class Amendment(Regrade):
         before, after = self.before, self.after
         lines = [f"{name} is dropped." for name in before.questions if name not in after.questions]
         for name in (name for name in after.questions if name not in before.questions):
-            pool = (after.problems[m.problem].title for m in revisions.question_pool(after, name))
+            pool = (after.problems[m.problem].title for m in after.pool(name))
             how = "is restored, with the same numbers" if name in before.dropped else "is added"
             lines.append(f"{name} ({', or '.join(dict.fromkeys(pool))}) {how}.")
         if before.questions.keys() == after.questions.keys():
@@ -144,7 +144,7 @@ def amend(folder: Path, change: QuestionChange) -> Iterator[Amendment]:
 
 
 def _is_marked_alike(first: Issued, second: Issued, name: str) -> bool:
-    return revisions.question_pool(first, name) == revisions.question_pool(second, name)
+    return first.pool(name) == second.pool(name)
 
 
 def _edit(

@@ -133,7 +133,7 @@ def fitting_problems(
             f"{len(issued.questions)}. {_ADVICE}"
         )
     for name, question in questions.items():
-        pool, settings = revisions.question_pool(issued, name), question.settings
+        pool, settings = issued.pool(name), question.settings
         with at(f"{store.assignment_file}: {name}"):
             if len(settings) != len(pool):
                 raise SteelmarkError(
