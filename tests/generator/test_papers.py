@@ -25,8 +25,8 @@ from steelmark_generator.formula.tree import Name
 from steelmark_generator.papers import printing
 from steelmark_generator.papers.blueprint import Blueprint, CourseFile, shipped_blueprints
 from steelmark_generator.papers.compose import compose
+from steelmark_generator.papers.mark_shares import distribute_marks, point_marks
 from steelmark_generator.papers.page_fit import FittedPaper
-from steelmark_generator.papers.scheme import distribute_marks, point_marks
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.concepts import ConceptQuestion, concepts

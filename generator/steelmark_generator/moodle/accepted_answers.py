@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
 from steelmark_generator.core.errors import EvaluationError
@@ -13,13 +13,13 @@ from steelmark_generator.problem.solve import Values
 from steelmark_generator.variants.borderline import borderline_answers
 from steelmark_generator.variants.draw import givens_of, random_stream
 
-_LONGEST_RUN = 3
+_LONGEST_RUN = 3  # of consecutive steps that are rounded
 _RANDOM_SUBSETS = 12
 _SIGNIFICANT_SPREAD = 0.004  # of a step's value; a smaller spread lies well within the tolerance
 
 
 def _three_figures_half_down(value: float) -> float:
-    """142.5 is 142 to those who round a half to the even figure."""
+    """Rounds 142.5 to 142, as those do who round a half to the even figure."""
     return three_figures(value * (1 - NOISE))
 
 
@@ -34,55 +34,66 @@ class SolutionPath(NamedTuple):
 
 
 class _RoundingHabit(NamedTuple):
-    rounds: Callable[[float], float]
-    rounded_steps: frozenset[str]
-    misreads: int  # a table, as far as its route allows: -1 low, 1 high
+    """How a student rounds: the function, and the steps whose rounded values are carried on."""
+
+    rounds: Callable[[float], float] = float
+    rounded_steps: frozenset[str] = frozenset()
+    table_error: int = 0  # a table is read as far out as its route allows: -1 low, 1 high
 
 
 def solution_paths(key: Values) -> list[SolutionPath]:
     """Every correct method, the key's first. All keep the key's design choices."""
     problem = key.problem
     fixed = givens_of(key) | {s.name: key[s.name] for s in problem.written if s.kind == "choice"}
+    paths = [*_paths_by_convention_and_route(problem, fixed), *_borderline_paths(key, fixed)]
+    return sorted(paths, key=lambda path: len(path.departures))
+
+
+def _paths_by_convention_and_route(
+    problem: Problem, fixed: Mapping[str, Value]
+) -> Iterator[SolutionPath]:
     routes = {route.id: route.says for step in problem.written for route in step.spec.routes}
     convention_sets = {
         tuple(convention.id for convention in step.conventions): step.conventions
         for step in problem.spec.step
         if step.conventions
     }
-    habits, found = list(dict.fromkeys(_rounding_habits(problem, fixed))), []
+    habits = list(dict.fromkeys(_rounding_habits(problem, fixed)))
     for route, conventions in product(["", *routes], product(*convention_sets.values())):
-        taken = [convention for convention in conventions if convention.formula]
-        adjusted = problem.with_conventions([convention.id for convention in taken])
-        answers = defaultdict[str, list[Value]](list)
-        for habit in habits:
-            for name, value in _solve(adjusted, fixed, route, habit):
-                answers[name].append(value)
-        departures = [convention.says for convention in taken] + ([routes[route]] if route else [])
-        found.append(SolutionPath(tuple(departures), answers))
-    return sorted([*found, *_across_knife_edges(key, fixed)], key=lambda path: len(path.departures))
+        taken = {c.id: c.says for c in conventions if c.formula}
+        departures = (*taken.values(), *([routes[route]] if route else []))
+        adjusted = problem.with_conventions(list(taken))
+        yield SolutionPath(departures, _answers(adjusted, fixed, route, habits))
 
 
-def _across_knife_edges(key: Values, fixed: Mapping[str, Value]) -> Iterator[SolutionPath]:
+def _borderline_paths(key: Values, fixed: Mapping[str, Value]) -> Iterator[SolutionPath]:
     """The solutions in which a count or word that rounding decides takes its other value."""
     problem = key.problem
     for step in (step for step in problem.asked if step.kind != "choice"):
-        for side in borderline_answers(step, key):
-            answers = defaultdict[str, list[Value]](list)
-            unrounded = _RoundingHabit(float, frozenset(), 0)
-            for name, value in _solve(problem, {**fixed, step.name: side}, "", unrounded):
-                answers[name].append(value)
-            says = f"{step.name} = {problem.write(step.name, side)}, since it lies on a knife edge"
+        for value in borderline_answers(step, key):
+            says = f"{step.name} = {problem.write(step.name, value)}, since it lies on a knife edge"
+            answers = _answers(problem, {**fixed, step.name: value}, "", [_RoundingHabit()])
             yield SolutionPath((says,), answers)
 
 
+def _answers(
+    problem: Problem, fixed: Mapping[str, Value], route: str, habits: list[_RoundingHabit]
+) -> Mapping[str, list[Value]]:
+    """Each step's answers under these habits, by the step's name."""
+    answers = defaultdict[str, list[Value]](list)
+    for name, value in chain.from_iterable(_solve(problem, fixed, route, h) for h in habits):
+        answers[name].append(value)
+    return answers
+
+
 def _rounding_habits(problem: Problem, fixed: Mapping[str, Value]) -> Iterator[_RoundingHabit]:
-    """Rounding always or never, and the mixed habits that end furthest from the key."""
+    """The habits to allow for: rounding always, never, and the mixtures that err the most."""
     names = [step.name for step in problem.written if step.is_measured]
-    yield from (_RoundingHabit(float, frozenset(), misreads) for misreads in (0, -1, 1))
-    yield from (_RoundingHabit(rounds, frozenset(names), 0) for rounds in _ROUNDINGS)
+    yield from (_RoundingHabit(table_error=sign) for sign in (0, -1, 1))
+    yield from (_RoundingHabit(rounds, frozenset(names)) for rounds in _ROUNDINGS)
     reached = defaultdict[str, dict[float, _RoundingHabit]](dict)
     for rounds, rounded in product(_ROUNDINGS, _rounded_step_sets(names)):
-        habit = _RoundingHabit(rounds, rounded, 0)
+        habit = _RoundingHabit(rounds, rounded)
         for name, value in _solve(problem, fixed, "", habit):
             if isinstance(value, float):
                 reached[name].setdefault(value, habit)
@@ -104,6 +115,7 @@ def _rounded_step_sets(names: list[str]) -> Iterator[frozenset[str]]:
 def _solve(
     problem: Problem, fixed: Mapping[str, Value], route: str, habit: _RoundingHabit
 ) -> Iterator[tuple[str, Value]]:
+    """The name and answer of each step, for a student with this habit on this route."""
     values = Values(problem, fixed)
     for step in (step for step in problem.written if step.has_key and step.kind != "choice"):
         routed = (method for method in step.methods if method.route and method.route.id == route)
@@ -115,11 +127,11 @@ def _solve(
         yield step.name, value
         if not step.is_measured or not isinstance(value, float):
             continue
-        if habit.misreads and method.route and (method.route.skips or method.route.tolerance):
+        if habit.table_error and method.route and (method.route.skips or method.route.tolerance):
             margin = method.tolerance.margin(value)
-            values[step.name] = value + habit.misreads * margin
+            values[step.name] = value + habit.table_error * margin
             # The box adds the step's own tolerance, so only what lies beyond that counts here.
             own_margin = step.tolerance.margin(value)
-            yield step.name, value + habit.misreads * (margin - own_margin)
+            yield step.name, value + habit.table_error * (margin - own_margin)
         elif step.name in habit.rounded_steps:
             values[step.name] = habit.rounds(value / step.unit.size) * step.unit.size

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.core.rounding import cut_to_two_decimals, two_decimals, write
@@ -16,13 +16,13 @@ from steelmark_generator.problem.formula_answers import in_fewest_symbols, in_sy
 from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.solve import Values
 
-_SMALLEST_IN_OTHER_UNIT = 0.01  # nobody works in a unit that makes the answer smaller
-# Between a wrong answer's range and its neighbour's, relatively: more than printing can blur.
+_SMALLEST_IN_OTHER_UNIT = 0.01  # nobody works in a unit that makes the answer less than this
+# The gap between a wrong answer's range and the next, as a share of the answer. It is wider than
+# the rounding of the ends when they are written.
 _CLEARANCE = 1e-4
 
 
-@dataclass(frozen=True)
-class WordAnswer:
+class WordAnswer(NamedTuple):
     """One option of a drop-down box, with its share of the marks and its feedback."""
 
     text: str
@@ -30,8 +30,7 @@ class WordAnswer:
     says: str
 
 
-@dataclass(frozen=True)
-class NumberRange:
+class NumberRange(NamedTuple):
     """A range of answers in the box's unit, with its share of the marks and its feedback."""
 
     low: float
@@ -40,7 +39,7 @@ class NumberRange:
     says: str = ""
 
 
-def words(step: Step, key: Values, paths: Sequence[SolutionPath]) -> list[WordAnswer]:
+def word_answers(step: Step, key: Values, paths: Sequence[SolutionPath]) -> list[WordAnswer]:
     """The options of a word step, in the problem's order so as not to reveal the right one."""
     known: dict[Value, tuple[float, str]] = {}
     for path in paths:
@@ -51,16 +50,15 @@ def words(step: Step, key: Values, paths: Sequence[SolutionPath]) -> list[WordAn
     return [WordAnswer(word, *known.get(word, (0.0, ""))) for word in step.spec.words]
 
 
-def numbers(step: Step, key: Values, paths: Sequence[SolutionPath]) -> list[NumberRange]:
+def number_ranges(step: Step, key: Values, paths: Sequence[SolutionPath]) -> list[NumberRange]:
     """The ranges of a numeric step: the key, other correct work, then mistakes clear of those."""
     (answer,) = _in_box_unit(step, [key[step.name]])
-    margin = _margin(step, answer)
-    ranges = [NumberRange(answer - margin, answer + margin)]
+    ranges = [_within_tolerance(step, answer)]
     for path in paths:
         figures = _in_box_unit(step, path.answers[step.name])
         for group in [[number] for number in figures] if step.kind == "count" else [figures]:
             if group and _is_new(span := _range_around(step, group), ranges):
-                ranges.append(replace(span, says=_acceptance_note(path)))
+                ranges.append(span._replace(says=_acceptance_note(path)))
     wrong = [
         (_in_box_unit(step, [value])[0], credit, says)
         for value, credit, says in _mistakes(step, key)
@@ -72,13 +70,14 @@ def trial_values(step: Step, key: Values) -> dict[str, float]:
     """Small numbers at which to test a formula. They keep the order of the real ones."""
     problem, symbols = step.problem, step.spec.symbols
     by_size = sorted(symbols, key=lambda name: problem.formula(name).number(key))
-    free = {name: 3.0 + 2 * place for place, name in enumerate(by_size)}
+    small_numbers = {name: 3.0 + 2 * place for place, name in enumerate(by_size)}
     return {
-        name: Formula(in_fewest_symbols(step, Name(name), key), {}).number(free) for name in symbols
+        name: Formula(in_fewest_symbols(step, Name(name), key), {}).number(small_numbers)
+        for name in symbols
     }
 
 
-def formula_numbers(step: Step, key: Values) -> list[NumberRange]:
+def formula_ranges(step: Step, key: Values) -> list[NumberRange]:
     """The ranges of a formula step, at the trial values, since Moodle cannot read algebra."""
     trial = trial_values(step, key)
 
@@ -90,7 +89,7 @@ def formula_numbers(step: Step, key: Values) -> list[NumberRange]:
         with suppress(EvaluationError):
             says = key.text(named.mistake.says, answer=write(value(named.formula), NO_UNIT))
             wrong.append((value(named.formula), named.mistake.credit, says))
-    ranges = [NumberRange(answer - _margin(step, answer), answer + _margin(step, answer))]
+    ranges = [_within_tolerance(step, answer)]
     if _is_new(span := _range_around(step, [answer]), ranges):
         ranges.append(span)
     return _with_wrong_answers(step, ranges, wrong)
@@ -104,8 +103,9 @@ def _in_box_unit(step: Step, values: Iterable[Value]) -> list[float]:
     return [step.unit.express(value) for value in dict.fromkeys(values) if isinstance(value, float)]
 
 
-def _margin(step: Step, amount: float) -> float:
-    return step.tolerance.margin(amount, step.unit)
+def _within_tolerance(step: Step, amount: float) -> NumberRange:
+    margin = step.tolerance.margin(amount, step.unit)
+    return NumberRange(amount - margin, amount + margin)
 
 
 def _range_around(step: Step, figures: Sequence[float]) -> NumberRange:
@@ -114,8 +114,9 @@ def _range_around(step: Step, figures: Sequence[float]) -> NumberRange:
         end
         for number in (min(figures), max(figures))
         for end in (
-            *(number - _margin(step, number), number + _margin(step, number)),
-            *(two_decimals(number), cut_to_two_decimals(number)),
+            *_within_tolerance(step, number)[:2],
+            two_decimals(number),
+            cut_to_two_decimals(number),
         )
     ]
     return NumberRange(min(ends), max(ends))
@@ -149,7 +150,7 @@ def _sign_and_unit_mistakes(step: Step, answer: float) -> Iterator[tuple[float, 
 def _with_wrong_answers(
     step: Step, ranges: list[NumberRange], wrong: Iterable[tuple[float, float, str]]
 ) -> list[NumberRange]:
-    """`ranges`, extended by the free part of each wrong answer's range. Zero earns nothing."""
+    """`ranges`, and the part of each wrong answer's range that overlaps neither them nor zero."""
     for amount, credit, says in wrong:
         gap = _CLEARANCE * abs(amount)
         if not amount or any(

@@ -24,19 +24,21 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
 @dataclass(frozen=True)
-class _Picture:
-    """A file beside the text: an inline SVG would not survive Moodle's editor or its cleaning."""
+class _AttachedFigure:
+    """A figure as an attached file, since Moodle's editor would remove an inline SVG."""
 
     alt: Markup
     base64: str
 
 
 @dataclass(frozen=True)
-class _Row:
+class _StepRow:
+    """One step's row in the table of boxes."""
+
     box: Box
     marks: float = 0
     gap: Markup | None = None
-    stated: str = ""  # in place of a gap
+    stated: str = ""  # the value that is printed in place of a gap
     trial: str = ""  # the values at which a formula is to be worked out
 
 
@@ -84,29 +86,28 @@ def multiple_choice(question: ConceptQuestion, name: str) -> str:
     return _render_macro("multiple_choice", name, question, _picture(question.figure))
 
 
-def _render_macro(macro: str, *arguments: object) -> str:
-    written: str = getattr(environment().get_template("moodle/parts.xml").module, macro)(*arguments)
-    return written
+def _render_macro(macro: str, *arguments: object) -> Markup:
+    return Markup(getattr(environment().get_template("moodle/parts.xml").module, macro)(*arguments))
 
 
-def _rows(key: Values, boxes: list[Box], marks: Mapping[str, float]) -> Iterator[_Row]:
+def _rows(key: Values, boxes: list[Box], marks: Mapping[str, float]) -> Iterator[_StepRow]:
     problem, paths, weights = key.problem, solution_paths(key), cloze.weights(marks)
     for step, box in zip(problem.asked, boxes, strict=True):
         name = step.name
         with at(f"step {name}"):
             if not step.has_key:
-                yield _Row(box)
+                yield _StepRow(box)
             elif name not in marks:
-                yield _Row(box, stated=problem.write(name, key[name]))
+                yield _StepRow(box, stated=problem.write(name, key[name]))
             elif step.kind == "word":
-                gap = cloze.drop_down(weights[name], box_answers.words(step, key, paths))
-                yield _Row(box, marks[name], gap)
+                gap = cloze.drop_down(weights[name], box_answers.word_answers(step, key, paths))
+                yield _StepRow(box, marks[name], gap)
             elif step.kind == "formula":
-                gap = cloze.numerical(weights[name], box_answers.formula_numbers(step, key))
-                yield _Row(box, marks[name], gap, trial=_trial_values_text(step, key))
+                gap = cloze.numerical(weights[name], box_answers.formula_ranges(step, key))
+                yield _StepRow(box, marks[name], gap, trial=_trial_values_text(step, key))
             else:
-                gap = cloze.numerical(weights[name], box_answers.numbers(step, key, paths))
-                yield _Row(box, marks[name], gap)
+                gap = cloze.numerical(weights[name], box_answers.number_ranges(step, key, paths))
+                yield _StepRow(box, marks[name], gap)
 
 
 def _trial_values_text(step: Step, key: Values) -> str:
@@ -114,9 +115,9 @@ def _trial_values_text(step: Step, key: Values) -> str:
     return ", ".join(f"{name} = {value:g}" for name, value in values.items() if name in used)
 
 
-def _picture(svg: Markup) -> _Picture | None:
+def _picture(svg: Markup) -> _AttachedFigure | None:
     if not svg:
         return None
     label = re.search(r'aria-label="([^"]*)"', svg)
     content = _NOT_IN_XML.sub(" ", svg.strip()).encode()
-    return _Picture(Markup(label[1] if label else "Figure"), b64encode(content).decode())
+    return _AttachedFigure(Markup(label[1] if label else "Figure"), b64encode(content).decode())

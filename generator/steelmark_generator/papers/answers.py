@@ -1,17 +1,27 @@
-"""One question's answer as a scheme prints it: its line in the key, and its marked working."""
+"""One question's answer as a scheme prints it: its line in the key, and its marked working.
+
+A paper's folder stores a digest of this data. Any change to it, even to the name or order of a
+key, makes a stored paper count as having other questions.
+"""
 
 from collections import Counter
-from itertools import groupby
+from itertools import accumulate, groupby
 from string import ascii_lowercase
 
+from steelmark_generator.papers.mark_shares import distribute_marks, point_marks
 from steelmark_generator.papers.needless_work import needless_steps
 from steelmark_generator.papers.plan import Slot
-from steelmark_generator.papers.question_text import Data, Version, results, within_sentence
-from steelmark_generator.papers.scheme import point_marks, step_marks
+from steelmark_generator.papers.question_text import (
+    Data,
+    Version,
+    required_results,
+    within_sentence,
+)
 from steelmark_generator.papers.section_trials import likely_trials
 from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.problem.text import spans
+from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.render.drawing import solution_drawings
 from steelmark_generator.render.html import marks_text
 from steelmark_generator.render.sheet import question_view
@@ -27,7 +37,7 @@ from steelmark_generator.variants.borderline import borderline_answers
 
 _NEEDLESS = "These data make the following needless, so it carries no marks. "
 _MOST_CHECKED_IN_KEY = 3
-_LEAST_IN_KEY = 3  # figures of a problem
+_LEAST_IN_KEY = 3  # answers of one problem
 _MOST_KEY_LETTERS = 170  # of a written answer
 
 
@@ -35,75 +45,67 @@ def answer_data(version: Version, slot: Slot) -> Data:
     """The template data for one answer."""
     if isinstance(version, Values):
         return _solution_data(version, slot)
-    source = citation(version.clause)
     if not version.options:
-        points = [
-            {"marks": marks_text(marks), "steps": [_point(" ".join(sentences))]}
-            for sentences, marks in point_marks(version)
-        ]
-        is_apart = version.scheme and version.answer != " ".join(p.says for p in version.scheme)
-        return {
-            "title": spans(version.asks),
-            "clause": source,
-            "data": [],
-            "figure": version.figure,
-            "summary": spans(_opening(version.sentences)),
-            "note": spans(f"Model answer: {version.answer}" if is_apart else ""),
-            "points": points,
-            "drawings": drawings_data(version.drawings),
-        }
-    letter, right = next(
-        pair for pair in zip(ascii_lowercase, version.options, strict=False) if pair[1].right
-    )
+        return _written_answer_data(version)
+    lettered = zip(ascii_lowercase, version.options, strict=False)
+    letter, right = next((letter, option) for letter, option in lettered if option.right)
     return {
         "key": letter,
         "says": spans(right.says),
         "why": spans(right.why),
-        "clause": source,
+        "clause": citation(version.clause),
         "summary": spans(f"({letter}) {right.says}"),
     }
 
 
-def _point(text: str) -> Data:
+def _written_answer_data(question: ConceptQuestion) -> Data:
+    no_working: Data = {"clause": "", "lines": [], "accept": [], "trials": None}
+    scheme_text = " ".join(point.says for point in question.scheme)
+    has_separate_answer = question.scheme and question.answer != scheme_text
     return {
-        "part": "",
-        "asks": spans(text),
-        "clause": "",
-        "lines": [],
-        "accept": [],
-        "trials": None,
+        "title": spans(question.asks),
+        "clause": citation(question.clause),
+        "data": [],
+        "figure": question.figure,
+        "summary": spans(_opening_sentences(question.sentences)),
+        "note": spans(f"Model answer: {question.answer}" if has_separate_answer else ""),
+        "points": [
+            {
+                "marks": marks_text(marks),
+                "steps": [{"part": "", "asks": spans(" ".join(sentences)), **no_working}],
+            }
+            for sentences, marks in point_marks(question)
+        ],
+        "drawings": drawings_data(question.drawings),
     }
 
 
-def _opening(sentences: list[str]) -> str:
-    """The first sentences of a model answer, as many as suit the key."""
-    shown = sentences[:1]
-    while (
-        sentences[len(shown) :] and len(" ".join(sentences[: len(shown) + 1])) <= _MOST_KEY_LETTERS
-    ):
-        shown = sentences[: len(shown) + 1]
-    return " ".join([*shown, *["…"] * (shown != sentences)])
+def _opening_sentences(sentences: list[str]) -> str:
+    """The first sentence of a model answer, and as many more as fit on the key's page."""
+    openings = list(accumulate(sentences, "{} {}".format))
+    count = max(sum(len(opening) <= _MOST_KEY_LETTERS for opening in openings), 1)
+    return " ".join(sentences[:count]) + " …" * (count < len(sentences))
 
 
 def _solution_data(key: Values, slot: Slot) -> Data:
     view, working = question_view(key), Working()
     boxes = {box.name: box for box in view.boxes}
-    wanted = [step.name for step, _ in results(key.problem, view.boxes)]
+    wanted = [step.name for step, _ in required_results(key.problem, view.boxes)]
     named = slot.item.ask if isinstance(slot.item.ask, list) else []
     needless = needless_steps(key, [*wanted, *named, *slot.item.weights])
     steps = [step for step in key.problem.asked if step not in needless]
     first_of_part = {step.part: step for step in reversed(steps)}
 
-    def worked(step: Step) -> Data:
+    def step_data(step: Step) -> Data:
         trials = likely_trials(step, key, needless)
         return {
             "part": step.part if first_of_part[step.part] is step else "",
             "asks": spans(boxes[step.name].asks),
             "clause": clause_label(step),
             "lines": [
-                line_data(one.about, one.facts, one.equation) for one in working.of(step, key)
+                line_data(line.about, line.facts, line.equation) for line in working.of(step, key)
             ],
-            "accept": spans(_also_right(step, key) or _to_look_for(step)),
+            "accept": spans(_other_right_answers(step, key) or _lecturers_points(step)),
             "trials": trials and table_data(trials),
         }
 
@@ -115,22 +117,27 @@ def _solution_data(key: Values, slot: Slot) -> Data:
         "summary": spans(_answers_in_words(_key_steps(steps, wanted), key)),
         "note": spans(_NEEDLESS + _answers_in_words(needless, key) if needless else ""),
         "points": [
-            {"marks": marks_text(marks), "steps": list(map(worked, group))}
-            for group, marks in step_marks(steps, slot.marks)
+            {"marks": marks_text(marks), "steps": list(map(step_data, group))}
+            for group, marks in distribute_marks(slot.marks, [(s, s.spec.marks) for s in steps])
         ],
         "drawings": drawings_data(solution_drawings(key)),
     }
 
 
 def _key_steps(steps: list[Step], wanted: list[str]) -> list[Step]:
-    """The results, the choices with figures that check them and, if few, the last quantities."""
+    """The steps whose answers are on the key's page.
+
+    They are the results and the design choices, a few quantities that check those choices and, if
+    that is too few, the last quantities.
+    """
     main = [step for step in steps if step.name in wanted or step.kind == "choice"]
     checked = {name for step in main for check in step.checks for name in check.formula.inputs}
-    others = [step for step in reversed(steps) if step not in main and step.unit.name]
-    main += [step for step in others[::-1] if step.name in checked][:_MOST_CHECKED_IN_KEY]
-    others = [step for step in others if step not in main]
-    main += others[: max(_LEAST_IN_KEY - len(main), 0)]
-    return [step for step in steps if step in main]
+    quantities = [step for step in steps if step not in main and step.unit.name]
+    main += [step for step in quantities if step.name in checked][:_MOST_CHECKED_IN_KEY]
+    main += [step for step in quantities[::-1] if step not in main][
+        : max(_LEAST_IN_KEY - len(main), 0)
+    ]
+    return sorted(main, key=steps.index)
 
 
 def _answers_in_words(steps: list[Step], key: Values) -> str:
@@ -153,24 +160,25 @@ def _answer_in_words(step: Step, key: Values) -> str:
     return f"{asks}{sign} {answer_in_prose(step, key.answer(step.name))}"
 
 
-def _to_look_for(step: Step) -> str:
+def _lecturers_points(step: Step) -> str:
     """The lecturer's own answer and points for a step that has no calculated answer."""
     points = "; ".join(point.says.rstrip(".") for point in step.spec.scheme)
     return " ".join(filter(None, [step.spec.model_answer, points and f"Look for: {points}."]))
 
 
-def _also_right(step: Step, key: Values) -> str:
-    steps = (step, *step.problem.unasked_inputs(step))
+def _other_right_answers(step: Step, key: Values) -> str:
+    """The sentence that lists what else earns the step's marks; empty if nothing does."""
     others = [
         convention.says
-        for each in steps
-        for convention in each.spec.conventions
+        for used in (step, *step.problem.unasked_inputs(step))
+        for convention in used.spec.conventions
         if convention.formula
     ]
     others += [route.says for route in step.spec.routes]
-    others += ["any other safe choice that can be built, up to twice this"] * (
-        step.kind == "choice"
-    )
-    sides = (key.problem.write(step.name, side) for side in borderline_answers(step, key))
-    others += [f"{side}, since the data lies on a knife edge" for side in sides]
+    if step.kind == "choice":
+        others.append("any other safe choice that can be built, up to twice this")
+    others += [
+        f"{key.problem.write(step.name, value)}, since the data lies on a knife edge"
+        for value in borderline_answers(step, key)
+    ]
     return f"Also accept: {'; '.join(dict.fromkeys(others))}." if others else ""

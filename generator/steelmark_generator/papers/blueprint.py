@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from steelmark_generator.assignment.settings import ProblemSetting
-from steelmark_generator.core.documents import Model
+from steelmark_generator.core.documents import Model, read_toml, validate
 from steelmark_generator.core.resources import data_folder
 from steelmark_generator.papers.books import Book
 from steelmark_generator.papers.syllabus import Outcome, Syllabus
@@ -18,6 +18,7 @@ from steelmark_generator.questions.concepts import Bloom
 
 Kind = Literal["problem", "short", "sketch", "multiple-choice", "numeric-choice"]
 SET_NAMES = "ABCDEFGH"
+HEADING_FIELDS = ("college", "department", "course", "code", "semester", "date")
 _USUAL_KINDS: list[tuple[float, Kind]] = [(1, "multiple-choice"), (3, "short"), (5, "sketch")]
 
 
@@ -59,8 +60,8 @@ class BlueprintItem(ProblemSetting):
     @model_validator(mode="after")
     def _check_source(self) -> Self:
         if not self.is_named and self.setting != ProblemSetting():
-            shaped = next(iter(self.setting.stored()))
-            raise ValueError(f"'{shaped}' shapes a problem. Name the 'problem', or remove it")
+            key = next(iter(self.setting.stored()))
+            raise ValueError(f"'{key}' shapes a problem. Name the 'problem', or remove it")
         if self.problem and self.kind not in (None, "problem", "numeric-choice"):
             raise ValueError(f"a problem cannot be of kind '{self.kind}'. Remove 'kind'")
         if (self.concept or self.text) and self.kind:
@@ -110,12 +111,12 @@ class BlueprintEntry(BlueprintQuestion):
     )
 
 
-class Part(Model):
+class BlueprintPart(Model):
     """One `[[part]]` table, such as Part A."""
 
     title: Prose = ""
     topics: Names = []
-    answer: int | None = Field(None, ge=1)  # any so many of its questions
+    answer: int | None = Field(None, ge=1)  # how many of its questions are to be answered
     question: list[BlueprintEntry] = Field(min_length=1)
 
 
@@ -147,7 +148,7 @@ class Blueprint(Model):
     outcome: list[Outcome] = []
     answer: int | None = Field(None, ge=1)
     question: list[BlueprintEntry] = []
-    part: list[Part] = Field([], max_length=26)
+    part: list[BlueprintPart] = Field([], max_length=26)
 
     @model_validator(mode="after")
     def _check_questions(self) -> Self:
@@ -169,9 +170,9 @@ class Blueprint(Model):
         return [] if self.instructions else ["IS 800"]
 
     @property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[BlueprintPart]:
         """The stated parts, or one untitled part that holds all the questions."""
-        return self.part or [Part(answer=self.answer, question=self.question)]
+        return self.part or [BlueprintPart(answer=self.answer, question=self.question)]
 
 
 class CourseFile(Syllabus):
@@ -180,6 +181,16 @@ class CourseFile(Syllabus):
     model_config = ConfigDict(extra="ignore")
     roster: str = ""
     edition: Edition | None = None
+
+
+def read_blueprint(path: Path) -> Blueprint:
+    """The blueprint in a file."""
+    return validate(Blueprint, read_toml(path))
+
+
+def sample_syllabus() -> CourseFile:
+    """The outcomes of a paper that has been given none. They list the topics in teaching order."""
+    return validate(CourseFile, read_toml(data_folder("banks") / "outcomes.toml"))
 
 
 @cache

@@ -1,12 +1,12 @@
 """The books that students may bring to a test, and the tables that a paper then need not print."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from itertools import groupby
 from typing import Literal
 
-from steelmark_generator.core.tables import Row, Table
+from steelmark_generator.core.tables import Row, Table, Value
 from steelmark_generator.problem.load import bank_table
-from steelmark_generator.problem.model import Problem, Step
+from steelmark_generator.problem.model import Problem
 
 Book = Literal["IS 800", "steel tables"]
 _TITLES: dict[Book, str] = {"IS 800": "IS 800:2007", "steel tables": "steel tables"}
@@ -23,43 +23,40 @@ _IN_THE_CODE = {"Z_p"}  # Annex H has the plastic moduli, and SP 6(1) does not
 _IN_NO_BOOK = {"I_t", "I_w"}
 
 
-def permission(books: Collection[Book]) -> str:
+def permission_sentence(books: Collection[Book]) -> str:
     """The instruction that says which books are allowed."""
     if not books:
         return "No code book or table is permitted."
     titles = " and ".join(title for book, title in _TITLES.items() if book in books)
-    printed = (
-        "" if "steel tables" in books else " The section properties that you need are printed."
-    )
-    return f"Use of {titles} is permitted.{printed}"
+    note = "" if "steel tables" in books else " The section properties that you need are printed."
+    return f"Use of {titles} is permitted.{note}"
 
 
 def tables_in_books(problem: Problem, books: Collection[Book]) -> set[str]:
     """The titles of the problem's tables that students can read in these books instead."""
-    missing = _IN_NO_BOOK | (set() if "IS 800" in books else _IN_THE_CODE)
-    found, not_found = set[str](), set[str]()
+    unlisted_columns = _IN_NO_BOOK | (set() if "IS 800" in books else _IN_THE_CODE)
+    in_books, to_print = set[str](), set[str]()
     for name, spec in problem.spec.tables.items():
         choices = (step for step in problem.steps if problem.rows.get(step) == name)
         columns = {column for step in choices for column in problem.columns_used(step)}
         is_in_book = _BOOK_OF_TABLE.get(name) in books and spec == bank_table(name)
-        (found if is_in_book and not columns & missing else not_found).add(spec.title)
-    return found - not_found
+        (in_books if is_in_book and not columns & unlisted_columns else to_print).add(spec.title)
+    return in_books - to_print
 
 
-def sections_on_offer(problem: Problem, left_out: Collection[str]) -> list[str]:
-    """Sentences that stand for the tables of sections that are left out, and name their rows."""
+def section_lists(problem: Problem, left_out: Collection[str]) -> list[str]:
+    """A sentence for each table of sections that is not printed, to name the sections in it."""
     lists = dict.fromkeys(
-        _listed(step, step.options.table)
+        _row_names(step.options.listed, step.options.table)
         for step in problem.written
         if step.options and step.options.table and step.options.table.title in left_out
     )
     return [f"Choose among these sections of the steel tables: {names}." for names in lists]
 
 
-def _listed(step: Step, table: Table) -> str:
-    """The rows on offer by series, with a run that has no gaps given by its ends."""
-    assert step.options
-    offered = [row for row in step.options.listed if isinstance(row, Row)]
+def _row_names(options: Iterable[Value], table: Table) -> str:
+    """The names of these sections by series. Consecutive rows are written as "first to last"."""
+    offered = [row for row in options if isinstance(row, Row)]
     parts = []
     for series, group in groupby(offered, key=lambda row: row.name.partition(" ")[0]):
         rows = list(group)

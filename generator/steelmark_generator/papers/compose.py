@@ -1,8 +1,11 @@
-"""Fills each place on the paper with a different question, alike in every set."""
+"""Chooses a different question for each slot of a paper, with a version of it for each set."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from heapq import nlargest
+from itertools import product
 from pathlib import Path
 
 from steelmark_generator.assignment.letterhead import Logo, read_logo
@@ -22,7 +25,7 @@ from steelmark_generator.variants.fairness import answers_fingerprint
 from steelmark_generator.variants.fixed_data import fixed_data_warnings, has_fixed_data
 from steelmark_generator.variants.left_out import statement_warnings
 
-_LEAST_TIME_SHARE = 0.65  # a problem that fills less of its time is taken only for want of another
+_LEAST_TIME_SHARE = 0.65  # a problem that fills less of its time is chosen last
 _OVERRUN = 1.25  # the estimate is rough, so a little over the time only earns a warning
 
 
@@ -55,21 +58,24 @@ class Paper:
     def minutes(self) -> int:
         """The estimated time for the longest version of the longest alternatives."""
 
-        def taken(question: list[Slot]) -> float:
+        def time_for(question: list[Slot]) -> float:
             return sum(max(map(minutes_for, self.filled[slot].versions)) for slot in question)
 
-        def longest(section: Section) -> list[float]:
-            each = (max(map(taken, offer.questions)) for offer in section.offers)
-            return sorted(each, reverse=True)[: section.answer]
+        def longest_times(section: Section) -> list[float]:
+            times = (max(map(time_for, offer.questions)) for offer in section.offers)
+            return nlargest(section.answer, times)
 
-        return round(sum(sum(longest(section)) for section in self.sections))
+        return round(sum(sum(longest_times(section)) for section in self.sections))
 
     @property
     def columns(self) -> list[TableColumn]:
         """The columns of the paper's table of marks."""
         return [
             TableColumn(
-                slot.label, slot.marks, ", ".join(self.filled[slot].outcomes), section.choice(offer)
+                slot.label,
+                slot.marks,
+                ", ".join(self.filled[slot].outcomes),
+                section.choice_text(offer),
             )
             for section in self.sections
             for offer in section.offers
@@ -82,26 +88,22 @@ class Paper:
         if self.minutes > self.blueprint.minutes:
             yield _too_long_message(self)
         for slot, filled in self.filled.items():
-            keys = [key for key in filled.versions if isinstance(key, Values)]
-            numeric = filled.versions if filled.source.kind == "numeric-choice" else ()
-            answers = [*map(answers_fingerprint, keys)]
-            answers += [(asked.answer,) for asked in numeric if isinstance(asked, ConceptQuestion)]
-            if len(set(answers)) < len(answers):
-                yield (
-                    f"question {slot.label} has the same numbers in more than one set. "
-                    "Widen its givens, or make fewer sets."
-                )
-            if numeric and isinstance(problem := filled.source.content, Problem):
-                keys = (
-                    [VariantDrawer(problem).deal(random_stream(slot.label))]
-                    if has_fixed_data(problem)
-                    else []
-                )
-            yield from (f"question {slot.label}: {words}" for words in fixed_data_warnings(keys))
-            if isinstance(content := filled.source.content, Problem):
-                yield from (
-                    f"question {slot.label}: {text}" for text in statement_warnings(content)
-                )
+            if isinstance(problem := filled.source.content, Problem):
+                yield from _problem_warnings(slot.label, problem, filled.versions)
+
+
+def _problem_warnings(label: str, problem: Problem, versions: Sequence[Version]) -> Iterator[str]:
+    answers = [answers_fingerprint(v) if isinstance(v, Values) else v.answer for v in versions]
+    if len(set(answers)) < len(answers):
+        yield (
+            f"question {label} has the same numbers in more than one set. "
+            "Widen its givens, or make fewer sets."
+        )
+    keys = [version for version in versions if isinstance(version, Values)]
+    if not keys and has_fixed_data(problem):  # a multiple-choice question keeps no variant
+        keys = [VariantDrawer(problem).deal(random_stream(label))]
+    for text in (*fixed_data_warnings(keys), *statement_warnings(problem)):
+        yield f"question {label}: {text}"
 
 
 def _too_long_message(paper: Paper) -> str:
@@ -121,14 +123,13 @@ def compose(
 ) -> Paper:
     """A paper that follows the blueprint. The same seed gives the same paper.
 
-    `kept` has, by label, the id of a question that stays if it still suits. `avoided` has one
-    that must not come there.
+    `kept` has, by a slot's label, the id of a question that stays there if it still suits.
+    `avoided` has the id of one that must not be chosen there.
     """
     sections = plan(blueprint)
     slots = [slot for section in sections for slot in section.slots]
     chooser = _QuestionChooser(QuestionSources(blueprint, syllabus, folder), slots, seed)
-    chooser.start_from(kept or {}, avoided or {})
-    filled = chooser.fill()
+    filled = chooser.fill(kept or {}, avoided or {})
     paper = Paper(blueprint, syllabus, sections, filled, read_logo(folder, blueprint.logo))
     if paper.minutes > _OVERRUN * blueprint.minutes:
         raise SteelmarkError(f"minutes: {_too_long_message(paper)}")
@@ -136,7 +137,7 @@ def compose(
 
 
 def _clause(source: QuestionSource) -> str:
-    """A concept question's clause number, if any. Two on one clause may answer each other."""
+    """A concept question's clause number, if any. Two on one clause may give each other away."""
     clause = source.content.clause if isinstance(source.content, ConceptQuestion) else ""
     return clause if clause[:1].isdigit() else ""
 
@@ -152,21 +153,13 @@ class _QuestionChooser:
             with at(f"question {slot.label}"):
                 self.suitable[slot] = sources.for_slot(slot)
         self.chosen = {slot: self.suitable[slot][0] for slot in slots if slot.item.is_named}
-        self._drawn: dict[tuple[Slot, QuestionSource], Sequence[Version]] = {}
+        self.open_slots = [slot for slot in slots if not slot.item.is_named]
+        self._versions = cache(self._draw_versions)
 
-    def start_from(self, kept: Mapping[str, str], avoided: Mapping[str, str]) -> None:
-        """Gives the slots their former questions, so that a change to one leaves the others."""
-        for slot in (slot for slot in self.slots if not slot.item.is_named):
-            self.suitable[slot] = [
-                s for s in self.suitable[slot] if s.id != avoided.get(slot.label)
-            ]
-            taken = {source.key for source in self.chosen.values()}
-            for source in self.suitable[slot]:
-                is_former = source.id == kept.get(slot.label) and source.key not in taken
-                if is_former and self._versions(slot, source):
-                    self.chosen[slot] = source
-
-    def fill(self) -> dict[Slot, FilledSlot]:
+    def fill(self, kept: Mapping[str, str], avoided: Mapping[str, str]) -> dict[Slot, FilledSlot]:
+        """The question of every slot. `kept` and `avoided` are as for `compose`."""
+        for slot in self.open_slots:
+            self._start_from(slot, kept.get(slot.label), avoided.get(slot.label))
         for slot in self.slots:
             with at(f"question {slot.label}"):
                 if slot.item.is_named and not self._versions(slot, self.chosen[slot]):
@@ -174,14 +167,26 @@ class _QuestionChooser:
                         f"{slot.item.problem} gives no {NOUNS['numeric-choice']} for "
                         f"{slot.marks:g} marks. Give it 1 or 2 marks, or name another problem."
                     )
-                if slot not in self.chosen and not self._place(slot, set(), competing := [slot]):
+                if slot not in self.chosen and not self._assign(slot, set(), competing := [slot]):
                     raise SteelmarkError(self._too_few_message(competing))
         versions = {slot: list(self._versions(slot, self.chosen[slot])) for slot in self.slots}
         self._vary_concept_questions(versions)
         return {slot: self._filled(slot, versions[slot]) for slot in self.slots}
 
-    def _place(self, slot: Slot, tried: set[object], competing: list[Slot]) -> bool:
-        """Whether the slot got a question: a free one, or one whose slot can take another."""
+    def _start_from(self, slot: Slot, kept_id: str | None, avoided_id: str | None) -> None:
+        """Gives the slot its former question, so that a change to one slot leaves the others."""
+        self.suitable[slot] = [source for source in self.suitable[slot] if source.id != avoided_id]
+        taken = {source.key for source in self.chosen.values()}
+        for source in self.suitable[slot]:
+            if source.id == kept_id and source.key not in taken and self._versions(slot, source):
+                self.chosen[slot] = source
+
+    def _assign(self, slot: Slot, tried: set[object], competing: list[Slot]) -> bool:
+        """Gives the slot a free question, or else one whose slot can take another.
+
+        This is the augmenting path of bipartite matching. Returns whether it succeeded, and adds to
+        `competing` each slot whose question it tried to take.
+        """
         holders = {source.key: holder for holder, source in self.chosen.items()}
         for source in sorted(self._ranked(slot), key=lambda source: source.key in holders):
             holder = holders.get(source.key)
@@ -190,7 +195,7 @@ class _QuestionChooser:
                 continue
             tried.add(source.key)
             competing += [holder] if holder else []
-            if not holder or self._place(holder, tried, competing):
+            if not holder or self._assign(holder, tried, competing):
                 self.chosen[slot] = source
                 return True
         return False
@@ -199,72 +204,56 @@ class _QuestionChooser:
         """The suitable questions, best first.
 
         Preferred are a problem that fills the time, then the outcome of the slot's alternative,
-        then a topic little used.
+        then a clause, topic and outcome that the paper has used little.
         """
+        kind, outcomes_of = slot.item.kind_for(slot.marks), self.sources.outcomes
         others = {other: source for other, source in self.chosen.items() if other is not slot}
-        topics = Counter(candidate.topic for candidate in others.values())
-        kind = slot.item.kind_for(slot.marks)
-        of_kind = Counter(
-            candidate.topic for candidate in others.values() if candidate.kind == kind
-        )
-        matched = {
-            self.sources.outcomes(source, other)
+        topic_uses = Counter(source.topic for source in others.values())
+        same_kind_uses = Counter(source.topic for source in others.values() if source.kind == kind)
+        outcome_uses = Counter(outcomes_of(source, other) for other, source in others.items())
+        alternatives_outcomes = {
+            outcomes_of(source, other)
             for other, source in others.items()
-            if other.offer == slot.offer and other.number != slot.number
+            if other.first_alternative == slot.first_alternative and other.number != slot.number
         }
-        outcomes = Counter(
-            self.sources.outcomes(candidate, other) for other, candidate in others.items()
+        clauses = set(map(_clause, others.values())) - {""}
+        least_minutes = _LEAST_TIME_SHARE * self.sources.most_minutes(slot)
+        return sorted(
+            self.suitable[slot],
+            key=lambda source: (
+                kind == "problem" and source.minutes < least_minutes,
+                outcomes_of(source, slot) not in alternatives_outcomes,
+                _clause(source) in clauses,
+                same_kind_uses[source.topic],
+                outcome_uses[outcomes_of(source, slot)],
+                topic_uses[source.topic],
+                random_stream(self.seed, slot.label, source.id).random(),
+            ),
         )
-        clauses = {_clause(candidate) for candidate in others.values()} - {""}
-        light = _LEAST_TIME_SHARE * self.sources.most_minutes(slot) if kind == "problem" else 0
 
-        def rank(candidate: QuestionSource) -> tuple[float, ...]:
-            return (
-                bool(light) and candidate.minutes < light,
-                self.sources.outcomes(candidate, slot) not in matched,
-                _clause(candidate) in clauses,
-                of_kind[candidate.topic],
-                outcomes[self.sources.outcomes(candidate, slot)],
-                topics[candidate.topic],
-                random_stream(self.seed, slot.label, candidate.id).random(),
-            )
-
-        return sorted(self.suitable[slot], key=rank)
-
-    def _versions(self, slot: Slot, source: QuestionSource) -> Sequence[Version]:
+    def _draw_versions(self, slot: Slot, source: QuestionSource) -> Sequence[Version]:
         """The question's version for each set; empty if it does not suit the slot."""
-        if (slot, source) not in self._drawn:
-            self._drawn[slot, source] = self._draw(slot, source)
-        return self._drawn[slot, source]
-
-    def _draw(self, slot: Slot, source: QuestionSource) -> Sequence[Version]:
         content, random = source.content, random_stream(self.seed, slot.label, source.id, "numbers")
         if isinstance(content, ConceptQuestion):
             return [content] * self.sets
         if source.kind == "numeric-choice":
-            return multiple_choice_for_sets(content, self.sets, slot.marks, random) or []
+            return multiple_choice_for_sets(content, self.sets, slot.marks, random)
         keys = variants_for_sets(content, self.sets, random)
         fits = max(map(minutes_for, keys)) <= self.sources.most_minutes(slot)
         return keys if fits or slot.item.is_named else []
 
     def _vary_concept_questions(self, versions: dict[Slot, list[Version]]) -> None:
-        """Later sets get another question of the same topic and level, while there are any."""
+        """Gives later sets another question of the same topic and level, while there are any."""
         used = {source.key for source in self.chosen.values()}
-        for number in range(1, self.sets):
-            for slot in (candidate for candidate in self.slots if not candidate.item.is_named):
-                first = self.chosen[slot]
-                for candidate in (
-                    self._ranked(slot) if isinstance(first.content, ConceptQuestion) else ()
-                ):
-                    is_alike = (candidate.topic, candidate.bloom) == (first.topic, first.bloom)
-                    if (
-                        is_alike
-                        and candidate.key not in used
-                        and isinstance(candidate.content, ConceptQuestion)
-                    ):
-                        versions[slot][number] = candidate.content
-                        used.add(candidate.key)
-                        break
+        slots = [slot for slot in self.open_slots if not self.chosen[slot].problem]
+        for number, slot in product(range(1, self.sets), slots):
+            first = self.chosen[slot]
+            for other in self._ranked(slot):
+                is_alike = (other.topic, other.bloom) == (first.topic, first.bloom)
+                if is_alike and other.key not in used:
+                    versions[slot][number] = self._versions(slot, other)[number]
+                    used.add(other.key)
+                    break
 
     def _filled(self, slot: Slot, versions: list[Version]) -> FilledSlot:
         source, stated = self.chosen[slot], slot.item.bloom

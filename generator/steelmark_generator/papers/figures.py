@@ -1,4 +1,4 @@
-"""A question's figure on a paper: how much of it is ink, and its picture for a Word file."""
+"""Crops a figure to what is drawn, for the PDF, and makes its picture for the Word file."""
 
 import io
 from functools import lru_cache

@@ -12,7 +12,7 @@ from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.core.rounding import same
 from steelmark_generator.core.tables import Value
 from steelmark_generator.formula.branches import branch_taken, with_known_branches
-from steelmark_generator.formula.evaluate import Formula
+from steelmark_generator.formula.evaluate import Formula, differ
 from steelmark_generator.formula.tree import Column, Name, Node, Op, Word, map_leaves, names_in
 from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.solve import Values
@@ -22,27 +22,27 @@ Difference = tuple[Node, Node]
 
 def needless_steps(key: Values, results: Collection[str]) -> list[Step]:
     """The asked steps that a student can skip, and still find every one of `results`."""
-    problem, work = key.problem, _Work(key)
-    always = (s.name for s in problem.asked if s.kind in ("choice", "formula", "manual"))
-    waiting, needed = [*results, *always], set()
+    problem, working = key.problem, _VariantWorking(key)
+    always_needed = (s.name for s in problem.asked if s.kind in ("choice", "formula", "manual"))
+    waiting, needed = [*results, *always_needed], set()
     while waiting:
         if (name := waiting.pop()) in problem.steps and name not in needed:
             needed.add(name)
-            waiting += work.inputs(problem.steps[name])
+            waiting += working.inputs(problem.steps[name])
     return [
         step
         for step in problem.asked
-        if step.name not in needed or (step.name not in results and work.only_repeats(step))
+        if step.name not in needed or (step.name not in results and working.only_repeats(step))
     ]
 
 
-class _Work:
+class _VariantWorking:
     """The calculations of one variant."""
 
     def __init__(self, key: Values) -> None:
         self.key, self.problem = key, key.problem
         self.givens = {name: key[name] for name in (*self.problem.givens, *self.problem.constants)}
-        self.in_data = cache(self._in_data)
+        self.written_out = cache(self._written_out)
 
     def inputs(self, step: Step) -> Iterator[str]:
         """The names that a student must know in order to do this step."""
@@ -83,60 +83,61 @@ class _Work:
         return isinstance(node, Name) and node.name in self.problem.givens and not self._value(node)
 
     def _cannot_govern(self, other: Node, governing: Node, function: str) -> bool:
-        """Whether `other` is the same calculation on other data, each item of which is milder.
+        """Whether `other` is the governing calculation on data that is all less severe.
 
         With equal effective lengths, the major axis has the larger radius and the better class,
         so it cannot govern. With a longer length as well, only the calculation can tell.
         """
-        mine, theirs = self.in_data(other), self.in_data(governing)
-        differences = set(self._differences(mine, theirs))
+        first, second = self.written_out(other), self.written_out(governing)
+        differences = set(self._differences(first, second))
         if not all(self._is_datum(node) for pair in differences for node in pair):
             return False
         sign = 1 if function == "min" else -1
-        before = self._number(mine)
-        changed = (self._number(self._with(mine, theirs, pair)) for pair in differences)
+        before = self._number(first)
+        changed = (self._number(self._with_difference(first, second, pair)) for pair in differences)
         return all(sign * after < sign * before or same(after, before) for after in changed)
 
-    def _in_data(self, node: Node) -> Node:
+    def _written_out(self, node: Node) -> Node:
         """The tree with each calculated step written out, along the branches that apply."""
 
-        def written_out(leaf: Node) -> Node:
+        def expanded(leaf: Node) -> Node:
             step = self.problem.steps.get(leaf.name) if isinstance(leaf, Name) else None
             if not (step and step.formula) or step.kind == "choice":
                 return leaf
-            return self.in_data(branch_taken(step.formula, self.key)[0])
+            return self.written_out(branch_taken(step.formula, self.key)[0])
 
-        return map_leaves(node, written_out)
+        return map_leaves(node, expanded)
 
-    def _differences(self, mine: Node, theirs: Node) -> Iterator[Difference]:
+    def _differences(self, first: Node, second: Node) -> Iterator[Difference]:
         """The smallest parts in which two trees differ."""
-        if mine == theirs:
+        if first == second:
             return
-        if pairs := _paired_arguments(mine, theirs):
+        if pairs := _paired_arguments(first, second):
             for pair in pairs:
                 yield from self._differences(*pair)
-        elif not self._equal(mine, theirs):
-            yield mine, theirs
+        elif not self._equal(first, second):
+            yield first, second
 
-    def _with(self, mine: Node, theirs: Node, difference: Difference) -> Node:
-        """My tree, with their side of this one difference."""
-        if (mine, theirs) == difference:
-            return theirs
-        if mine != theirs and isinstance(mine, Op) and (pairs := _paired_arguments(mine, theirs)):
-            return Op(mine.op, tuple(self._with(*pair, difference) for pair in pairs))
-        return mine
+    def _with_difference(self, first: Node, second: Node, difference: Difference) -> Node:
+        """The first tree, changed to match the second at this one difference."""
+        if (first, second) == difference:
+            return second
+        if (
+            first != second
+            and isinstance(first, Op)
+            and (pairs := _paired_arguments(first, second))
+        ):
+            return Op(first.op, tuple(self._with_difference(*pair, difference) for pair in pairs))
+        return first
 
     def _is_datum(self, node: Node) -> bool:
-        """Whether it is read from the question or a table. A coefficient must be derived."""
+        """Whether the node is read from the question or a table, and needs no calculation."""
         if isinstance(node, Name):
             return node.name in self.problem.givens
         return isinstance(node, Column | Word)
 
     def _equal(self, first: Node, second: Node) -> bool:
-        one, other = self._value(first), self._value(second)
-        if isinstance(one, float) and isinstance(other, float):
-            return same(one, other)
-        return one == other
+        return not differ(self._value(first), self._value(second))
 
     def _value(self, node: Node) -> Value:
         return Formula(node, self.problem.tables)(self.key)

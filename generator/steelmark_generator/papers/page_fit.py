@@ -30,10 +30,8 @@ class FittedPaper(NamedTuple):
 def fit_to_pages(data: str, most_pages: int | None) -> FittedPaper:
     """The paper for this JSON in the largest type that fits, or else in the smallest."""
     for size, runs_on in _LAYOUTS:
-        sized = json.dumps(
-            json.loads(data) | {"size": size, "runs_on": runs_on}, ensure_ascii=False
-        )
-        pdf = typeset("papers/paper.typ", sized)
+        sized = json.loads(data) | {"size": size, "runs_on": runs_on}
+        pdf = typeset("papers/paper.typ", json.dumps(sized, ensure_ascii=False))
         with pikepdf.open(io.BytesIO(pdf)) as opened:
             fitted = FittedPaper(pdf, size, len(opened.pages))
         if most_pages is None or fitted.pages <= most_pages:

@@ -14,12 +14,13 @@ from steelmark_generator.variants.draw import VariantDrawer, shuffled
 from steelmark_generator.variants.fairness import answers_fingerprint
 from steelmark_generator.variants.fixed_data import has_fixed_data
 
-_CANDIDATES_PER_SET = 3  # alike variants drawn for each set, from which the least similar are taken
+_CANDIDATES_PER_SET = 3  # variants drawn for each set, from which the least similar are taken
 _MAX_DRAWS_PER_SET = 25  # after these, fewer candidates will do
 _QUIZ_DRAWS = 4
 
 
-def _by_case(problem: Problem, random: Random) -> Iterator[Iterator[Values]]:
+def _draws_by_case(problem: Problem, random: Random) -> Iterator[Iterator[Values]]:
+    """For each of the problem's cases, in random order, its valid variants."""
     drawer = VariantDrawer(problem)
     for case in shuffled(drawer.cases, random):
         yield drawer.valid(case, random)
@@ -27,45 +28,56 @@ def _by_case(problem: Problem, random: Random) -> Iterator[Iterator[Values]]:
 
 def variants_for_sets(problem: Problem, sets: int, random: Random) -> list[Values]:
     """A variant for each set. Sets share one only if the problem has too few."""
-    best: list[Values] = []
-    for draws in _by_case(problem, random):
-        alike: dict[int, dict[object, Values]] = defaultdict(dict)
+    candidates: list[Values] = []
+    for draws in _draws_by_case(problem, random):
+        by_operations: dict[int, dict[object, Values]] = defaultdict(dict)
         for key in islice(draws, _MAX_DRAWS_PER_SET * sets):
-            group = alike[operations(key)]
+            group = by_operations[operations(key)]
             group[answers_fingerprint(key)] = key
-            best = max(best, list(group.values()), key=len)
-            if len(best) >= _CANDIDATES_PER_SET * sets:
+            candidates = max(candidates, list(group.values()), key=len)
+            if len(candidates) >= _CANDIDATES_PER_SET * sets:
                 break
-        if len(best) >= sets:
+        if len(candidates) >= sets:
             break
-    best = best or [VariantDrawer(problem).deal(random)]  # which says why nothing can be drawn
-    chosen = best[:1]
+    candidates = candidates or [
+        VariantDrawer(problem).deal(random)
+    ]  # which says why nothing can be drawn
+    chosen = candidates[:1]
     while len(chosen) < sets:
-        chosen.append(min(best, key=lambda key: max(_similarity(key, other) for other in chosen)))
+        chosen.append(
+            min(candidates, key=lambda key: max(_similarity(key, other) for other in chosen))
+        )
     return chosen
 
 
 def _similarity(first: Values, second: Values) -> int:
     """A score for the answers that two variants share; later answers count more."""
     pairs = zip(answers_fingerprint(first), answers_fingerprint(second), strict=True)
-    return sum(place for place, (mine, theirs) in enumerate(pairs, 1) if mine == theirs)
+    return sum(place for place, (answer, other) in enumerate(pairs, 1) if answer == other)
 
 
 def multiple_choice_for_sets(
     problem: Problem, sets: int, marks: float, random: Random
-) -> list[ConceptQuestion] | None:
+) -> list[ConceptQuestion]:
     """A multiple-choice question on the same step for each set, each with another answer.
 
-    If the lecturer's data leaves too few answers, some sets share one.
+    If the lecturer's data leaves too few answers, some sets share one. If a problem's own data
+    does, or it has no such question for these marks, the list is empty.
     """
-    most: list[ConceptQuestion] = []
-    for draws in islice(_by_case(problem, random), 2):
-        alike: dict[str, dict[str, ConceptQuestion]] = defaultdict(dict)
+    largest_group: list[ConceptQuestion] = []
+    for draws in islice(_draws_by_case(problem, random), 2):
+        by_step: dict[str, dict[str, ConceptQuestion]] = defaultdict(dict)
         for key in islice(draws, _QUIZ_DRAWS * sets):
             for question in numeric_questions(key, random):
                 if question.marks == marks:
-                    alike[question.id][question.answer] = question
-            if full := [group for group in alike.values() if len(group) >= sets]:
-                return list(full[int(random.random() * len(full))].values())
-        most = max([most, *(list(group.values()) for group in alike.values())], key=len)
-    return list(islice(cycle(most), sets)) if most and has_fixed_data(problem) else None
+                    by_step[question.id][question.answer] = question
+            if large_enough := [group for group in by_step.values() if len(group) >= sets]:
+                return list(large_enough[int(random.random() * len(large_enough))].values())
+        largest_group = max(
+            [largest_group, *(list(group.values()) for group in by_step.values())], key=len
+        )
+    return (
+        list(islice(cycle(largest_group), sets))
+        if largest_group and has_fixed_data(problem)
+        else []
+    )

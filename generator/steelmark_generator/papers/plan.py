@@ -10,30 +10,31 @@ from steelmark_generator.papers.blueprint import (
     Blueprint,
     BlueprintEntry,
     BlueprintItem,
+    BlueprintPart,
     BlueprintQuestion,
-    Part,
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Slot:
-    """A place for one question or sub-question, which each set fills alike."""
+    """A place for one question or sub-question. Every set has a version of the same one there."""
 
     number: int
     letter: str
     marks: float
     item: BlueprintItem
     topics: list[str]
-    offer: int  # the number of the first of its alternatives
+    first_alternative: int  # of two questions with OR between them, the number of the first
 
     @property
     def label(self) -> str:
+        """The number and letter, such as "6b"."""
         return f"{self.number}{self.letter}"
 
 
 @dataclass(frozen=True)
 class ChoiceOfQuestions:
-    """A question, or two with OR between them."""
+    """One question, or two with OR between them. Each question is the list of its slots."""
 
     questions: list[list[Slot]]
 
@@ -71,22 +72,22 @@ class Section:
         """Every question and sub-question, in order."""
         return [slot for offer in self.offers for question in offer.questions for slot in question]
 
-    def choice(self, offer: ChoiceOfQuestions) -> str:
-        """The offer's choice as a table of marks words it, such as "1 or 2"; else empty."""
+    def choice_text(self, offer: ChoiceOfQuestions) -> str:
+        """The choice as a table of marks writes it, such as "1 or 2"; empty if there is none."""
         if self.is_any_of:
             return f"any {self.answer} of {', '.join(offer.numbers[0] for offer in self.offers)}"
         return " or ".join(offer.numbers) if len(offer.questions) > 1 else ""
 
 
 def planned_sections(blueprint: Blueprint) -> list[Section]:
-    """The paper's sections, whatever their marks add up to."""
+    """The paper's sections, without a check that their marks add up to the total."""
     numbers, sections = count(1), []
     for letter, part in zip(ascii_uppercase, blueprint.parts, strict=False):
         title = part.title or (f"Part {letter}" if len(blueprint.parts) > 1 else "")
         with at(title or "questions"):
             topics = part.topics or blueprint.topics
             entries = (entry for entry in part.question for _ in range(entry.count))
-            offers = [_offer(entry, topics, numbers) for entry in entries]
+            offers = [_choice_of_questions(entry, topics, numbers) for entry in entries]
             _check_any_of(part, offers)
         sections.append(Section(title, offers, part.answer or len(offers)))
     return sections
@@ -96,11 +97,11 @@ def plan(blueprint: Blueprint) -> list[Section]:
     """The paper's sections. Raises an error if their marks do not add up to the total."""
     sections = planned_sections(blueprint)
     if (marks := sum(section.marks for section in sections)) != blueprint.marks:
-        each = ", ".join(
+        by_part = ", ".join(
             f"{section.title} has {section.marks:g}" for section in sections if section.title
         )
         raise SteelmarkError(
-            f"marks: a student can earn {marks:g}{f' ({each})' if each else ''}, not "
+            f"marks: a student can earn {marks:g}{f' ({by_part})' if by_part else ''}, not "
             f"{blueprint.marks:g}. Change 'marks', or the questions' marks, 'count' or 'answer'."
         )
     return sections
@@ -110,7 +111,9 @@ def _total_marks(question: list[Slot]) -> float:
     return sum(slot.marks for slot in question)
 
 
-def _offer(entry: BlueprintEntry, topics: list[str], numbers: Iterator[int]) -> ChoiceOfQuestions:
+def _choice_of_questions(
+    entry: BlueprintEntry, topics: list[str], numbers: Iterator[int]
+) -> ChoiceOfQuestions:
     topics, number = entry.topics or topics, next(numbers)
     first = _slots(entry, topics, number, number)
     if entry.or_ is None:
@@ -132,25 +135,28 @@ def _alternative(stated: BlueprintQuestion, first: BlueprintQuestion) -> Bluepri
         marks = stated.marks or first.marks or sum(item.marks or 0 for item in first.sub)
         return stated.model_copy(update={"marks": marks})
 
-    def like(item: BlueprintItem) -> BlueprintItem:
+    def open_copy(item: BlueprintItem) -> BlueprintItem:
+        """An item with these marks, kind and topics, whose question steelmark chooses."""
         kind = item.kind or ("problem" if item.problem else None)
         bloom = stated.bloom or ([] if item.is_named else item.bloom)
         return BlueprintItem(
             marks=item.marks, kind=kind, topics=stated.topics or item.topics, bloom=bloom
         )
 
-    shape = {"sub": [like(item) for item in first.sub]} if first.sub else dict(like(first))
+    shape = (
+        {"sub": [open_copy(item) for item in first.sub]} if first.sub else dict(open_copy(first))
+    )
     return stated.model_copy(update=shape | {"marks": stated.marks or first.marks})
 
 
-def _slots(question: BlueprintQuestion, topics: list[str], number: int, offer: int) -> list[Slot]:
+def _slots(question: BlueprintQuestion, topics: list[str], number: int, first: int) -> list[Slot]:
     slots = []
     for letter, item in zip(ascii_lowercase, question.sub or [question], strict=False):
         letter = letter if len(question.sub) > 1 else ""
         if not item.marks:
             raise SteelmarkError(f"question {number}{letter}: 'marks' is missing. Add it.")
         scope = item.topics or question.topics or topics
-        slots.append(Slot(number, letter, item.marks, item, scope, offer))
+        slots.append(Slot(number, letter, item.marks, item, scope, first))
     if question.marks not in (None, _total_marks(slots)):
         raise SteelmarkError(
             f"question {number}: its sub-questions add up to {_total_marks(slots):g}, not "
@@ -159,7 +165,7 @@ def _slots(question: BlueprintQuestion, topics: list[str], number: int, offer: i
     return slots
 
 
-def _check_any_of(part: Part, offers: list[ChoiceOfQuestions]) -> None:
+def _check_any_of(part: BlueprintPart, offers: list[ChoiceOfQuestions]) -> None:
     if not part.answer or part.answer == len(offers):
         return
     if part.answer > len(offers):
@@ -168,8 +174,9 @@ def _check_any_of(part: Part, offers: list[ChoiceOfQuestions]) -> None:
         )
     if any(len(offer.questions) > 1 for offer in offers):
         raise SteelmarkError("it has both 'answer' and 'or'. Keep one, or make two parts.")
-    if odd := next((offer for offer in offers if offer.marks != offers[0].marks), None):
+    if unequal := next((offer for offer in offers if offer.marks != offers[0].marks), None):
         raise SteelmarkError(
             f"alternatives carry equal marks, but question {offers[0].numbers[0]} has "
-            f"{offers[0].marks:g} and question {odd.numbers[0]} has {odd.marks:g}. Make them equal."
+            f"{offers[0].marks:g} and question {unequal.numbers[0]} has {unequal.marks:g}. "
+            "Make them equal."
         )

@@ -1,12 +1,12 @@
-"""One set's paper and scheme, as data for the PDF and the Word file. A paper's has no answer."""
+"""One set's paper and scheme as JSON, for the PDF and Word. Only the scheme's has answers."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import get_args
 
 from steelmark_generator.papers.answers import answer_data
-from steelmark_generator.papers.blueprint import Blueprint
-from steelmark_generator.papers.books import permission
+from steelmark_generator.papers.blueprint import HEADING_FIELDS, Blueprint
+from steelmark_generator.papers.books import permission_sentence
 from steelmark_generator.papers.compose import Paper
 from steelmark_generator.papers.figures import paper_figure
 from steelmark_generator.papers.plan import Section, Slot
@@ -17,7 +17,7 @@ from steelmark_generator.problem.text import spans
 from steelmark_generator.questions.concepts import Bloom
 from steelmark_generator.render.html import marks_text
 
-LEVELS = {bloom: f"L{number}" for number, bloom in enumerate(get_args(Bloom), 1)}
+_LEVELS = {bloom: f"L{number}" for number, bloom in enumerate(get_args(Bloom), 1)}
 _NUMBERS = ["ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE", "TEN"]
 _MISSING_DATA = "Missing data, if any, may be suitably assumed and stated."
 _ON_VALUING_STEPS = (
@@ -42,6 +42,8 @@ def scheme_data(paper: Paper, number: int) -> str:
 
 
 def _document(paper: Paper, number: int, body: Callable[[Version, Slot], Data]) -> str:
+    """The JSON that a paper and its scheme share, with `body` for each question's own data."""
+
     def row(slot: Slot) -> Data:
         filled = paper.filled[slot]
         shown = body(filled.versions[number], slot)
@@ -52,34 +54,13 @@ def _document(paper: Paper, number: int, body: Callable[[Version, Slot], Data]) 
             "letter": slot.letter,
             "marks": marks_text(slot.marks),
             "outcomes": ", ".join(filled.outcomes),
-            "level": LEVELS.get(filled.bloom, filled.bloom),
+            "level": _LEVELS.get(filled.bloom, filled.bloom),
         }
 
-    blueprint = paper.blueprint
-    versions = (filled.versions[number] for filled in paper.filled.values())
-    rules = {
-        design_rules(version.problem) for version in versions if isinstance(version, Values)
-    } - {""}
-    # One wording only adds a clause on grave mistakes to another, and stands for both.
-    rules = {rule for rule in rules if not any(rule[:-1] in other for other in rules - {rule})}
-    instructions = [*_instructions(blueprint), *sorted(rules)]
-    tested = {outcome for filled in paper.filled.values() for outcome in filled.outcomes}
-    heading = {"title", "college", "department", "course", "code", "semester", "date", "roll_boxes"}
-    data = {
-        **blueprint.model_dump(include=heading),
-        "logo": paper.logo.svg if paper.logo else "",
-        "logo_picture": paper.logo.stored() if paper.logo else None,
-        "set": paper.sets[number] if blueprint.sets > 1 else "",
-        "marks": marks_text(blueprint.marks),
-        "duration": _duration(blueprint.minutes),
-        "instructions": [spans(text) for text in instructions],
-        "on_valuing": _on_valuing(paper, rules),
-        "outcomes": [
-            (outcome.id, outcome.statement)
-            for outcome in paper.syllabus.outcome
-            if outcome.id in tested
-        ],
-        "levels": [f"{level} {bloom.capitalize()}" for bloom, level in LEVELS.items()],
+    rules = _design_rules(filled.versions[number] for filled in paper.filled.values())
+    data = _heading(paper, number) | {
+        "instructions": [spans(text) for text in [*_instructions(paper.blueprint), *rules]],
+        "on_valuing": _advice_to_examiner(paper, rules),
         "sections": [
             {
                 "title": section.title,
@@ -96,19 +77,43 @@ def _document(paper: Paper, number: int, body: Callable[[Version, Slot], Data]) 
     return json.dumps(data, ensure_ascii=False)
 
 
+def _heading(paper: Paper, number: int) -> Data:
+    blueprint = paper.blueprint
+    tested = {outcome for filled in paper.filled.values() for outcome in filled.outcomes}
+    return {
+        **blueprint.model_dump(include={*HEADING_FIELDS, "title", "roll_boxes"}),
+        "logo": paper.logo.svg if paper.logo else "",
+        "logo_picture": paper.logo.stored() if paper.logo else None,
+        "set": paper.sets[number] if blueprint.sets > 1 else "",
+        "marks": marks_text(blueprint.marks),
+        "duration": _duration(blueprint.minutes),
+        "outcomes": [
+            (outcome.id, outcome.statement)
+            for outcome in paper.syllabus.outcome
+            if outcome.id in tested
+        ],
+        "levels": [f"{level} {bloom.capitalize()}" for bloom, level in _LEVELS.items()],
+    }
+
+
+def _design_rules(versions: Iterable[Version]) -> list[str]:
+    """How the designs among these questions are marked, without a rule that another includes."""
+    rules = {design_rules(key.problem) for key in versions if isinstance(key, Values)} - {""}
+    # One wording may be another with a clause on grave mistakes before its full stop.
+    return sorted(rule for rule in rules if not any(rule[:-1] in other for other in rules - {rule}))
+
+
 def _instructions(blueprint: Blueprint) -> list[str]:
+    permission = permission_sentence(blueprint.books)
     if not blueprint.instructions:
-        return [f"{permission(blueprint.books)} {_MISSING_DATA}"]
-    stated = [] if blueprint.allowed is None else [permission(blueprint.allowed)]
-    return [*stated, *blueprint.instructions]
+        return [f"{permission} {_MISSING_DATA}"]
+    return [permission] * (blueprint.allowed is not None) + blueprint.instructions
 
 
-def _on_valuing(paper: Paper, rules: set[str]) -> str:
-    """The scheme's advice to whoever marks the scripts."""
+def _advice_to_examiner(paper: Paper, rules: list[str]) -> str:
     has_working = any("choice" not in filled.source.kind for filled in paper.filled.values())
     has_choice = any(column.choice for column in paper.columns)
-    advice = [_ON_VALUING_STEPS, *sorted(rules)] if has_working else []
-    return " ".join([*advice, *[_ON_EXTRA_ANSWERS] * has_choice])
+    return " ".join([_ON_VALUING_STEPS, *rules] * has_working + [_ON_EXTRA_ANSWERS] * has_choice)
 
 
 def _duration(minutes: int) -> str:
@@ -118,9 +123,9 @@ def _duration(minutes: int) -> str:
 
 def _section_instruction(section: Section) -> str:
     if section.is_any_of:
-        many = _NUMBERS[section.answer - 1] if section.answer <= len(_NUMBERS) else section.answer
+        count = _NUMBERS[section.answer - 1] if section.answer <= len(_NUMBERS) else section.answer
         full = "full " * any(slot.letter for slot in section.slots)
-        return f"Answer any {many} {full}question{'s' * (section.answer > 1)}."
+        return f"Answer any {count} {full}question{'s' * (section.answer > 1)}."
     pairs = [len(offer.questions) > 1 for offer in section.offers]
     if all(pairs):
         return f"Answer ONE full question{' from each pair' * (len(pairs) > 1)}."
@@ -130,6 +135,8 @@ def _section_instruction(section: Section) -> str:
 
 
 def _marks_summary(section: Section) -> str:
-    each = {offer.marks for offer in section.offers}
-    product = f"{section.answer} × {min(each):g} = " * (len(each) == 1 < section.answer)
+    distinct_marks = {offer.marks for offer in section.offers}
+    product = f"{section.answer} × {min(distinct_marks):g} = " * (
+        len(distinct_marks) == 1 < section.answer
+    )
     return f"{product}{section.marks:g} mark{'s' * (section.marks != 1)}"

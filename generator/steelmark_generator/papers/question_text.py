@@ -5,17 +5,17 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
-from steelmark_generator.papers.books import Book, sections_on_offer, tables_in_books
+from steelmark_generator.papers.books import Book, section_lists, tables_in_books
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.solve import Values, choice_dependencies
-from steelmark_generator.problem.text import placeholders, spans, symbol
+from steelmark_generator.problem.text import Span, placeholders, spans, symbol
 from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.render.sheet import Box, QuestionView, question_view
 from steelmark_generator.render.typst_data import question_data
 
 _LONG_STATEMENT = 1500  # letters; a longer one has each note on its own line
 _ROMAN = ["", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix"]
-Version = Values | ConceptQuestion
+Version = Values | ConceptQuestion  # a question as one set has it
 Data = dict[str, Any]
 
 
@@ -24,18 +24,14 @@ def paper_question_data(version: Version, books: Collection[Book] = ()) -> Data:
     if isinstance(version, ConceptQuestion):
         view = QuestionView("", "", version.marks, version.asks, version.figure, [], [], [])
         return question_data(view) | {"options": [spans(option.says) for option in version.options]}
-    view, spec = question_view(version), version.problem.spec
-    left_out = tables_in_books(version.problem, books)
-    sentences = [*version.wording(), *sections_on_offer(version.problem, left_out)]
+    view, left_out = question_view(version), tables_in_books(version.problem, books)
+    sentences = [*version.wording(), *section_lists(version.problem, left_out)]
     statement = ("\n" if sum(map(len, sentences)) > _LONG_STATEMENT else " ").join(sentences)
-    if not spec.lecturer.has_own_statement:
-        statement += _required_results(version, view.boxes)
-    # A given that the words state is not listed again, unless its symbol is needed.
-    wording = [spec.statement, *(note.says for note in spec.notes if version.holds(note.when))]
-    said = set(map(symbol, placeholders(" ".join(wording)))) - set(spans(statement))
-    said -= {symbol(name) for step in version.problem.asked for name in step.spec.symbols}
-    data = [
-        replace(line, data=[datum for datum in line.data if datum.symbol not in said])
+    if not version.problem.spec.lecturer.has_own_statement:
+        statement += _list_of_results(version, view.boxes)
+    unlisted = _unlisted_givens(version, statement)
+    lines = [
+        replace(line, data=[datum for datum in line.data if datum.symbol not in unlisted])
         if line.label == "Given"
         else line
         for line in view.data
@@ -43,11 +39,19 @@ def paper_question_data(version: Version, books: Collection[Book] = ()) -> Data:
     view = replace(
         view,
         statement=statement,
-        data=[datum for datum in data if datum.data],
+        data=[line for line in lines if line.data],
         tables=[table for table in view.tables if table.title not in left_out],
         boxes=[],
     )
     return question_data(view) | {"options": []}
+
+
+def _unlisted_givens(key: Values, statement: str) -> set[Span]:
+    """The givens whose values are in the statement, and whose symbols no student needs."""
+    spec = key.problem.spec
+    wording = [spec.statement, *(note.says for note in spec.notes if key.holds(note.when))]
+    in_formulas = {symbol(name) for step in key.problem.asked for name in step.spec.symbols}
+    return set(map(symbol, placeholders(" ".join(wording)))) - set(spans(statement)) - in_formulas
 
 
 def _omits_steps(problem: Problem) -> bool:
@@ -59,7 +63,7 @@ def _hint(step: Step, box: Box) -> str:
     return box.hint if step.kind == "formula" or box.hint.startswith("one of") else ""
 
 
-def results(problem: Problem, boxes: list[Box]) -> list[tuple[Step, Box]]:
+def required_results(problem: Problem, boxes: list[Box]) -> list[tuple[Step, Box]]:
     """The steps that a paper asks for: as a rule, those that no other step uses."""
     intermediate = {
         name for s in problem.asked for name in (s.depends_on | choice_dependencies(s)) - {s.name}
@@ -77,18 +81,18 @@ def within_sentence(words: str) -> str:
     return words[0].lower() + words[1:] if words[1:2].islower() else words
 
 
-def _required_results(key: Values, boxes: list[Box]) -> str:
+def _list_of_results(key: Values, boxes: list[Box]) -> str:
     """The sentence that lists what to find, since a paper has no answer boxes."""
     omits_steps = _omits_steps(key.problem)
     parts: dict[str, list[str]] = {}
-    for step, box in results(key.problem, boxes):
+    for step, box in required_results(key.problem, boxes):
         asks, hint = within_sentence(box.asks), _hint(step, box)
         parts.setdefault(step.part, []).append(f"{asks} ({hint})" if hint else asks)
     if sum(map(len, parts.values())) < 2 and not omits_steps:
         return ""
     numbers = (f"({'x' * (n // 10)}{_ROMAN[n % 10]})" for n in count(1))
     lines = [f"\n{'Find only' if omits_steps else 'Include in your answer'}:"]
-    for part, each in parts.items():
-        listed = ", ".join(f"{next(numbers)}\xa0{asks}" for asks in each)
+    for part, results in parts.items():
+        listed = ", ".join(f"{next(numbers)}\xa0{asks}" for asks in results)
         lines.append(f"{part}: {listed}." if part else f"{listed}.")
     return " ".join(lines)

@@ -11,7 +11,7 @@ from steelmark_generator.problem.text import Span
 from steelmark_generator.render.tables import Datum, PrintedTable
 from steelmark_generator.render.working import symbol_of
 
-_NEIGHBOURS = {True: (3, 4), False: (2, 2)}  # below and above the key's: of a table, or of sizes
+_NEARBY_SECTIONS, _NEARBY_SIZES = (3, 4), (2, 2)  # how many below and above the key's choice
 _MOST_FIGURES = 6
 _OVERSIZED = 2 + NOISE  # times the cost of the key's choice, as `design_rules` tells students
 
@@ -30,22 +30,22 @@ def likely_trials(choice: Step, key: Values, needless: Collection[Step]) -> Prin
     if key[choice.name] not in chosen:
         return None
     best = chosen.index(key[choice.name])
-    below, above = _NEIGHBOURS[bool(options.table)]
+    below, above = _NEARBY_SECTIONS if options.table else _NEARBY_SIZES
     places = {*range(max(best - below, 0), min(best + above + 1, len(trials)))}
-    places |= _either_side_in_each_series(choice, trials)
-    figures = _main_figures(choice, needless)
+    places |= _lightest_safe_and_next_lighter(choice, trials)
+    steps = _tabulated_steps(choice, needless)
     has_mass = all(isinstance(row, Row) and "mass" in row.cells for row in chosen)
     headings = [
         Datum(Span("Section") if options.table else symbol_of(key.problem, choice.name), ""),
         *[Datum(Span("Mass"), "kg/m")] * has_mass,
-        *(Datum(symbol_of(key.problem, step.name), step.unit.printed) for step in figures),
+        *(Datum(symbol_of(key.problem, step.name), step.unit.printed) for step in steps),
         Datum(Span("Verdict"), ""),
     ]
-    names = [*[f"{choice.name}.mass"] * has_mass, *(step.name for step in figures)]
+    names = [*[f"{choice.name}.mass"] * has_mass, *(step.name for step in steps)]
     rows = [
         [
             key.problem.write(choice.name, chosen[place]),
-            *(_figure(name, trials[place]) for name in names),
+            *(_cell_text(name, trials[place]) for name in names),
             _verdict(choice, trials[place], key),
         ]
         for place in sorted(places)
@@ -53,7 +53,8 @@ def likely_trials(choice: Step, key: Values, needless: Collection[Step]) -> Prin
     return PrintedTable("What students are likely to try", headings, rows)
 
 
-def _either_side_in_each_series(choice: Step, trials: list[Values]) -> set[int]:
+def _lightest_safe_and_next_lighter(choice: Step, trials: list[Values]) -> set[int]:
+    """The places of those two trials in each series, or of its heaviest if none is safe."""
     series: dict[object, list[int]] = {}
     for place, trial in enumerate(trials):
         if isinstance(row := trial[choice.name], Row) and "family" in row.cells:
@@ -65,12 +66,14 @@ def _either_side_in_each_series(choice: Step, trials: list[Values]) -> set[int]:
     return found
 
 
-def _main_figures(choice: Step, needless: Collection[Step]) -> list[Step]:
-    """The numbers that change with the choice: first those that its checks read, then the last."""
+def _tabulated_steps(choice: Step, needless: Collection[Step]) -> list[Step]:
+    """The steps that change with the choice. Those that its checks read are preferred."""
     problem = choice.problem
     checked = {name for check in choice.checks for name in check.formula.inputs}
-    beneath = frozenset[str]().union(*(problem.beneath(check.formula) for check in choice.checks))
-    changing = (follows_from(choice) & beneath) - {choice.name}
+    behind_checks = frozenset[str]().union(
+        *(problem.beneath(check.formula) for check in choice.checks)
+    )
+    changing = (follows_from(choice) & behind_checks) - {choice.name}
     steps = [
         step
         for step in problem.written
@@ -80,7 +83,7 @@ def _main_figures(choice: Step, needless: Collection[Step]) -> list[Step]:
     return [step for step in steps if step in main]
 
 
-def _figure(name: str, trial: Values) -> str:
+def _cell_text(name: str, trial: Values) -> str:
     problem = trial.problem
     try:
         written = problem.write(name, problem.formula(name)(trial))

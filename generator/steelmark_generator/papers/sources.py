@@ -1,6 +1,6 @@
 """The questions that may fill a slot on the paper, with an explanation when there are none."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -75,16 +75,11 @@ def _from_problem(problem: Problem, kind: Kind) -> QuestionSource:
 @cache
 def _bank(kind: Kind, edition: EditionYear | None) -> list[QuestionSource]:
     if kind not in ("problem", "numeric-choice"):
-        return [
-            concept for concept in map(_from_concept, concepts().values()) if concept.kind == kind
-        ]
-    return [
-        _from_problem(problem, kind)
-        for problem in (
-            problem_for(ProblemSetting(problem=n, edition=edition), Path()) for n in bank()
-        )
-        if kind == "problem" or _is_quickly_read(problem)
-    ]
+        return [source for source in map(_from_concept, concepts().values()) if source.kind == kind]
+    problems = (
+        problem_for(ProblemSetting(problem=name, edition=edition), Path()) for name in bank()
+    )
+    return [_from_problem(p, kind) for p in problems if kind == "problem" or _is_quickly_read(p)]
 
 
 def _is_quickly_read(problem: Problem) -> bool:
@@ -168,71 +163,57 @@ class QuestionSources:
         )
 
     def _suitable(self, slot: Slot) -> list[QuestionSource]:
-        kind = slot.item.kind_for(slot.marks)
-        found, wanted = _bank(kind, self._edition), NOUNS[kind]
-        for words, cure, test in self._filters(slot, kind):
-            wanted += words
-            if not (kept := list(filter(test, found))):
-                raise SteelmarkError(f"the bank has no {wanted}. {cure(found)}")
-            found = kept
-        return found
+        """The bank's questions that suit the slot. An error says why there are none."""
+        kind, marks = slot.item.kind_for(slot.marks), slot.marks
+        found, wanted = _bank(kind, self._edition), [NOUNS[kind]]
 
-    def _filters(
-        self, slot: Slot, kind: Kind
-    ) -> Iterator[
-        tuple[str, Callable[[list[QuestionSource]], str], Callable[[QuestionSource], bool]]
-    ]:
-        """The filters for a slot, each as its description, advice if none passes, and test."""
-        scope, left_out = set(map(words_of, slot.topics)), set(self.blueprint.leave_out)
+        def require(condition: str, test: Callable[[QuestionSource], bool], cure: str) -> None:
+            nonlocal found
+            wanted.append(condition)
+            if not (found := list(filter(test, found))):
+                raise SteelmarkError(f"the bank has no {' '.join(wanted)}. {cure}")
 
-        def is_in_scope(source: QuestionSource) -> bool:
-            outcomes = self.syllabus.taught_by(source.topic, source.problem)
-            is_wanted = not scope or scope & set(map(words_of, [source.topic, *outcomes]))
-            about = (
-                set(source.content.problems)
-                if isinstance(source.content, ConceptQuestion)
-                else set()
-            )
-            is_left_out = {source.id, source.topic} & left_out or (about and about <= left_out)
-            return bool(outcomes and is_wanted and not is_left_out)
-
-        yield (
-            f" on {' or '.join(slot.topics) or 'the topics of the outcomes'}",
-            lambda _: "Check 'topics', 'leave_out', and the topics that each outcome lists.",
-            is_in_scope,
+        require(
+            f"on {' or '.join(slot.topics) or 'the topics of the outcomes'}",
+            lambda source: self._is_in_scope(source, slot),
+            "Check 'topics', 'leave_out', and the topics that each outcome lists.",
         )
         if levels := slot.item.bloom:
-            yield (
-                f" at the level {' or '.join(levels)}",
-                lambda remaining: (
-                    f"Set 'bloom' to {' or '.join(sorted({source.bloom for source in remaining}))}."
-                ),
+            require(
+                f"at the level {' or '.join(levels)}",
                 lambda source: source.bloom in levels,
+                f"Set 'bloom' to {' or '.join(sorted({source.bloom for source in found}))}.",
             )
         if kind == "problem":
-            least, most = _LEAST_PACE * slot.marks, self.most_minutes(slot)
-            yield (
-                f" that is worth {slot.marks:g} marks and can be done in {most:.0f} minutes",
-                lambda remaining: (
-                    "Those there are take "
-                    f"{_range_text([round(source.minutes) for source in remaining])} minutes. "
-                    "Change the marks or 'minutes', split it with 'sub', or name a 'problem'."
-                ),
-                lambda source: least <= source.minutes <= most,
+            most = self.most_minutes(slot)
+            require(
+                f"that is worth {marks:g} marks and can be done in {most:.0f} minutes",
+                lambda source: _LEAST_PACE * marks <= source.minutes <= most,
+                f"Those there are take {_range_text([round(s.minutes) for s in found])} minutes. "
+                "Change the marks or 'minutes', split it with 'sub', or name a 'problem'.",
             )
         elif kind != "numeric-choice":
-            leeway = 1 if kind == "multiple-choice" else _MARKS_LEEWAY * slot.marks
-            yield (
-                f" for {slot.marks:g} marks",
-                lambda remaining: (
-                    "Those there are suit "
-                    f"{_range_text([source.content.marks for source in remaining])}. "
-                    "Change its 'marks' or 'kind'."
-                ),
-                lambda source: abs(source.content.marks - slot.marks) <= leeway,
+            leeway = 1 if kind == "multiple-choice" else _MARKS_LEEWAY * marks
+            require(
+                f"for {marks:g} marks",
+                lambda source: abs(source.content.marks - marks) <= leeway,
+                f"Those there are suit {_range_text([s.content.marks for s in found])}. "
+                "Change its 'marks' or 'kind'.",
             )
-        elif slot.marks not in (1, 2):
+        elif marks not in (1, 2):
             raise SteelmarkError(f"a {NOUNS[kind]} is worth 1 or 2 marks. Change its 'marks'.")
+        return found
+
+    def _is_in_scope(self, source: QuestionSource, slot: Slot) -> bool:
+        """Whether the question tests an outcome, is on the slot's topics, and is not left out."""
+        outcomes = self.syllabus.taught_by(source.topic, source.problem)
+        scope, left_out = set(map(words_of, slot.topics)), set(self.blueprint.leave_out)
+        is_wanted = not scope or scope & set(map(words_of, [source.topic, *outcomes]))
+        problems = set(
+            source.content.problems if isinstance(source.content, ConceptQuestion) else ()
+        )
+        is_left_out = {source.id, source.topic} & left_out or (problems and problems <= left_out)
+        return bool(outcomes and is_wanted and not is_left_out)
 
 
 def _range_text(numbers: list[float]) -> str:

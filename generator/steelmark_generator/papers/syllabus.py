@@ -23,7 +23,7 @@ class Outcome(Model):
     id: str = Field(pattern=r"\w", max_length=20)
     statement: str = ""
     topics: list[str] = []
-    problems: list[str] = []  # ids, which come before their topics
+    problems: list[str] = []  # ids; a problem listed here is not placed by its topic
     target: Level | None = None
 
 
@@ -34,13 +34,18 @@ class Syllabus(Model):
 
     @property
     def ids(self) -> list[str]:
+        """The id of each outcome, in order."""
         return [outcome.id for outcome in self.outcome]
 
     def taught_by(self, topic: str, problem: str = "") -> tuple[str, ...]:
         """The outcomes that list the problem, or else those that list its topic."""
         return tuple(
-            [o.id for o in self.outcome if problem in o.problems]
-            or [o.id for o in self.outcome if words_of(topic) in map(words_of, o.topics)]
+            [outcome.id for outcome in self.outcome if problem in outcome.problems]
+            or [
+                outcome.id
+                for outcome in self.outcome
+                if words_of(topic) in map(words_of, outcome.topics)
+            ]
         )
 
     def named_in(self, text: str) -> tuple[str, ...]:

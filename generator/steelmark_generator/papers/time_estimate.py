@@ -19,15 +19,15 @@ def operations(key: Values) -> int:
     """The number of arithmetic operations in this variant's solution."""
     problem = key.problem
     waiting = [step.name for step in problem.asked]
-    seen, found = set(waiting), 0
+    seen, count = set(waiting), 0
     while waiting:
         if formula := problem.steps[waiting.pop()].formula:
             for node in walk(branch_taken(formula, key)[0]):
-                found += isinstance(node, Op)
+                count += isinstance(node, Op)
                 if isinstance(node, Name) and node.name in problem.steps.keys() - seen:
                     seen.add(node.name)
                     waiting.append(node.name)
-    return found
+    return count
 
 
 def minutes_for(question: Values | ConceptQuestion) -> float:
@@ -38,6 +38,6 @@ def minutes_for(question: Values | ConceptQuestion) -> float:
         return question.marks * (_NUMERIC_OPTION_MARK if "/" in question.id else _OPTION_MARK)
     steps = question.problem.asked
     trials = sum(bool(step.options and step.options.table) for step in steps)
-    by_hand = sum(step.spec.marks for step in steps if not step.has_key)
+    written_marks = sum(step.spec.marks for step in steps if not step.has_key)
     working = _STEP * len(steps) + _OPERATION * operations(question) + _TRIAL * trials
-    return _READING + working + _WRITTEN_MARK * by_hand
+    return _READING + working + _WRITTEN_MARK * written_marks

@@ -18,11 +18,15 @@ from steelmark.web.site import site
 from steelmark.workflows.course.course_folder import CourseItem, one_line
 from steelmark.workflows.course.course_items import class_students
 from steelmark.workflows.papers import paper_editing, paper_sets
-from steelmark.workflows.papers.paper_editing import PaperEdit, blueprint_of, slot_data
-from steelmark.workflows.setting import editing
+from steelmark.workflows.papers.paper_editing import PaperEdit, blueprint_of, document_of, slot_data
 from steelmark.workflows.setting.question_tables import QuestionData
 from steelmark_generator.core.errors import SteelmarkError
-from steelmark_generator.papers.blueprint import SET_NAMES, Blueprint
+from steelmark_generator.papers.blueprint import (
+    HEADING_FIELDS,
+    SET_NAMES,
+    Blueprint,
+    sample_syllabus,
+)
 from steelmark_generator.papers.plan import Slot, plan
 from steelmark_generator.papers.sources import NOUNS
 from steelmark_generator.problem.load import bank, load
@@ -36,8 +40,8 @@ def _slots(blueprint: Blueprint) -> dict[str, Slot]:
     return {slot.label: slot for section in plan(blueprint) for slot in section.slots}
 
 
-def _content(slot: Slot, blueprint: Blueprint, chosen: str) -> QuestionData:
-    """The question in a place of the paper, whether it was named or chosen."""
+def _question_in(slot: Slot, blueprint: Blueprint, chosen: str) -> QuestionData:
+    """Returns the table that names the slot's question, even if steelmark chose it."""
     data = slot_data(slot, blueprint)
     if slot.item.is_named or not chosen:
         return data
@@ -46,7 +50,7 @@ def _content(slot: Slot, blueprint: Blueprint, chosen: str) -> QuestionData:
     return {"concept": chosen, "marks": slot.marks}
 
 
-def _words(content: QuestionData) -> str:
+def _summary(content: QuestionData) -> str:
     if (problem := content.get("problem")) in bank():
         return load(problem).spec.title
     if (concept := content.get("concept", "")) in concepts():
@@ -59,20 +63,20 @@ def paper(name: str) -> str:
     """Shows a paper's files, with the forms that change it."""
     item = papers.paper_named(name)
     blueprint, chosen = blueprint_of(item.path), paper_sets.chosen_questions(item.path)
-    own = papers.course_outcomes(site().course)
-    outcomes = blueprint.outcome or own or paper_sets.sample_outcomes()
+    of_course = papers.course_outcomes(site().course)
+    outcomes = blueprint.outcome or of_course or sample_syllabus().outcome
     return page(
         "paper",
         paper=item,
         blueprint=blueprint,
         sections=plan(blueprint),
-        words=lambda slot: _words(_content(slot, blueprint, chosen.get(slot.label, ""))),
+        words=lambda slot: _summary(_question_in(slot, blueprint, chosen.get(slot.label, ""))),
         files=papers.paper_files(item.path),
         is_up_to_date=paper_sets.is_up_to_date(item.path),
-        fields=papers.HEADING,
+        fields=HEADING_FIELDS,
         topics=papers.paper_topics(),
         kinds=NOUNS,
-        course_outcomes=own,
+        course_outcomes=of_course,
         outcomes=[*outcomes, *[None] * _SPARE_OUTCOMES],
     )
 
@@ -90,8 +94,8 @@ def _typed_marks(text: str, label: str) -> float:
     return marks
 
 
-def _heading(folder: Path, form: "MultiDict[str, str]") -> PaperEdit:
-    texts = {key: form[key] for key in papers.HEADING}
+def _heading_edit(folder: Path, form: "MultiDict[str, str]") -> PaperEdit:
+    texts = {key: form[key] for key in HEADING_FIELDS}
     texts["title"] = site().course.require_unused_title(form["title"], folder)
     counts = {
         "minutes": _whole_number(form["minutes"], "Minutes", 1440),
@@ -104,18 +108,20 @@ def _ticked_topics(form: "MultiDict[str, str]", prefix: str) -> list[str]:
     return [name.removeprefix(prefix) for name in form if name.startswith(prefix)]
 
 
-def _outcomes(folder: Path, form: "MultiDict[str, str]") -> PaperEdit:
-    kept = {one.id: one.stored() for one in blueprint_of(folder).outcome}
+def _outcomes_edit(folder: Path, form: "MultiDict[str, str]") -> PaperEdit:
+    stored = {outcome.id: outcome.stored() for outcome in blueprint_of(folder).outcome}
     rows = []
     for number in (name.removeprefix("label-") for name in form if name.startswith("label-")):
-        label, says = one_line(form[f"label-{number}"]), one_line(form[f"says-{number}"])
+        label, statement = one_line(form[f"label-{number}"]), one_line(form[f"says-{number}"])
         topics = _ticked_topics(form, f"outcome-{number}-")
         if label:
-            rows.append(kept.get(label, {}) | {"id": label, "statement": says, "topics": topics})
+            rows.append(
+                stored.get(label, {}) | {"id": label, "statement": statement, "topics": topics}
+            )
     return paper_editing.with_outcomes(folder, papers.COURSE_FILE * ("of_course" in form), rows)
 
 
-def _questions(folder: Path, form: "MultiDict[str, str]") -> PaperEdit:
+def _questions_edit(folder: Path, form: "MultiDict[str, str]") -> PaperEdit:
     blueprint, chosen = blueprint_of(folder), paper_sets.chosen_questions(folder)
     changed: dict[str, QuestionData | None] = {}
     avoided = {}
@@ -134,46 +140,40 @@ def _questions(folder: Path, form: "MultiDict[str, str]") -> PaperEdit:
         for place in range(len(blueprint.parts))
         if (kind := form.get(f"new-{place}"))
     }
-    edit = paper_editing.with_questions(folder, changed, added)
-    now = edit.relabelled or {}
-    return edit._replace(avoided={now[label]: question for label, question in avoided.items()})
+    return paper_editing.with_questions(folder, changed, added, avoided)
 
 
 _EDITS: dict[str, Callable[[Path, "MultiDict[str, str]"], PaperEdit]] = {
-    "heading": _heading,
+    "heading": _heading_edit,
     "topics": lambda folder, form: paper_editing.with_topics(
-        folder, _ticked_topics(form, "topic-")
+        document_of(folder), _ticked_topics(form, "topic-")
     ),
-    "outcomes": _outcomes,
-    "questions": _questions,
-    "again": lambda folder, _: PaperEdit(editing.document(folder / "blueprint.toml")),
+    "outcomes": _outcomes_edit,
+    "questions": _questions_edit,
+    "again": lambda folder, _: PaperEdit(document_of(folder)),
 }
-
-
-def _print(item: CourseItem, edit: PaperEdit | SteelmarkError) -> Response:
-    """A refusal is shown as a failed job's is, above the form as it was typed."""
-    course = site().course
-
-    def work(job: Job) -> JobResult:
-        if isinstance(edit, SteelmarkError):
-            raise edit
-        students = class_students(course)
-        with course.locked():
-            is_printed, warnings = paper_editing.print_edited(item.path, edit, students, job.track)
-        same = " The questions are the same." * edit.keeps_questions
-        return JobResult(f"Saved{', and printed again' * is_printed}.{same}", warnings)
-
-    return start_job(work, ".paper", name=item.name)
 
 
 @lecturer.post(f"{_PAPER}/edit/<part>")
 def edit_paper(name: str, part: str) -> Response:
     """Saves one of the paper's forms, and prints the paper again."""
-    item, read = papers.paper_named(name), _EDITS.get(part) or abort(404)
+    item, read_edit = papers.paper_named(name), _EDITS.get(part) or abort(404)
+    course = site().course
     try:
-        return _print(item, read(item.path, request.form))
+        edit: PaperEdit | SteelmarkError = read_edit(item.path, request.form)
     except SteelmarkError as error:
-        return _print(item, error)
+        edit = error
+
+    def work(job: Job) -> JobResult:
+        if isinstance(edit, SteelmarkError):
+            raise edit  # a failed job shows its message above the form as it was typed
+        students = class_students(course)
+        with course.locked():
+            is_printed, warnings = paper_editing.print_edited(item.path, edit, students, job.track)
+        same = " The questions are the same." * edit.changes.are_refused
+        return JobResult(f"Saved{', and printed again' * is_printed}.{same}", warnings)
+
+    return start_job(work, ".paper", name=name)
 
 
 @lecturer.route(f"{_PAPER}/questions/<label>", methods=["GET", "POST"])
@@ -182,7 +182,7 @@ def paper_question(name: str, label: str) -> Response:
     item = papers.paper_named(name)
     blueprint = blueprint_of(item.path)
     slot = _slots(blueprint).get(label) or abort(404, "The paper has no such question now.")
-    saved = _content(slot, blueprint, paper_sets.chosen_questions(item.path).get(label, ""))
+    saved = _question_in(slot, blueprint, paper_sets.chosen_questions(item.path).get(label, ""))
     if not QuestionForm(saved, item.path).source:
         saved = {"text": "", "marks": slot.marks}
     form, refusal = QuestionForm(with_chosen_source(saved, keep_marks=True), item.path), ""
@@ -210,7 +210,7 @@ def paper_question(name: str, label: str) -> Response:
 
 
 def _save_question(item: CourseItem, label: str, content: QuestionData) -> None:
-    """Not a job, so that a refusal comes back to the form with all that was typed."""
+    """Saves and prints at once, not as a job, so that a refusal returns to the form as typed."""
     if "text" in content:
         if not (content.get("model_answer") or content.get("scheme")):
             raise SteelmarkError("Give a model answer or a scheme, for the scheme of valuation.")
@@ -218,5 +218,5 @@ def _save_question(item: CourseItem, label: str, content: QuestionData) -> None:
     course = site().course
     students = class_students(course)
     with course.locked():
-        edit = paper_editing.with_questions(item.path, {label: content})
+        edit = paper_editing.with_questions(item.path, {label: content}, {}, {})
         paper_editing.print_edited(item.path, edit, students)

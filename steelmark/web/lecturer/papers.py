@@ -19,11 +19,15 @@ from steelmark.workflows.papers import paper_editing, paper_sets
 from steelmark.workflows.setting import editing
 from steelmark_generator.core.documents import read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError
-from steelmark_generator.papers.blueprint import Blueprint, CourseFile, shipped_blueprints
+from steelmark_generator.papers.blueprint import (
+    HEADING_FIELDS,
+    CourseFile,
+    read_blueprint,
+    shipped_blueprints,
+)
 from steelmark_generator.papers.syllabus import Outcome
 from steelmark_generator.questions.concepts import concepts
 
-HEADING = ("college", "department", "course", "code", "semester", "date")
 COURSE_FILE = "../../course.toml"
 
 
@@ -53,20 +57,18 @@ def paper_files(folder: Path) -> list[str]:
 @lecturer.get("/papers")
 def papers() -> str:
     """Shows the papers made so far, and the form for another."""
-    blueprints = {
-        name: validate(Blueprint, read_toml(path)) for name, path in shipped_blueprints().items()
-    }
-    made = [item for item in site().course.items() if item.kind == "paper"]
+    blueprints = {name: read_blueprint(path) for name, path in shipped_blueprints().items()}
+    items = [item for item in site().course.items() if item.kind == "paper"]
     heading = {"course": site().course.title()}
     with suppress(SteelmarkError, IndexError):
-        heading = paper_editing.blueprint_of(made[-1].path).model_dump(
-            include={*HEADING} - {"date"}
+        heading = paper_editing.blueprint_of(items[-1].path).model_dump(
+            include={*HEADING_FIELDS} - {"date"}
         )
     return page(
         "papers",
         blueprints=blueprints,
-        made=made,
-        fields=HEADING,
+        made=items,
+        fields=HEADING_FIELDS,
         heading=heading,
         topics=paper_topics(),
     )
@@ -78,21 +80,23 @@ def set_paper() -> Response:
     """Makes a paper from the chosen blueprint, in a new folder."""
     course, form = site().course, request.form
     pattern = shipped_blueprints().get(form["blueprint"]) or abort(400)
-    heading = {key: form[key] for key in HEADING if form.get(key, "").strip()}
+    heading = {key: form[key] for key in HEADING_FIELDS if form.get(key, "").strip()}
     title = form.get("title", "").strip()
     topics = [topic for topic in paper_topics() if f"topic-{topic}" in form]
 
     def work(job: Job) -> JobResult:
         document, students = editing.document(pattern), class_students(course)
         if topics:
-            paper_editing.set_topics(document, topics)
+            paper_editing.with_topics(document, topics)
         if course_outcomes(course):
             document["course_file"] = COURSE_FILE
         document["edition"] = course.settings().edition or 1964  # a later change leaves it alone
         with course.locked():
-            own = course.require_unused_title(title or course.unused_title(str(document["title"])))
-            editing.set_texts(document, heading | {"title": own})
-            out = course.new_path("paper", own)
+            new_title = course.require_unused_title(
+                title or course.unused_title(str(document["title"]))
+            )
+            editing.set_texts(document, heading | {"title": new_title})
+            out = course.new_path("paper", new_title)
             try:
                 edit = paper_editing.PaperEdit(document)
                 _, warnings = paper_editing.print_edited(out, edit, students, job.track)
@@ -100,7 +104,7 @@ def set_paper() -> Response:
                 shutil.rmtree(out, ignore_errors=True)
                 raise
         sets = paper_editing.blueprint_of(out).sets
-        return JobResult(f"{sets} sets are ready, under “{own}”.", warnings)
+        return JobResult(f"{sets} sets are ready, under “{new_title}”.", warnings)
 
     return start_job(work, ".papers")
 

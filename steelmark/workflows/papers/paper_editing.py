@@ -1,21 +1,22 @@
-"""Changes a paper's blueprint from a form, and prints the paper again: both or neither."""
+"""Edits a paper's blueprint, and prints the paper again. An edit that fails is not saved."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import tomlkit
+from tomlkit.items import AoT
 
 from steelmark.storage.store import Store, plain_file_errors
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.papers import paper_sets
+from steelmark.workflows.papers.paper_sets import QuestionChanges, is_from_first_release, make_paper
 from steelmark.workflows.setting import editing
 from steelmark.workflows.setting.question_tables import QuestionData, new_table, toml_value
 from steelmark_generator.assignment.issued import Student
-from steelmark_generator.core.documents import read_toml, validate
+from steelmark_generator.core.documents import validate
 from steelmark_generator.core.errors import SteelmarkError, at
-from steelmark_generator.papers.blueprint import Blueprint, BlueprintItem
-from steelmark_generator.papers.plan import Slot, plan, planned_sections
+from steelmark_generator.papers.blueprint import Blueprint, BlueprintItem, read_blueprint
+from steelmark_generator.papers.plan import ChoiceOfQuestions, Slot, plan, planned_sections
 from steelmark_generator.papers.syllabus import words_of
 
 _KEEPS_FORMER_HEADING = (
@@ -25,18 +26,21 @@ _KEEPS_FORMER_HEADING = (
 
 
 class PaperEdit(NamedTuple):
-    """A blueprint as it will be, and how the questions that steelmark chose are to follow."""
+    """A blueprint as it will be, and what is to become of the questions that steelmark chose."""
 
     document: tomlkit.TOMLDocument
-    keeps_questions: bool = False  # if so, a paper with other questions is refused
-    relabelled: Mapping[str, str] | None = None  # the new label of each question that stays
-    avoided: Mapping[str, str] | None = None  # by label, a question to have another in place of
+    changes: QuestionChanges = QuestionChanges()
 
 
 def blueprint_of(folder: Path) -> Blueprint:
     """Returns the blueprint in a paper's folder."""
     with at(path := folder / "blueprint.toml"):
-        return validate(Blueprint, read_toml(path))
+        return read_blueprint(path)
+
+
+def document_of(folder: Path) -> tomlkit.TOMLDocument:
+    """Returns the blueprint in a paper's folder, as a document to edit."""
+    return editing.document(folder / "blueprint.toml")
 
 
 def print_edited(
@@ -48,43 +52,38 @@ def print_edited(
     """
     store, path = Store(folder), folder / "blueprint.toml"
     validate(Blueprint, edit.document.unwrap())
-    chosen = paper_sets.chosen_questions(folder)
-    if edit.relabelled is not None:
-        chosen = {new: chosen[old] for old, new in edit.relabelled.items() if old in chosen}
-    wishes = paper_sets.PaperWishes(students, edit.keeps_questions, chosen, edit.avoided or {})
     with plain_file_errors(), store.restoring(path):
         store.write(path, tomlkit.dumps(edit.document), durable=True)
-        if edit.keeps_questions and paper_sets.is_from_first_release(folder):
+        if edit.changes.are_refused and is_from_first_release(folder):
             return False, [_KEEPS_FORMER_HEADING]
-        return True, paper_sets.make_paper(path, folder, None, track, wishes).warnings
+        return True, make_paper(path, folder, None, track, students, edit.changes).warnings
 
 
 def with_heading(folder: Path, texts: Mapping[str, str], counts: Mapping[str, int]) -> PaperEdit:
     """Returns the edit that sets these texts, and the minutes and the number of sets."""
-    document, before = editing.document(folder / "blueprint.toml"), blueprint_of(folder)
+    document, before = document_of(folder), blueprint_of(folder)
     editing.set_texts(document, texts)
     changed = {key: count for key, count in counts.items() if count != getattr(before, key)}
     document.update(changed)
-    return PaperEdit(document, keeps_questions=not changed)
+    return PaperEdit(document, QuestionChanges(are_refused=not changed))
 
 
 def with_outcomes(folder: Path, course_file: str, outcomes: Sequence[QuestionData]) -> PaperEdit:
     """Returns the edit that takes the outcomes from a course file, or else sets these."""
-    document = editing.document(folder / "blueprint.toml")
+    document = document_of(folder)
     for key in ("course_file", "outcome"):
         document.pop(key, None)
     if course_file:
         document["course_file"] = course_file
-    elif len({words_of(one["id"]) for one in outcomes}) < max(len(outcomes), 1):
+    elif len({words_of(outcome["id"]) for outcome in outcomes}) < max(len(outcomes), 1):
         raise SteelmarkError("Give at least one outcome, and each a label of its own, like CO1.")
     else:
-        document["outcome"] = tomlkit.aot()
-        document["outcome"].extend(map(new_table, outcomes))
+        document["outcome"] = AoT(list(map(new_table, outcomes)))
     return PaperEdit(document)
 
 
-def set_topics(document: tomlkit.TOMLDocument, topics: Sequence[str]) -> None:
-    """Limits a paper to these topics. A question on others is then chosen from these."""
+def with_topics(document: tomlkit.TOMLDocument, topics: Sequence[str]) -> PaperEdit:
+    """Returns the edit that limits a paper to these topics. It changes the document."""
     if not topics:
         raise SteelmarkError("Tick at least one topic.")
     document["topics"] = toml_value(list(topics))
@@ -100,11 +99,6 @@ def set_topics(document: tomlkit.TOMLDocument, topics: Sequence[str]) -> None:
             narrow([table.get(key) for key in ("question", "sub", "or")])
 
     narrow([document.get("part"), document.get("question")])
-
-
-def with_topics(folder: Path, topics: Sequence[str]) -> PaperEdit:
-    """Returns the edit that limits the paper to these topics."""
-    set_topics(document := editing.document(folder / "blueprint.toml"), topics)
     return PaperEdit(document)
 
 
@@ -121,38 +115,42 @@ def slot_data(slot: Slot, blueprint: Blueprint) -> QuestionData:
 def with_questions(
     folder: Path,
     changed: Mapping[str, QuestionData | None],
-    added: Mapping[int, QuestionData] | None = None,
+    added: Mapping[int, QuestionData],
+    avoided: Mapping[str, str],
 ) -> PaperEdit:
     """Returns the edit that changes questions by label, or with None removes them.
 
-    `added` has a new last question for a part, by its place. The total follows the marks.
+    `added` has a new last question for a part, by the part's index. `avoided` has, by label, the
+    id of a question that is to be replaced. The paper's total follows the marks.
     """
-    document, blueprint = editing.document(folder / "blueprint.toml"), blueprint_of(folder)
-    parts, labels = tomlkit.aot(), list[str]()
-
-    def question(slots: Sequence[Slot]) -> Iterator[QuestionData]:
-        items = {one.label: changed.get(one.label, slot_data(one, blueprint)) for one in slots}
-        labels.extend(label for label, item in items.items() if item)
-        if kept := list(filter(None, items.values())):
-            yield {"sub": kept} if kept[1:] else kept[0]
-
-    for place, (part, section) in enumerate(zip(blueprint.parts, plan(blueprint), strict=True)):
-        offers = [[q for s in offer.questions for q in question(s)] for offer in section.offers]
-        entries = [one[0] | ({"or": one[1]} if one[1:] else {}) for one in offers if one]
-        if new := (added or {}).get(place):
-            entries.append(new)
-            labels.append("")
-        answer = min(part.answer or 0, len(entries))
-        table = new_table({k: v for k, v in (("title", part.title), ("answer", answer)) if v})
-        table["question"] = tomlkit.aot()
-        table["question"].extend(map(new_table, entries))
-        parts.extend([table] if entries else [])
+    document, blueprint = document_of(folder), blueprint_of(folder)
+    parts, old_labels = [], list[str]()
+    for index, (part, section) in enumerate(zip(blueprint.parts, plan(blueprint), strict=True)):
+        tables = {s.label: changed.get(s.label, slot_data(s, blueprint)) for s in section.slots}
+        entries = [entry for offer in section.offers if (entry := _entry(offer, tables))]
+        old_labels += filter(tables.get, tables)
+        if index in added:
+            entries.append(added[index])
+            old_labels.append("")
+        if entries:
+            settings = {"title": part.title, "answer": min(part.answer or 0, len(entries))}
+            parts.append(new_table({key: value for key, value in settings.items() if value}))
+            parts[-1]["question"] = AoT(list(map(new_table, entries)))
     if not parts:
         raise SteelmarkError("A paper needs at least one question.")
     for key in ("question", "answer", "part"):
         document.pop(key, None)
-    document["part"] = parts
+    document["part"] = AoT(parts)
     sections = planned_sections(validate(Blueprint, document.unwrap()))
     document["marks"] = toml_value(float(sum(section.marks for section in sections)))
-    now = (slot.label for section in sections for slot in section.slots)
-    return PaperEdit(document, relabelled=dict(zip(labels, now, strict=True)))
+    labels = (slot.label for section in sections for slot in section.slots)
+    new_labels = dict(zip(old_labels, labels, strict=True))
+    avoided = {new_labels[label]: question for label, question in avoided.items()}
+    return PaperEdit(document, QuestionChanges(new_labels=new_labels, avoided=avoided))
+
+
+def _entry(offer: ChoiceOfQuestions, tables: Mapping[str, QuestionData | None]) -> QuestionData:
+    """Returns the `[[question]]` table for what is left of a question and its OR alternative."""
+    remaining = ([t for slot in slots if (t := tables[slot.label])] for slots in offer.questions)
+    questions = [{"sub": items} if items[1:] else items[0] for items in remaining if items]
+    return questions[0] | {"or": questions[1]} if questions[1:] else next(iter(questions), {})

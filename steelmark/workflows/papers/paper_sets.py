@@ -1,9 +1,10 @@
 """`paper`: turn a blueprint into parallel sets, their schemes and an empty table of marks."""
 
+import fnmatch
 import hashlib
 import json
 import secrets
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import count, product
 from pathlib import Path
@@ -15,29 +16,30 @@ from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.documents import (
     FORMAT,
     Model,
-    parse_json,
     read_bytes,
     read_toml,
     validate,
 )
 from steelmark_generator.core.errors import SteelmarkError, at, suggest
-from steelmark_generator.core.resources import data_folder
 from steelmark_generator.papers.blueprint import (
     SET_NAMES,
     Blueprint,
     CourseFile,
+    read_blueprint,
+    sample_syllabus,
     shipped_blueprints,
 )
 from steelmark_generator.papers.compose import Paper, compose
 from steelmark_generator.papers.page_fit import fit_to_pages
 from steelmark_generator.papers.printing import paper_data, scheme_data
-from steelmark_generator.papers.syllabus import Outcome, Syllabus
+from steelmark_generator.papers.syllabus import Syllabus
 from steelmark_generator.papers.word.documents import paper_docx, scheme_docx
 from steelmark_generator.render.fonts import unprintable
 from steelmark_generator.render.pdf import typeset
 from steelmark_grader.attainment.paper_marks_table import paper_marks_table
 from steelmark_grader.roster.read_roster import read_roster
 
+_RECORD = ".steelmark-paper.json"
 _SAMPLE_OUTCOMES = (
     "the outcomes are samples. For your own, give the blueprint a 'course_file' or [[outcome]]s."
 )
@@ -63,32 +65,22 @@ class _PaperRecord(Model):
     seed: int
     questions: str  # a digest of the schemes' questions
     marks: str  # a digest of the empty table
+    # The first release did not store the rest.
     papers: dict[str, str] = {}  # a digest of each paper and scheme, by its name
     chosen: dict[str, str] = {}  # the id of each question of the first set, by its label
     settings: str = ""  # a digest of the blueprint and the outcomes
 
-
-class PaperWishes(NamedTuple):
-    """What the page adds to a blueprint when it makes a paper."""
-
-    students: Sequence[Student] = ()  # for the table of marks, if the blueprint names no roster
-    keeps_questions: bool = False  # if so, a paper with other questions is refused
-    kept: Mapping[str, str] | None = None  # as for `compose`; by default, the folder's questions
-    avoided: Mapping[str, str] | None = None
+    def wrote(self, path: Path) -> bool:
+        """Returns whether the file is one of the papers or schemes, just as it was written."""
+        return path.is_file() and self.papers.get(path.name) == _digest(path.read_bytes())
 
 
-def _composed(
-    path: Path, seed: int | None, former: _PaperRecord | None, wishes: PaperWishes
-) -> tuple[Paper, int, Sequence[Student]]:
-    with at(path.stem if path in shipped_blueprints().values() else path):
-        spec = validate(Blueprint, read_toml(path))
-        syllabus, students = _syllabus_and_class(spec, path.parent)
-        seeds = (seed, spec.seed, former.seed if former else None, secrets.randbelow(10**9))
-        seed = next(candidate for candidate in seeds if candidate is not None)
-        kept = former.chosen if former and wishes.kept is None else wishes.kept
-        kept = kept if former and former.seed == seed else None
-        paper = compose(spec, syllabus, seed, path.parent, kept, wishes.avoided)
-    return paper, seed, students or wishes.students
+class QuestionChanges(NamedTuple):
+    """What is to become of the questions that steelmark chose, when a paper is printed again."""
+
+    are_refused: bool = False  # if so, a paper with other questions is not written
+    new_labels: Mapping[str, str] | None = None  # of each question that stays, if any has moved
+    avoided: Mapping[str, str] = {}  # by new label, the id of a question that must be replaced
 
 
 def make_paper(
@@ -96,56 +88,69 @@ def make_paper(
     out: Path,
     seed: int | None = None,
     track: ProgressReporter = silent,
-    wishes: PaperWishes | None = None,
+    students: Sequence[Student] = (),
+    changes: QuestionChanges = QuestionChanges(),  # noqa: B008 (it cannot be changed)
 ) -> PaperSummary:
     """Writes the sets, their schemes and a table for the marks.
 
-    `blueprint` is a shipped name or a file. A folder keeps its seed, and so its questions.
+    `blueprint` is a shipped name or a file. A folder keeps its seed, and so its questions. The
+    table lists `students` unless the blueprint names a roster.
     """
-    path = _blueprint_path(blueprint)
+    path, marks = _blueprint_path(blueprint), out / "marks.csv"
+    is_shipped = path in shipped_blueprints().values()
     with plain_file_errors():
         former = _stored_record(out)
-    paper, seed, students = _composed(path, seed, former, wishes := wishes or PaperWishes())
-    spec = paper.blueprint
+    with at(path.stem if is_shipped else path):
+        spec = read_blueprint(path)
+        syllabus, roster = _syllabus_and_class(spec, path.parent)
+        seeds = (seed, spec.seed, former.seed if former else None, secrets.randbelow(10**9))
+        seed = next(candidate for candidate in seeds if candidate is not None)
+        kept = _kept_questions(former, seed, changes.new_labels)
+        paper = compose(spec, syllabus, seed, path.parent, kept, changes.avoided)
     schemes = [scheme_data(paper, number) for number in range(spec.sets)]
-    table, marks = paper_marks_table(paper.columns, students, spec.marks), out / "marks.csv"
-    questions = json.dumps([json.loads(scheme)["sections"] for scheme in schemes]).encode()
-    record = _PaperRecord(
-        format=FORMAT,
-        seed=seed,
-        questions=_digest(questions),
-        marks=_digest(table),
-        chosen={slot.label: filled.source.id for slot, filled in paper.filled.items()},
-        settings=_settings_digest(spec, paper.syllabus),
-    )
-    if wishes.keeps_questions and former and former.questions != record.questions:
+    questions = _digest(json.dumps([json.loads(scheme)["sections"] for scheme in schemes]).encode())
+    if changes.are_refused and former and former.questions != questions:
         raise SteelmarkError(
             "This paper's pattern, its outcomes or the bank have changed since it was set, so "
             "printing it again would change its questions. Nothing was saved. Correct its Word "
             "files, or copy it."
         )
+    table = paper_marks_table(paper.columns, roster or students, spec.marks)
     with plain_file_errors():
-        files = {} if _is_filled_in(marks, former, record) else {marks: table}
+        files = {} if _is_filled_in(marks, former, questions) else {marks.name: table}
         printed, warnings = _printed_sets(paper, schemes, track)
-        record = record.model_copy(update={"papers": {n: _digest(d) for n, d in printed.items()}})
-        files |= {out / name: data for name, data in printed.items()}
         warnings += _warnings(paper, schemes[0])
-        if path in shipped_blueprints().values():
+        if is_shipped:
             text, path = path.read_bytes(), out / "blueprint.toml"
             if not path.exists():
-                files[path] = text
+                files[path.name] = text
             elif path.read_bytes() != text:
                 warnings.append(f"your copy, {path}, differs and was not used. Name it to use it.")
-        store = Store(out)
-        word_files = [out / name for name in printed if name.endswith(".docx")]
-        warnings += _keep_edited(store, word_files, former)
-        store.write(out / ".steelmark-paper.json", json.dumps(record.stored()))
-        for file, data in files.items():
-            store.write(file, data)
-        if former:
-            _remove_other_sets(store, former, SET_NAMES[spec.sets :])
-    papers, keys = ([out / f"{kind}-{n}.pdf" for n in paper.sets] for kind in ("paper", "scheme"))
+        record = _PaperRecord(
+            format=FORMAT,
+            seed=seed,
+            questions=questions,
+            marks=_digest(table),
+            papers={name: _digest(content) for name, content in printed.items()},
+            chosen={slot.label: filled.source.id for slot, filled in paper.filled.items()},
+            settings=_settings_digest(spec, syllabus),
+        )
+        warnings += _replace_files(Store(out), files | printed, record, former)
+    papers, keys, word_files = (
+        [out / name for name in fnmatch.filter(printed, pattern)]
+        for pattern in ("paper-*.pdf", "scheme-*.pdf", "*.docx")
+    )
     return PaperSummary(paper, seed, papers, keys, marks, path, warnings, word_files)
+
+
+def _kept_questions(
+    former: _PaperRecord | None, seed: int, new_labels: Mapping[str, str] | None
+) -> dict[str, str]:
+    """Returns the former questions' ids by their new labels. Another seed keeps none."""
+    chosen = former.chosen if former and former.seed == seed else {}
+    if new_labels is None:
+        return chosen
+    return {new: chosen[old] for old, new in new_labels.items() if old in chosen}
 
 
 def _printed_sets(
@@ -168,27 +173,36 @@ def _printed_sets(
     return files, warnings
 
 
-def _keep_edited(store: Store, paths: list[Path], former: _PaperRecord | None) -> Iterator[str]:
-    """Copies each Word file that someone has edited, before it is replaced, and says where to."""
-    written = former.papers if former else {}
-    for path in filter(Path.is_file, paths):
-        if written.get(path.name) != _digest(content := path.read_bytes()):
-            names = (path.with_stem(f"{path.stem}-edited-{number}") for number in count(1))
-            copy = next(name for name in names if not name.exists() or name.read_bytes() == content)
-            store.write(copy, content)
-            yield f"{path.name} had been edited. That version is kept as {copy.name}."
+def _replace_files(
+    store: Store, files: Mapping[str, bytes], record: _PaperRecord, former: _PaperRecord | None
+) -> list[str]:
+    """Writes the files by name, and removes the sets that are no longer made.
+
+    A Word file that someone has edited is copied first. Returns a warning for each of those.
+    """
+    word_files = (store.root / name for name in fnmatch.filter(files, "*.docx"))
+    edited = (path for path in word_files if path.is_file() and not (former and former.wrote(path)))
+    warnings = [
+        f"{path.name} had been edited. That version is kept as {_copy_edited(store, path).name}."
+        for path in edited
+    ]
+    for name, content in {_RECORD: json.dumps(record.stored()).encode(), **files}.items():
+        store.write(store.root / name, content)
+    for kind, letter, suffix in product(("paper", "scheme"), SET_NAMES, ("pdf", "docx")):
+        if former and (path := store.root / f"{kind}-{letter}.{suffix}").name not in files:
+            if former.wrote(path):
+                store.discard(path)
+            elif suffix == "pdf" and not former.papers:
+                store.remove_output(path)
+    return warnings
 
 
-def _remove_other_sets(store: Store, former: _PaperRecord, sets: Iterable[str]) -> None:
-    """Removes the papers and schemes of sets that are no longer made, if steelmark wrote them."""
-    for kind, name, suffix in product(("paper", "scheme"), sets, ("pdf", "docx")):
-        path = store.root / f"{kind}-{name}.{suffix}"
-        if path.is_file() and former.papers.get(path.name) == _digest(path.read_bytes()):
-            store.discard(path)
-        elif (
-            suffix == "pdf" and not former.papers
-        ):  # the first release did not record what it wrote
-            store.remove_output(path)
+def _copy_edited(store: Store, path: Path) -> Path:
+    content = path.read_bytes()
+    names = (path.with_stem(f"{path.stem}-edited-{number}") for number in count(1))
+    copy = next(name for name in names if not name.exists() or name.read_bytes() == content)
+    store.write(copy, content)
+    return copy
 
 
 def chosen_questions(out: Path) -> dict[str, str]:
@@ -203,24 +217,19 @@ def is_from_first_release(out: Path) -> bool:
 
 def is_up_to_date(out: Path) -> bool:
     """Returns whether the folder's papers are whole, and follow its blueprint and outcomes."""
-    if not (record := _stored_record(out)) or not any(out.glob("paper-*.pdf")):
+    record = _stored_record(out)
+    if not (record and any(out.glob("paper-*.pdf"))):
         return False
-    pdfs = [(out / name, digest) for name, digest in record.papers.items() if name.endswith(".pdf")]
-    if not all(path.is_file() and _digest(path.read_bytes()) == digest for path, digest in pdfs):
+    if not all(record.wrote(out / name) for name in fnmatch.filter(record.papers, "*.pdf")):
         return False
     with suppress(SteelmarkError):  # it is reported when the paper is made again
-        spec = validate(Blueprint, read_toml(out / "blueprint.toml"))
+        spec = read_blueprint(out / "blueprint.toml")
         return record.settings in ("", _settings_digest(spec, _syllabus_and_class(spec, out)[0]))
     return True
 
 
-def sample_outcomes() -> list[Outcome]:
-    """Returns the outcomes of a paper that has been given none."""
-    return validate(CourseFile, read_toml(data_folder("banks") / "outcomes.toml")).outcome
-
-
 def _settings_digest(spec: Blueprint, syllabus: Syllabus) -> str:
-    outcomes = [one.model_dump(exclude={"target"}) for one in syllabus.outcome]
+    outcomes = [outcome.model_dump(exclude={"target"}) for outcome in syllabus.outcome]
     return _digest(json.dumps([spec.stored(), outcomes]).encode())
 
 
@@ -239,11 +248,9 @@ def _blueprint_path(blueprint: str | Path) -> Path:
 
 def _syllabus_and_class(spec: Blueprint, folder: Path) -> tuple[Syllabus, list[Student]]:
     roster = folder / spec.roster if spec.roster else None
-    if spec.outcome:
-        syllabus = Syllabus(outcome=spec.outcome)
-    else:
-        samples = data_folder("banks") / "outcomes.toml"
-        with at(path := folder / spec.course_file if spec.course_file else samples):
+    syllabus = Syllabus(outcome=spec.outcome) if spec.outcome else sample_syllabus()
+    if spec.course_file:
+        with at(path := folder / spec.course_file):
             syllabus = course = validate(CourseFile, read_toml(path))
         roster = roster or (path.parent / course.roster if course.roster else None)
     with at(roster):
@@ -253,19 +260,14 @@ def _syllabus_and_class(spec: Blueprint, folder: Path) -> tuple[Syllabus, list[S
 def _stored_record(out: Path) -> _PaperRecord | None:
     if out.is_file():
         raise SteelmarkError(f"{out} is a file. Name a folder for the papers.")
-    if not (path := out / ".steelmark-paper.json").is_file():
-        return None
-    with at(path):
-        return validate(_PaperRecord, parse_json(read_bytes(path)))
+    return Store(out).record(out / _RECORD, _PaperRecord)
 
 
-def _is_filled_in(marks: Path, former: _PaperRecord | None, record: _PaperRecord) -> bool:
-    """Returns whether marks have been entered. The test has then been sat, so its questions must
-    stay.
-    """
+def _is_filled_in(marks: Path, former: _PaperRecord | None, questions_digest: str) -> bool:
+    """Returns whether marks have been entered. Raises if they are for other questions."""
     if not marks.exists() or (former and _digest(marks.read_bytes()) == former.marks):
         return False
-    if not former or former.questions != record.questions:
+    if not former or former.questions != questions_digest:
         raise SteelmarkError(
             f"{marks} has been filled in for other questions, or another scheme. "
             "Name another --out folder."
@@ -277,9 +279,9 @@ def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def _warnings(paper: Paper, printed: str) -> Iterator[str]:
+def _warnings(paper: Paper, scheme: str) -> Iterator[str]:
     yield from paper.warnings()
     if not (paper.blueprint.outcome or paper.blueprint.course_file):
         yield _SAMPLE_OUTCOMES
-    if unprintable([printed]):
+    if unprintable([scheme]):
         yield "no font here can print some of the blueprint's text. Install one for its script."

@@ -38,12 +38,15 @@ def paper_docx(data: str, size: float) -> bytes:
         write(line, f"({number})\xa0" if paper["instructions"][1:] else "")
         write(write(line, instruction), " ")
     line = document.add_paragraph()
-    for name, says in (*paper["outcomes"], ("BL", f"Bloom's level: {', '.join(paper['levels'])}.")):
-        if says:
-            write(write(line, f"{name} ", bold=True, size=_SMALL), f"{says} ", size=_SMALL)
+    for name, statement in (
+        *paper["outcomes"],
+        ("BL", f"Bloom's level: {', '.join(paper['levels'])}."),
+    ):
+        if statement:
+            write(write(line, f"{name} ", bold=True, size=_SMALL), f"{statement} ", size=_SMALL)
     layout.add_sections(document, paper, _PAPER_COLUMNS, partial(_add_question, size=size))
     document.add_paragraph("* * * * *").alignment = ALIGN.CENTER
-    return layout.saved(document)
+    return layout.document_bytes(document)
 
 
 def _add_roll_boxes(document: Document, paper: Data) -> None:
@@ -65,15 +68,15 @@ def _add_question(table: Table, question: Data, size: float) -> None:
     write(cell.paragraphs[0], question["statement"])
     if question["data"]:
         layout.add_data(cell.add_paragraph(), question["data"])
+    if question["figure"] and question["tables"]:
+        below_figure = element("w:br", type="textWrapping", clear="all")
+        cell.paragraphs[-1].add_run()._r.append(below_figure)
     for printed in question["tables"]:
-        if question["figure"] and printed is question["tables"][0]:
-            below_figure = element("w:br", type="textWrapping", clear="all")
-            cell.paragraphs[-1].add_run()._r.append(below_figure)
         count = len(printed["headings"])
         width = min((_PAPER_COLUMNS["Question"] - 4) / (count + 1), 20)
         layout.add_table(cell, printed, [2 * width, *[width] * (count - 1)], _SMALL)
     if sum(len(printed["rows"]) for printed in question["tables"]) > _ROWS_KEPT_TOGETHER:
-        table.rows[-1]._tr.remove(table.rows[-1]._tr.trPr)
+        table.rows[-1]._tr.remove(table.rows[-1]._tr.trPr)  # so that it may split
     options = question["options"]
     is_short = all(sum(len(span[0]) for span in option) <= _SHORT_OPTION for option in options)
     for letter, option in zip(ascii_lowercase, options, strict=False):
@@ -92,7 +95,7 @@ def scheme_docx(data: str) -> bytes:
     layout.add_sections(document, paper, _SCHEME_COLUMNS, _add_answer)
     line = document.add_paragraph(("\u2003" * 8).join(_SIGNATORIES))
     line.alignment, line.paragraph_format.space_before = ALIGN.CENTER, Mm(16)
-    return layout.saved(document)
+    return layout.document_bytes(document)
 
 
 def _add_key(document: Document, paper: Data) -> None:
@@ -112,14 +115,14 @@ def _add_key(document: Document, paper: Data) -> None:
 def _add_answer(table: Table, answer: Data) -> None:
     if "key" in answer:
         cell = add_row(table, [label(answer), answer["summary"], answer["marks"]], bold=True)[1]
-        _cite(cell, answer["clause"])
+        _add_citation(cell, answer["clause"])
         write(cell.add_paragraph(), answer["why"], size=_SMALL)
         return
     cells = add_row(table, [label(answer), "", f"{answer['outcomes']} {answer['level']}"], True)
     if answer["figure"]:
         layout.add_figure(cells[1].paragraphs[0], answer["figure"], _SCHEME_SIZE)
     write(cells[1].paragraphs[0], answer["title"], bold=True)
-    _cite(cells[1], answer["clause"])
+    _add_citation(cells[1], answer["clause"])
     for line in answer["data"]:
         layout.add_data(cells[1].add_paragraph(), [line])
     if answer["note"]:
@@ -139,7 +142,7 @@ def _add_answer(table: Table, answer: Data) -> None:
     total.paragraphs[0].alignment = ALIGN.RIGHT
 
 
-def _cite(cell: _Cell, clause: str) -> None:
+def _add_citation(cell: _Cell, clause: str) -> None:
     write(cell.paragraphs[-1], clause and f"  [{clause}]", italic=True, size=_SMALL)
 
 
@@ -147,15 +150,15 @@ def _add_step(cell: _Cell, step: Data) -> None:
     if step["part"]:
         write(cell.add_paragraph(), step["part"], bold=True)
     write(cell.add_paragraph(), step["asks"])
-    _cite(cell, step["clause"])
+    _add_citation(cell, step["clause"])
     first_indented = len(cell.paragraphs)
     for line in step["lines"]:
         if line["about"]:
             write(cell.add_paragraph(), line["about"], size=_SMALL)
         for pieces in filter(None, (line["facts"], line["equation"])):
             paragraph = cell.add_paragraph()
-            for one in equations(pieces):
-                paragraph._p.append(one)
+            for equation in equations(pieces):
+                paragraph._p.append(equation)
                 paragraph.add_run("\u2003")
     if step["accept"]:
         write(cell.add_paragraph(), step["accept"], size=_SMALL)

@@ -20,12 +20,12 @@ _STRUCTURES = {
 
 def element(tag: str, *children: Element, **attributes: object) -> Element:
     """An XML element of a Word file. Its attributes are in the tag's own namespace, if it has."""
-    made = OxmlElement(tag)
+    node = OxmlElement(tag)
     prefix = tag.partition(":")[0]
     for name, value in attributes.items():
-        made.set(qn(f"{prefix}:{name}") if prefix in ("m", "w") else name, str(value))
-    made.extend(children)
-    return made
+        node.set(qn(f"{prefix}:{name}") if prefix in ("m", "w") else name, str(value))
+    node.extend(children)
+    return node
 
 
 def equations(pieces: Iterable[Tree]) -> list[Element]:
@@ -36,8 +36,8 @@ def equations(pieces: Iterable[Tree]) -> list[Element]:
     """
     groups: list[list[Tree]] = []
     for _, parts in pieces:
-        goes_on = groups and (parts[0][0] == "mo" or groups[-1][-1][1] in (",", ":"))
-        if goes_on and _width(["mrow", [*groups[-1], *parts]]) <= _LINE_LETTERS:
+        continues = groups and (parts[0][0] == "mo" or groups[-1][-1][1] in (",", ":"))
+        if continues and _width(["mrow", [*groups[-1], *parts]]) <= _LINE_LETTERS:
             groups[-1] += parts
         else:
             groups.append(list(parts))

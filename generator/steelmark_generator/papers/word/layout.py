@@ -5,12 +5,14 @@ import json
 import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
+from operator import itemgetter
 from typing import Any
 
 import docx
 from docx.document import Document
 from docx.enum.text import WD_ALIGN_PARAGRAPH as ALIGN
 from docx.enum.text import WD_TAB_ALIGNMENT as TAB
+from docx.oxml.ns import qn
 from docx.shared import Mm, Pt
 from docx.table import Table, _Cell, _Row
 from docx.text.paragraph import Paragraph
@@ -38,26 +40,21 @@ def read_data(data: str) -> Data:
             return list(map(cleaned, value))
         return _NOT_IN_XML.sub("", value) if isinstance(value, str) else value
 
-    paper: Data = cleaned(json.loads(data))
-    return paper
+    return dict(cleaned(json.loads(data)))
 
 
-def new_document(paper: Data, what: str, size: float) -> Document:
+def new_document(paper: Data, kind: str, size: float) -> Document:
     """An empty A4 document in type of this size, with numbered pages."""
     document = docx.Document()
-    about = document.core_properties
-    about.title, about.author, about.comments = f"{paper['title']}: {what}"[:255], "", ""
-    about.created = about.modified = datetime.now(UTC)
+    properties = document.core_properties
+    properties.title, properties.author, properties.comments = (
+        f"{paper['title']}: {kind}"[:255],
+        "",
+        "",
+    )
+    properties.created = properties.modified = datetime.now(UTC)
     for mode in document.settings.element.xpath("//w:compatSetting[@w:name='compatibilityMode']"):
-        mode.getparent().replace(
-            mode,
-            element(
-                "w:compatSetting",
-                name="compatibilityMode",
-                val=15,
-                uri="http://schemas.microsoft.com/office/word",
-            ),
-        )
+        mode.set(qn("w:val"), "15")  # or Word opens the file in its compatibility mode
     normal = document.styles["Normal"]
     normal.font.name, normal.font.size = "Times New Roman", Pt(size)
     normal.paragraph_format.space_after, normal.paragraph_format.line_spacing = Pt(0), 1.0
@@ -67,15 +64,15 @@ def new_document(paper: Data, what: str, size: float) -> Document:
     page.top_margin, page.bottom_margin, page.footer_distance = Mm(11), Mm(15), Mm(8)
     footer = page.footer.paragraphs[0]
     footer.alignment = ALIGN.CENTER
-    footer.add_run(" · ".join(filter(None, [paper["code"], set_name(paper), what, "Page "])))
+    footer.add_run(" · ".join(filter(None, [paper["code"], set_name(paper), kind, "Page "])))
     for field, after in ("PAGE", " of "), ("NUMPAGES", ""):
         footer._p.append(element("w:fldSimple", footer.add_run("1")._r, instr=field))
         footer.add_run(after)
     return document
 
 
-def saved(document: Document) -> bytes:
-    """The document's file."""
+def document_bytes(document: Document) -> bytes:
+    """The bytes of the document's file."""
     document.save(file := io.BytesIO())
     return file.getvalue()
 
@@ -94,18 +91,18 @@ def write(
 ) -> Paragraph:
     """Adds plain text, or text with symbols, to the paragraph and returns it."""
     spans: Spans = [(text, "", False)] if isinstance(text, str) else text
-    for letters, below, is_symbol in spans:
-        for part, is_below in filter(lambda pair: pair[0], [(letters, False), (below, True)]):
+    for letters, subscript, is_symbol in spans:
+        for part, is_subscript in filter(itemgetter(0), [(letters, False), (subscript, True)]):
             run = paragraph.add_run(part)
-            run.bold, run.font.subscript = bold or None, is_below or None
-            run.italic = italic or (is_symbol and not is_below) or None
+            run.bold, run.font.subscript = bold or None, is_subscript or None
+            run.italic = italic or (is_symbol and not is_subscript) or None
             run.font.size = Pt(size) if size else None
     return paragraph
 
 
-def new_table(within: Document | _Cell, widths: Sequence[float], padding: int = 15) -> Table:
+def new_table(parent: Document | _Cell, widths: Sequence[float], padding: int = 15) -> Table:
     """A ruled table with no rows yet, and columns of these widths in mm."""
-    table = within.add_table(0, len(widths))
+    table = parent.add_table(0, len(widths))
     table.style, table.autofit = "Table Grid", False
     for column, width in zip(table.columns, widths, strict=True):
         column.width = Mm(width)
@@ -150,23 +147,23 @@ def add_column_headings(table: Table, headings: Sequence[str]) -> None:
 
 
 def add_heading(document: Document, paper: Data, *more: str) -> None:
-    """Adds the college, the title and the table of particulars."""
+    """Adds the college, the title, any `more` lines, and the table of course, date and marks."""
     lines = [(paper["college"].upper(), 14), (paper["department"], 11), (paper["title"], 12)]
-    written = [
+    paragraphs = [
         write(document.add_paragraph(), text, bold=size > 11, size=size)
         for text, size in (*lines, *((line, 12) for line in more))
         if text
     ]
-    for line in written:
+    for line in paragraphs:
         line.alignment, line.paragraph_format.space_after = ALIGN.CENTER, Pt(2)
     if paper["logo_picture"]:
         logo = Logo(**paper["logo_picture"])
         width = min(_LOGO_WIDTH, _LOGO_HEIGHT * logo.width / logo.height)
-        _add_picture(written[0], logo.png, width, "left", "The college's logo")
-        for line in written:
-            form = line.paragraph_format
-            form.left_indent = form.right_indent = Mm(width + _GAP)
-        written[-1].paragraph_format.space_after = Pt(2 + 15 * max(3 - len(written), 0))
+        _add_floating_picture(paragraphs[0], logo.png, width, "left", "The college's logo")
+        for line in paragraphs:
+            style = line.paragraph_format
+            style.left_indent = style.right_indent = Mm(width + _GAP)
+        paragraphs[-1].paragraph_format.space_after = Pt(2 + 15 * max(3 - len(paragraphs), 0))
     table = new_table(document, (WIDTH - 88, 42, 46))
     rows = (
         {"Course": "course", "Code": "code", "Semester": "semester"},
@@ -188,9 +185,9 @@ def add_sections(
         line = document.add_paragraph()
         write(line, section["title"] and f"{section['title'].upper()}   ", bold=True)
         write(write(line, section["rubric"], italic=True), f"\t({section['sum']})")
-        form = line.paragraph_format
-        form.tab_stops.add_tab_stop(Mm(WIDTH), TAB.RIGHT)
-        form.space_before, form.space_after, form.keep_with_next = Pt(5), Pt(2), True
+        style = line.paragraph_format
+        style.tab_stops.add_tab_stop(Mm(WIDTH), TAB.RIGHT)
+        style.space_before, style.space_after, style.keep_with_next = Pt(5), Pt(2), True
         table = new_table(document, list(columns.values()))
         add_column_headings(table, list(columns))
         for offer in section["offers"]:
@@ -232,25 +229,27 @@ def add_figure(paragraph: Paragraph, svg: str, size: float) -> None:
     """Adds the figure at the right of the paragraph, with the text running round it."""
     figure = paper_figure(svg)
     width = figure.crop[2] * size * _FIGURE_MM_PER_POINT
-    _add_picture(paragraph, figure.png, width, "right", "Figure for this question")
+    _add_floating_picture(paragraph, figure.png, width, "right", "Figure for this question")
 
 
-def add_drawing(paragraph: Paragraph, svg: str, about: str) -> None:
+def add_drawing(paragraph: Paragraph, svg: str, description: str) -> None:
     """Adds a solution's drawing in the middle of a paragraph of its own."""
     figure = paper_figure(svg)
     width = Mm(figure.crop[2] * _DRAWING_WIDTH)
     picture = paragraph.add_run().add_picture(io.BytesIO(figure.png), width)
-    picture._inline.docPr.set("descr", about)
+    picture._inline.docPr.set("descr", description)
     paragraph.alignment = ALIGN.CENTER
     paragraph.paragraph_format.line_spacing = 1.0
     paragraph.paragraph_format.space_before = paragraph.paragraph_format.space_after = Mm(2)
 
 
-def _add_picture(paragraph: Paragraph, png: bytes, width: float, side: str, about: str) -> None:
+def _add_floating_picture(
+    paragraph: Paragraph, png: bytes, width: float, side: str, description: str
+) -> None:
     """Adds a picture of this width in mm, which floats at the left or right of the paragraph."""
     inline = paragraph.add_run().add_picture(io.BytesIO(png), Mm(width))._inline
     extent, name, *picture = inline
-    name.set("descr", about)
+    name.set("descr", description)
     align, offset = element("wp:align"), element("wp:posOffset")
     align.text, offset.text = side, "0"
     anchor = element(

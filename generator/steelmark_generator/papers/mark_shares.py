@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
-from steelmark_generator.problem.model import Step
 from steelmark_generator.questions.concepts import ConceptQuestion
 
 T = TypeVar("T")
@@ -22,26 +21,24 @@ def distribute_marks(
     halves = round(2 * marks)
     groups = [([point], weight) for point, weight in weighted]
     while len(groups) > halves:
-        at = min(range(len(groups) - 1), key=lambda n: groups[n][1] + groups[n + 1][1])
-        (first, weight), (second, more) = groups[at : at + 2]
-        groups[at : at + 2] = [(first + second, weight + more)]
-    whole = sum(weight for _, weight in groups) or 1
-    given = [int(weight > 0) for _, weight in groups]
-    for _ in range(halves - sum(given)):
-        given[max(range(len(groups)), key=lambda n: halves * groups[n][1] / whole - given[n])] += 1
-    return [(points, count / 2) for (points, _), count in zip(groups, given, strict=True)]
-
-
-def step_marks(steps: Sequence[Step], marks: float) -> list[tuple[list[Step], float]]:
-    """The steps in groups, each with its share of these marks."""
-    return distribute_marks(marks, [(step, step.spec.marks) for step in steps])
+        start = min(range(len(groups) - 1), key=lambda n: groups[n][1] + groups[n + 1][1])
+        (first, weight), (second, second_weight) = groups[start : start + 2]
+        groups[start : start + 2] = [(first + second, weight + second_weight)]
+    total_weight = sum(weight for _, weight in groups) or 1
+    allotted = [int(weight > 0) for _, weight in groups]
+    for _ in range(halves - sum(allotted)):
+        allotted[
+            max(
+                range(len(groups)), key=lambda n: halves * groups[n][1] / total_weight - allotted[n]
+            )
+        ] += 1
+    return [(points, count / 2) for (points, _), count in zip(groups, allotted, strict=True)]
 
 
 def point_marks(question: ConceptQuestion) -> list[tuple[list[str], float]]:
     """The lecturer's scheme, or else the model answer's sentences, in groups with their marks."""
-    if question.scheme:
-        return distribute_marks(question.marks, [(one.says, one.marks) for one in question.scheme])
+    stated = [(point.says, point.marks) for point in question.scheme]
     points = [(sentence, 1.0) for sentence in question.sentences]
     if question.kind == "sketch":
         points.insert(0, (_SKETCH, len(points) * _SKETCH_SHARE / (1 - _SKETCH_SHARE)))
-    return distribute_marks(question.marks, points)
+    return distribute_marks(question.marks, stated or points)
