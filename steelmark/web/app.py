@@ -10,7 +10,7 @@ from jinja2 import StrictUndefined
 from steelmark.web import errors, forms, limits, roles, safety
 from steelmark.web.page_wording import for_page
 from steelmark.web.site import Site
-from steelmark.web.site import site as served
+from steelmark.web.site import site as current_site
 from steelmark_generator.core.resources import data_folder
 from steelmark_generator.render.html import environment
 from steelmark_grader.intake.times import write_time
@@ -45,17 +45,16 @@ _PAGES = (
 
 
 def _assignment_time(time: datetime) -> str:
-    """The time in the zone of the assignment that the page is about."""
+    """Returns a time as text, in the zone of the assignment that the page is about."""
     name = (request.view_args or {}).get("name", "")
-    folder = g.holder.folder if "holder" in g else served().folder(name)
+    folder = g.holder.folder if "holder" in g else current_site().folder(name)
     return write_time(time.astimezone(), folder.issued().zone)
 
 
 def create_app(site: Site) -> Flask:
     """Returns the application that serves `site`."""
     app = Flask(__name__, template_folder=data_folder("templates"), static_folder=None)
-    app.extensions["steelmark"] = site
-    app.extensions["steelmark-forms"] = forms.SentForms()
+    app.extensions |= {"steelmark": site, "steelmark-forms": forms.SentForms()}
     app.config.update(MAX_CONTENT_LENGTH=limits.FORM_BYTES, MAX_FORM_PARTS=2000)
     app.jinja_options = {
         "autoescape": True,
@@ -63,12 +62,11 @@ def create_app(site: Site) -> Flask:
         "trim_blocks": True,
         "lstrip_blocks": True,
     }
-    app.jinja_env.filters |= environment().filters | {"time": _assignment_time}
-    app.jinja_env.filters["plain"] = lambda message: for_page(message, site.root)
-    app.jinja_env.globals |= environment().globals | {
-        "form_token": forms.form_token,
-        "site_now": served,
+    app.jinja_env.filters |= environment().filters | {
+        "time": _assignment_time,
+        "plain": lambda message: for_page(message, site.root),
     }
+    app.jinja_env.globals |= environment().globals | {"form_token": forms.form_token}
     for module in _PAGES:
         import_module(f"steelmark.web.{module}")
     for role in roles.ROLES:

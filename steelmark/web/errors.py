@@ -12,7 +12,6 @@ from steelmark_generator.core.errors import SteelmarkError
 log = logging.getLogger("steelmark.web")
 
 FAULT = "This is a fault in steelmark. Its window or log has the details."
-INCOMPLETE_REQUEST = "Part of the request is missing. Load the page again."
 _TITLES = {
     403: "Not allowed",
     404: "Not found",
@@ -22,13 +21,13 @@ _TITLES = {
     503: "Not available just now",
 }
 _DEFAULT_MESSAGES = {
-    400: INCOMPLETE_REQUEST,
+    400: "Part of the request is missing. Load the page again.",
     404: "There is no page at this address. Check it for a slip.",
     405: "This address cannot be opened in that way. Go back, and load the page again.",
 }
 
 
-def error_page(status: int, message: str) -> Response:
+def _error_page(status: int, message: str) -> Response:
     """Returns a page that shows one message, with this HTTP status."""
     title = _TITLES.get(status, "That could not be done")
     return make_response(render_template("web/error.html", title=title, words=message), status)
@@ -39,20 +38,23 @@ def show_error(error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return _http_error_page(error)
     if isinstance(error, SteelmarkError) and g.get("is_lecturer"):
-        return error_page(409, str(error))
+        return _error_page(409, str(error))
     if isinstance(error, SteelmarkError):
         log.error("A page could not be shown: %s", error)
-        return error_page(503, "Nothing was done. Try again soon, and tell your lecturer.")
+        return _error_page(503, "Nothing was done. Try again soon, and tell your lecturer.")
     log.error("%s %s failed.", request.method, request.url_rule, exc_info=error)
-    return error_page(500, FAULT)
+    return _error_page(500, FAULT)
+
+
+def http_error_message(error: HTTPException) -> str:
+    """Returns the message that was given to `abort`, or else the usual one for its status."""
+    message = error.description or ""
+    is_given = "description" in vars(error)
+    return message if is_given else _DEFAULT_MESSAGES.get(error.code or 500, message)
 
 
 def _http_error_page(error: HTTPException) -> Response:
-    status, message = error.code or 500, error.description or ""
-    if "description" not in vars(error):
-        message = _DEFAULT_MESSAGES.get(status, message)
-    if status == 413:
-        message = too_large(request.max_content_length or 0)
-    response = error_page(status, message)
+    status, limit = error.code or 500, request.max_content_length or 0
+    response = _error_page(status, too_large(limit) if status == 413 else http_error_message(error))
     response.headers.extend(header for header in error.get_headers() if header[0] != "Content-Type")
     return response

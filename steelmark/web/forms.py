@@ -28,9 +28,9 @@ _REPLIES_KEPT = 2000
 _creating_views: set[object] = set()
 
 
-class _Reply(NamedTuple):
+class _SentForm(NamedTuple):
     content: str  # a digest of the address and fields
-    location: str
+    location: str  # where its reply redirected to
 
 
 class SentForms:
@@ -38,12 +38,13 @@ class SentForms:
 
     def __init__(self) -> None:
         self.lock = Lock()
-        self.replies: dict[tuple[str, str], _Reply] = {}
+        self.replies: dict[tuple[str, str], _SentForm] = {}
 
 
 def creates(view: View) -> View:
-    """Marks a view that makes something. The same content twice running counts once, even from
-    another tab.
+    """Marks a view that creates something.
+
+    If it gets the same content twice in a row, even from two tabs, it acts only once.
     """
     _creating_views.add(view)
     return view
@@ -89,7 +90,8 @@ def _content_digest() -> str:
     return digest.hexdigest()
 
 
-def _earlier_reply(content: str) -> _Reply | None:
+def _earlier_sending(content: str) -> _SentForm | None:
+    """Returns the form that this request repeats, unless its job failed and may be tried again."""
     replies = _sent_forms().replies
     form_id = request.form.get("form_id", "")
     reply = replies.get((form_id, content)) if form_id else None
@@ -99,7 +101,7 @@ def _earlier_reply(content: str) -> _Reply | None:
     if not reply:
         return None
     job = site().jobs.get(parse_qs(urlsplit(reply.location).query).get("job", [""])[0])
-    return None if job and job.error else reply  # what failed may be tried again
+    return None if job and job.error else reply
 
 
 def _is_outdated() -> bool:
@@ -119,15 +121,14 @@ def _check_form() -> Response | None:
     content = _content_digest()
     _sent_forms().lock.acquire()
     g.form_content = content
-    if reply := _earlier_reply(content):
-        joint = "&" if "?" in reply.location else "?"
-        address, mark, fragment = reply.location.partition("#")
+    if reply := _earlier_sending(content):
+        separator = "&" if "?" in reply.location else "?"
+        address, hash_sign, fragment = reply.location.partition("#")
         g.is_repeat = True
-        return redirect(f"{address}{joint}again=1{mark}{fragment}", 303)
+        return redirect(f"{address}{separator}again=1{hash_sign}{fragment}", 303)
     if _is_outdated():
         fields = [field for field in _typed_fields() if field[0] != "password"]
-        html = render_template("web/lecturer/outdated.html", fields=fields)
-        return make_response(html, 409)
+        return make_response(render_template("web/lecturer/outdated.html", fields=fields), 409)
     return None
 
 
@@ -136,7 +137,7 @@ def _remember_reply(response: Response) -> Response:
     if "form_content" in g and "is_repeat" not in g and response.status_code == 303:
         replies, key = _sent_forms().replies, (request.form.get("form_id", ""), g.form_content)
         replies.pop(key, None)
-        replies[key] = _Reply(g.form_content, response.location or "")
+        replies[key] = _SentForm(g.form_content, response.location or "")
         if len(replies) > _REPLIES_KEPT:
             del replies[next(iter(replies))]
     return response

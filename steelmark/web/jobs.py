@@ -1,14 +1,16 @@
 """Runs the lecturer's long tasks in background threads, so that a page can show their progress."""
 
 import secrets
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from threading import Thread
 from typing import NamedTuple, TypeVar
 
-from werkzeug.exceptions import BadRequestKeyError
+from werkzeug.datastructures import MultiDict
+from werkzeug.exceptions import HTTPException
 
-from steelmark.web.errors import FAULT, INCOMPLETE_REQUEST, log
+from steelmark.web.errors import FAULT, http_error_message, log
+from steelmark.workflows.course.course_folder import CourseFolder
 from steelmark_generator.core.errors import SteelmarkError
 
 T = TypeVar("T")
@@ -20,7 +22,7 @@ _WORTH_WAITING = 1.5  # seconds
 class JobResult(NamedTuple):
     """The message and warnings of a job that succeeded."""
 
-    says: str
+    message: str
     warnings: Sequence[str] = ()
 
 
@@ -28,16 +30,18 @@ class JobResult(NamedTuple):
 class Job:
     """One background task, with its progress and its outcome."""
 
-    form: Mapping[str, str]  # to fill in again, if it fails
+    form: "MultiDict[str, str]"  # what was posted, which the page shows again if the job fails
+    course: CourseFolder  # the one that the page was about
+    cores: int
     id: str = field(default_factory=lambda: secrets.token_hex(6))
     progress: str = "Starting"
-    done: JobResult | None = None
+    result: JobResult | None = None
     error: str = ""
 
     @property
     def is_running(self) -> bool:
         """Whether the job has neither finished nor failed."""
-        return not (self.done or self.error)
+        return not (self.result or self.error)
 
     def track(self, items: Sequence[T], label: str) -> Iterator[T]:
         """Yields the items, and updates `progress` for each."""
@@ -48,11 +52,11 @@ class Job:
     def run(self, work: Callable[["Job"], JobResult]) -> None:
         """Runs the work, and keeps its result or its error message."""
         try:
-            self.done = work(self)
+            self.result = work(self)
         except SteelmarkError as error:
             self.error = str(error)
-        except BadRequestKeyError:  # the work read a field that the form did not have
-            self.error = INCOMPLETE_REQUEST
+        except HTTPException as error:  # such as reading a field that the form does not have
+            self.error = http_error_message(error)
         except Exception:
             log.exception("The work failed.")
             self.error = FAULT
@@ -64,15 +68,14 @@ class Jobs:
     def __init__(self) -> None:
         self._jobs: dict[str, Job] = {}
 
-    def start(self, work: Callable[[Job], JobResult], form: Mapping[str, str]) -> Job:
-        """Returns a new running job, after a short wait in case it finishes at once."""
-        job = Job(form)
+    def start(self, job: Job, work: Callable[[Job], JobResult]) -> Job:
+        """Runs the work and returns its job, after a short wait in case it finishes at once."""
         self._jobs = dict(list(self._jobs.items())[-_JOBS_KEPT:]) | {job.id: job}
         thread = Thread(target=job.run, args=[work], daemon=True)
         thread.start()
         thread.join(_WORTH_WAITING)
         return job
 
-    def get(self, name: str) -> Job | None:
+    def get(self, job_id: str) -> Job | None:
         """Returns the job with this id, if it is still kept."""
-        return self._jobs.get(name)
+        return self._jobs.get(job_id)

@@ -34,17 +34,17 @@ from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_grader.intake.times import zone_label
 from steelmark_grader.overrides.deadlines import Deadlines, deadlines_in
 from steelmark_grader.practice.issued_variants import IssuedVariants
-from steelmark_grader.results.stored import ResultsReader, StoredResults
+from steelmark_grader.results.stored import ResultsReader, StoredResults, StoredStudent
 
 T = TypeVar("T")
 
 
 def _file_signature(path: Path) -> tuple[int, ...]:
     try:
-        found = path.stat()
+        status = path.stat()
     except OSError:
         return ()
-    return found.st_mtime_ns, found.st_size, found.st_ino
+    return status.st_mtime_ns, status.st_size, status.st_ino
 
 
 class FileCache(Generic[T]):
@@ -52,14 +52,14 @@ class FileCache(Generic[T]):
 
     def __init__(self, read: Callable[[], T], *paths: Path) -> None:
         self._read, self._paths, self._lock = read, paths, Lock()
-        self._kept: tuple[object, T] | None = None
+        self._cached: tuple[object, T] | None = None
 
     def __call__(self) -> T:
-        stamps = list(map(_file_signature, self._paths))
+        signatures = list(map(_file_signature, self._paths))
         with self._lock:
-            if not self._kept or self._kept[0] != stamps:
-                self._kept = stamps, self._read()
-            return self._kept[1]
+            if not self._cached or self._cached[0] != signatures:
+                self._cached = signatures, self._read()
+            return self._cached[1]
 
 
 class ServedAssignment:
@@ -100,17 +100,27 @@ class ServedAssignment:
 
     def links(self) -> Links:
         """Returns the links that open this assignment."""
-        found = self.stored_links()
-        return links.own(found, self.store, self.issued()) if self.is_issued else Links()
+        stored = self.stored_links()
+        return links.own(stored, self.store, self.issued()) if self.is_issued else Links()
+
+    def student_with_file(self, file: str) -> Student:
+        """Returns the student whose files have this name, or ends the request with a 404."""
+        found = next((student for student in self.issued().everyone if file in student.files), None)
+        return found or abort(404, "This assignment has no such student.")
+
+    def marks_by_roll(self) -> dict[str, StoredStudent]:
+        """Returns each student's marks as of the last marking."""
+        results = self.results()
+        return {marks.roll: marks for marks in results.students} if results else {}
 
     def rules(self) -> HandInRules:
-        """Who may hand in, and who may see a key."""
+        """Returns the rules that decide who may hand in, and who may see a key."""
         return HandInRules(
             self.issued(), self.deadlines(), self._key_record(), self._same_numbers()
         )
 
     def zone_hint(self) -> str:
-        """The assignment's zone, for the label of a box that takes a time."""
+        """Returns the assignment's time zone, for the label of a box that takes a time."""
         return f"({zone_label(clock.now(), self.issued().zone)})"
 
     def _results(self) -> StoredResults | None:
@@ -175,7 +185,8 @@ class Site:
         roots = [self.root] if self.course_name else courses_in(self.root).values()
         paths = [path for root in roots for path in CourseFolder(root).assignments()]
         return [
-            self._folders.get(p) or self._folders.setdefault(p, ServedAssignment(p)) for p in paths
+            self._folders.get(path) or self._folders.setdefault(path, ServedAssignment(path))
+            for path in paths
         ]
 
     def folder(self, name: str) -> ServedAssignment:
@@ -185,26 +196,31 @@ class Site:
 
     def holder(self, token: str) -> LinkHolder | None:
         """Returns the student whose link has this token, if there is one."""
-        found, faults = [], []
+        if not (folder := self._folder_with_link(token)):
+            return None
+        student = folder.issued().by_id.get(folder.stored_links().student_ids.get(token, ""))
+        is_current = student and student.roll not in folder.issued().withdrawn_rolls
+        return LinkHolder(folder, student, token) if student and is_current else None
+
+    def _folder_with_link(self, token: str) -> ServedAssignment | None:
+        """Returns the assignment that a link opens. Raises if a copy of it makes that unclear."""
+        folders, faults = [], []
         for folder in self.folders():
             try:
                 if token in folder.stored_links().student_ids and folder.links().tokens:
-                    found.append((folder, folder.stored_links().student_ids[token]))
+                    folders.append(folder)
             except SteelmarkError as fault:  # one damaged folder must not close the others
                 faults.append(fault)
-        found = [match for match in found if match[0].links().folder == match[0].name] or found
-        # A restored backup holds the same links as its original. The current course comes first.
-        found = [match for match in found if match[0].path.parent == found[0][0].path.parent]
-        if found[1:]:
-            names = " and ".join(folder.name for folder, _ in found)
-            raise SteelmarkError(f"{names} hold the same links. Move the copy out of {self.root}.")
-        if faults and not found:
+        if faults and not folders:
             raise faults[0]
-        for folder, student_id in found:
-            student = folder.issued().by_id.get(student_id)
-            if student and student.roll not in folder.issued().withdrawn_rolls:
-                return LinkHolder(folder, student, token)
-        return None
+        # A copy of a folder holds its links too. They record the name of the original.
+        folders = [folder for folder in folders if folder.links().folder == folder.name] or folders
+        # A restored backup holds the same links as its original. The current course comes first.
+        folders = [folder for folder in folders if folder.path.parent == folders[0].path.parent]
+        if folders[1:]:
+            names = " and ".join(folder.name for folder in folders)
+            raise SteelmarkError(f"{names} hold the same links. Move the copy out of {self.root}.")
+        return folders[0] if folders else None
 
 
 def site() -> Site:

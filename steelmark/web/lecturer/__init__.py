@@ -1,26 +1,19 @@
 """What the lecturer's pages share."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from flask import abort, current_app, g, jsonify, redirect, render_template, request, url_for
 from werkzeug import Response
+from werkzeug.datastructures import MultiDict
 
 from steelmark.web.jobs import Job, JobResult
 from steelmark.web.roles import lecturer
 from steelmark.web.site import ServedAssignment, site
 
 ASSIGNMENT = "/assignments/<name>"
-# The bar at the top. A tab shows once its page's module is in `app._PAGES`.
-_TABS = {
-    "home": "Course",
-    "students": "Class",
-    "papers": "Test papers",
-    "register": "Register",
-    "attainment": "Attainment",
-    "problems": "Bank",
-    "manage_course": "Backup and bin",
-}
+AssignmentWork = Callable[[ServedAssignment, Job], JobResult]
 
 
 @lecturer.app_template_global()
@@ -29,26 +22,57 @@ def course_views() -> set[str]:
     return {endpoint.removeprefix("lecturer.") for endpoint in current_app.view_functions}
 
 
-@lecturer.app_template_global()
-def course_tabs() -> list[tuple[str, str]]:
-    """Returns the endpoint and label of each tab."""
-    tabs = ((f"lecturer.{view}", label) for view, label in _TABS.items())
-    return [tab for tab in tabs if tab[0] in current_app.view_functions]
+def current_job() -> Job | None:
+    """Returns the job that the page's address names, if it is still kept."""
+    return site().jobs.get(request.args.get("job", ""))
+
+
+def run_job(work: Callable[[Job], JobResult]) -> Job:
+    """Starts `work` as a job on the posted form, and returns that job."""
+    form = MultiDict(request.form)
+    form.poplist("password")  # which must be neither kept nor shown again
+    return site().jobs.start(Job(form, site().course, site().cores), work)
 
 
 def start_job(work: Callable[[Job], JobResult], back: str, **place: Any) -> Response:
     """Starts `work` as a job, and redirects to the page `back`, which shows its progress."""
-    form = {key: text for key, text in request.form.items() if key != "password"}
-    return redirect(url_for(back, job=site().jobs.start(work, form).id, **place), 303)
+    return redirect(url_for(back, job=run_job(work).id, **place), 303)
+
+
+def assignment_job(
+    action: str, back: str = ".assignment"
+) -> Callable[[AssignmentWork], Callable[[str], Response]]:
+    """Returns a decorator that runs a function as a job when a form is posted to `action`.
+
+    The function runs in a thread with no request, so it reads the form from its job. The browser
+    goes to the page `back`, or to a student's page if the form's field `file` names one.
+    """
+
+    def add_route(work: AssignmentWork) -> Callable[[str], Response]:
+        @lecturer.post(f"{ASSIGNMENT}/{action}", endpoint=work.__name__)
+        def view(name: str) -> Response:
+            folder = site().folder(name)
+            if file := request.form.get("file"):
+                student = folder.student_with_file(file)
+                return start_job(partial(work, folder), ".student", name=name, file=student.file)
+            return start_job(partial(work, folder), back, name=name)
+
+        return view
+
+    return add_route
 
 
 def page(name: str, folder: ServedAssignment | None = None, **context: object) -> str:
-    """Returns a lecturer's page, with the job that the address names and any refused form."""
-    job = site().jobs.get(request.args.get("job", ""))
+    """Returns the lecturer's page with this template name, about the assignment `folder` if any."""
+    return render_template(f"web/lecturer/{name}.html", folder=folder, **context)
+
+
+@lecturer.context_processor
+def _values_on_every_page() -> dict[str, object]:
+    """Returns the site, the current job, and as `kept` the fields of a form that was refused."""
+    job = current_job()
     kept = g.get("refused_form") or (job.form if job and job.error else {})
-    return render_template(
-        f"web/lecturer/{name}.html", job=job, kept=kept, folder=folder, site=site(), **context
-    )
+    return {"site": site(), "job": job, "kept": kept, "folder": None}
 
 
 @lecturer.get("/jobs/<name>")

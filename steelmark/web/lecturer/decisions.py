@@ -1,16 +1,13 @@
-"""The forms by which the lecturer decides: overrides, replies, and settling items of Review."""
+"""The forms by which the lecturer decides: overrides, deadlines, replies, new sheets and Review."""
 
 from collections.abc import Mapping
-
-from flask import abort, request
-from werkzeug import Response
+from datetime import datetime
 
 from steelmark import clock
 from steelmark.web.jobs import Job, JobResult
-from steelmark.web.lecturer import ASSIGNMENT, start_job
-from steelmark.web.roles import lecturer
-from steelmark.web.site import ServedAssignment, site
-from steelmark.workflows.corrections import overriding
+from steelmark.web.lecturer import assignment_job
+from steelmark.web.site import ServedAssignment
+from steelmark.workflows.corrections import class_deadlines, overriding, reissuing, withdrawing
 from steelmark.workflows.marking import accepting
 from steelmark.workflows.marking.review_items import review_items
 from steelmark.workflows.records import faulty_decisions, queries
@@ -20,27 +17,7 @@ from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.answers.digits import plain_number
 from steelmark_grader.intake.times import read_time, to_utc, write_time
 from steelmark_grader.overrides.table import COLUMNS
-from steelmark_grader.results.stored import StoredStudent
 from steelmark_grader.roster.directory import Directory
-
-
-def marks_by_roll(folder: ServedAssignment) -> dict[str, StoredStudent]:
-    """Returns each student's marks as of the last marking."""
-    results = folder.results()
-    return {marks.roll: marks for marks in results.students} if results else {}
-
-
-def student_with_file(folder: ServedAssignment, file: str) -> Student:
-    """Returns the student whose files have this name, or ends the request with a 404."""
-    found = next((student for student in folder.issued().everyone if file in student.files), None)
-    return found or abort(404, "This assignment has no such student.")
-
-
-def _form_origin(name: str, otherwise: str = ".review") -> tuple[str, dict[str, str]]:
-    """The page that a form came from."""
-    if file := request.form.get("file"):
-        return ".student", {"name": name, "file": student_with_file(site().folder(name), file).file}
-    return ".review" if "which" in request.form else otherwise, {"name": name}
 
 
 def _checked_extension(
@@ -56,7 +33,7 @@ def _checked_extension(
     if until > clock.now():
         return []
     passed = f"{write_time(until, zone)} has passed"
-    marks = marks_by_roll(folder).get(student.roll)
+    marks = folder.marks_by_roll().get(student.roll)
     times = [receipt.stamp.time for receipt in folder.inbox().receipts(student)]
     may_be_late = (marks and marks.late and marks.submitted) or "handed_in" in cells
     if not due or not (may_be_late or any(time > due for time in times)):
@@ -68,7 +45,7 @@ def _checked_extension(
 
 
 def _record_as_absent(folder: ServedAssignment, student: Student) -> JobResult:
-    """Marks of 0 leave an absent student absent, so giving them settles the absence instead."""
+    """Settles the student's absence. It stands in for marks of 0, which would change nothing."""
     issued = folder.issued()
     keys = [
         item.key
@@ -85,114 +62,123 @@ def _record_as_absent(folder: ServedAssignment, student: Student) -> JobResult:
     )
 
 
-def _outcome(folder: ServedAssignment, done: overriding.OverrideSummary, roll: str) -> JobResult:
-    moved = [f"{new.roll}: {old.marks:g} → {new.marks:g}." for old, new in done.changes[:20]]
-    marks = marks_by_roll(folder).get(roll)
-    if not moved and marks and marks.submitted:
-        moved = [f"{roll} has {marks.marks:g} out of {marks.out_of:g}."]
+def _changed_totals(done: overriding.OverrideSummary) -> list[str]:
+    return [f"{new.roll}: {old.marks:g} → {new.marks:g}." for old, new in done.changes[:20]]
+
+
+def _override_result(
+    opening: str, folder: ServedAssignment, done: overriding.OverrideSummary, roll: str
+) -> JobResult:
+    """Returns `opening` and the totals that changed, or else the student's total, with warnings."""
+    totals, marks = _changed_totals(done), folder.marks_by_roll().get(roll)
+    if not totals and marks and marks.submitted:
+        totals = [f"{roll} has {marks.marks:g} out of {marks.out_of:g}."]
     warnings = [done.new_numbers.words] if done.new_numbers else []
     warnings += done.graded["warnings"] if done.graded else []
-    # What the class's feedback holds back was said at marking, and is no news after a decision.
-    news = [words for words in warnings if not words.startswith("the feedback of ")]
-    return JobResult(" ".join(moved), news)
+    # Marking has warned already of feedback that is held back, so that warning is not repeated.
+    new_warnings = [warning for warning in warnings if not warning.startswith("the feedback of ")]
+    return JobResult(" ".join([opening, *totals]), new_warnings)
 
 
-@lecturer.post(f"{ASSIGNMENT}/override")
-def override(name: str) -> Response:
+@assignment_job("override", ".review")
+def override(folder: ServedAssignment, job: Job) -> JobResult:
     """Adds one override or removes one, and marks the class again."""
-    folder, cores, form = site().folder(name), site().cores, request.form
-    cells = {column: form[column] for column in COLUMNS if form.get(column, "").strip()}
-    if box := form.get("box"):
+    cells = {column: job.form[column] for column in COLUMNS if job.form.get(column, "").strip()}
+    if box := job.form.get("box"):
         cells["question"], _, cells["step"] = box.partition(".")
-    only, roll = form.get("remove"), cells.get("roll", "")
-
-    def work(job: Job) -> JobResult:
-        if only is not None:
-            done = overriding.remove(folder.path, cells, job.track, cores, only)
-            result = _outcome(folder, done, roll)
-            return JobResult(f"Removed. {result.says}", result.warnings)
-        if not cells.keys() - {"roll", "question", "step", "reason", "alone", "key_seen"}:
-            raise SteelmarkError("Nothing was saved, since no mark, answer or time was given.")
-        student, warnings = Directory(folder.issued()).with_roll(roll), []
-        if student and "due" in cells:
-            warnings = _checked_extension(folder, student, cells)
-        marks = marks_by_roll(folder).get(roll)
-        is_zero = "answer" not in cells and plain_number(cells.get("marks", "").strip()) == 0
-        if student and is_zero and marks and not marks.submitted:
-            return _record_as_absent(folder, student)
-        result = _outcome(folder, overriding.override(folder.path, cells, job.track, cores), roll)
-        return JobResult(f"Saved. {result.says}", [*warnings, *result.warnings])
-
-    back, place = _form_origin(name, ".assignment")
-    return start_job(work, back, **place)
+    roll = cells.get("roll", "")
+    if "remove" in job.form:
+        done = overriding.remove(folder.path, cells, job.track, job.cores, job.form["remove"])
+        return _override_result("Removed.", folder, done, roll)
+    if not cells.keys() - {"roll", "question", "step", "reason", "alone", "key_seen"}:
+        raise SteelmarkError("Nothing was saved, since no mark, answer or time was given.")
+    student, marks = Directory(folder.issued()).with_roll(roll), folder.marks_by_roll().get(roll)
+    warnings = _checked_extension(folder, student, cells) if student and "due" in cells else []
+    is_zero = "answer" not in cells and plain_number(cells.get("marks", "").strip()) == 0
+    if student and is_zero and marks and not marks.submitted:
+        return _record_as_absent(folder, student)
+    done = overriding.override(folder.path, cells, job.track, job.cores)
+    result = _override_result("Saved.", folder, done, roll)
+    return JobResult(result.message, [*warnings, *result.warnings])
 
 
-@lecturer.post(f"{ASSIGNMENT}/reply")
-def reply(name: str) -> Response:
+@assignment_job("deadline")
+def set_deadlines(folder: ServedAssignment, job: Job) -> JobResult:
+    """Saves or clears the deadlines of the class and its sections, and the late penalty."""
+    typed = job.form.to_dict()
+    if "clear" in typed:
+        typed |= {box: "" for box in typed if box != "solutions"}
+    done = class_deadlines.set_terms(folder.path, typed, "key_seen" in typed, job.track, job.cores)
+    values = (decision.value for decision in done.decided)
+    is_past = any(isinstance(value, datetime) and value < clock.now() for value in values)
+    message = " ".join(["Saved.", *_changed_totals(done)])
+    return JobResult(message, ["That deadline has passed."] if is_past else [])
+
+
+@assignment_job("reply", ".review")
+def reply(folder: ServedAssignment, job: Job) -> JobResult:
     """Records a reply to a query, with any new mark for its step; or takes the reply back."""
-    folder, cores, form = site().folder(name), site().cores, request.form
-    query_id, marks = form["query"], form.get("marks", "").strip()
-
-    def work(job: Job) -> JobResult:
-        if "reopen" in form:
-            queries.reopen(folder.path, query_id)
-            return JobResult("Your reply is taken back, and the query is open again.")
-        text, result = queries.checked_reply(form.get("reply", "")), JobResult("")
-        if marks:
-            query, issued = queries.with_id(folder.store, query_id), folder.issued()
-            student = issued.by_id[query.roll]
-            if issued.sheet_of(student).code != query.sheet:
-                raise SteelmarkError("That query is about a former sheet, which has no marks.")
-            cells = {"roll": student.roll, "question": query.question, "step": query.step}
-            cells |= {"marks": marks, "reason": text}
-            done = overriding.override(folder.path, cells, job.track, cores)
-            result = _outcome(folder, done, student.roll)
-        queries.reply(folder.path, query_id, text)
-        said = f"Your reply is on the student's feedback page. {result.says}"
-        return JobResult(said, result.warnings)
-
-    back, place = _form_origin(name)
-    return start_job(work, back, **place)
+    query_id = job.form["query"]
+    if "reopen" in job.form:
+        queries.reopen(folder.path, query_id)
+        return JobResult("Your reply is taken back, and the query is open again.")
+    text = queries.checked_reply(job.form.get("reply", ""))
+    result = JobResult("Your reply is on the student's feedback page.")
+    if marks := job.form.get("marks", "").strip():
+        query, issued = queries.with_id(folder.store, query_id), folder.issued()
+        student = issued.by_id[query.roll]
+        if issued.sheet_of(student).code != query.sheet:
+            raise SteelmarkError("That query is about a former sheet, which has no marks.")
+        step = {"roll": student.roll, "question": query.question, "step": query.step}
+        cells = step | {"marks": marks, "reason": text}
+        done = overriding.override(folder.path, cells, job.track, job.cores)
+        result = _override_result(result.message, folder, done, student.roll)
+    queries.reply(folder.path, query_id, text)
+    return result
 
 
-@lecturer.post(f"{ASSIGNMENT}/settle")
-def settle(name: str) -> Response:
+@assignment_job("settle", ".review")
+def settle(folder: ServedAssignment, job: Job) -> JobResult:
     """Settles the items that the page listed, unless their work has changed; or reopens them."""
-    folder, is_settled = site().folder(name), "reopen" not in request.form
-    keys = set(request.form["items"].split())
-
-    def work(_: Job) -> JobResult:
-        items = review_items(folder.store, folder.issued(), folder.results())
-        if not (found := keys & {item.key for item in items}):
-            raise SteelmarkError("The work has changed since you looked at it. Look again.")
-        set_settled(folder.store, found, is_settled)
-        count = f"{len(found)} items are" if len(found) > 1 else "That item is"
-        return JobResult(f"{count} {'settled' if is_settled else 'open again'}.")
-
-    back, place = _form_origin(name)
-    return start_job(work, back, **place)
+    listed, is_settled = set(job.form["items"].split()), "reopen" not in job.form
+    items = review_items(folder.store, folder.issued(), folder.results())
+    if not (keys := listed & {item.key for item in items}):
+        raise SteelmarkError("The work has changed since you looked at it. Look again.")
+    set_settled(folder.store, keys, is_settled)
+    subject = f"{len(keys)} items are" if len(keys) > 1 else "That item is"
+    return JobResult(f"{subject} {'settled' if is_settled else 'open again'}.")
 
 
-@lecturer.post(f"{ASSIGNMENT}/accept")
-def accept(name: str) -> Response:
+@assignment_job("accept", ".review")
+def accept(folder: ServedAssignment, job: Job) -> JobResult:
     """Accepts the changes to published marks that the review page listed."""
-    path, cores, seen = site().folder(name).path, site().cores, request.form["seen"]
-
-    def work(job: Job) -> JobResult:
-        if not accepting.accept(path, seen, job.track, cores):
-            return JobResult("No change waits for you.")
-        return JobResult(f"Accepted. {accepting.WHAT_NEXT}")
-
-    return start_job(work, ".review", name=name)
+    if not accepting.accept(folder.path, job.form["seen"], job.track, job.cores):
+        return JobResult("No change waits for you.")
+    return JobResult(f"Accepted. {accepting.WHAT_NEXT}")
 
 
-@lecturer.post(f"{ASSIGNMENT}/faulty-row")
-def remove_faulty_row(name: str) -> Response:
+@assignment_job("faulty-row", ".review")
+def remove_faulty_row(folder: ServedAssignment, job: Job) -> JobResult:
     """Removes a row of the overrides that stops the marking."""
-    store, words = site().folder(name).store, request.form["row"]
+    faulty_decisions.remove_row(folder.store, job.form["row"])
+    return JobResult(f"Removed: {job.form['row']}")
 
-    def work(_: Job) -> JobResult:
-        faulty_decisions.remove_row(store, words)
-        return JobResult(f"Removed: {words}")
 
-    return start_job(work, ".review", name=name)
+@assignment_job("withdraw")
+def withdraw_student(folder: ServedAssignment, job: Job) -> JobResult:
+    """Withdraws one student, or restores them."""
+    student, restores = folder.student_with_file(job.form["file"]), "restore" in job.form
+    change = withdrawing.restore if restores else withdrawing.withdraw
+    change(folder.path, student.roll, job.track, job.cores)
+    return JobResult(f"{student.roll} {student.name} is {'restored' if restores else 'withdrawn'}.")
+
+
+@assignment_job("reissue")
+def reissue_student(folder: ServedAssignment, job: Job) -> JobResult:
+    """Gives one student new numbers, or their former sheet back."""
+    student = folder.student_with_file(job.form["file"])
+    if folder.issued().sheet_of(student).code != job.form["sheet"]:
+        raise SteelmarkError(f"{student.roll} has had another sheet since you looked. Look again.")
+    done = reissuing.reissue(folder.path, student.roll, "undo" in job.form, job.track, job.cores)
+    message = f"{student.roll} now has sheet {done.code}. Their link shows it."
+    return JobResult(message, done.warnings)

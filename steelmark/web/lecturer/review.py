@@ -1,15 +1,9 @@
 """The review page, and the lecturer's page for one student."""
 
-from flask import request
-from werkzeug import Response
-
 from steelmark import clock
-from steelmark.web.jobs import Job, JobResult
-from steelmark.web.lecturer import ASSIGNMENT, page, start_job
-from steelmark.web.lecturer.decisions import marks_by_roll, student_with_file
+from steelmark.web.lecturer import ASSIGNMENT, current_job, page
 from steelmark.web.roles import lecturer
 from steelmark.web.site import ServedAssignment, site
-from steelmark.workflows.corrections import reissuing, withdrawing
 from steelmark.workflows.marking import accepting
 from steelmark.workflows.marking.attached_pictures import attached_files
 from steelmark.workflows.marking.freshness import bring_up_to_date, stored_state
@@ -24,13 +18,14 @@ from steelmark_grader.results.feedback import step_verdict
 
 
 def _mark_what_is_new(folder: ServedAssignment) -> str:
-    """Returns the error that keeps the marks from being the newest, if there is one."""
-    job = site().jobs.get(request.args.get("job", ""))
-    if job and job.is_running:  # it holds the folder
+    """Brings the marks up to date. Returns the error that prevents this, if there is one."""
+    if (job := current_job()) and job.is_running:  # it holds the folder's lock
         return ""
     try:
         bring_up_to_date(folder.store, folder.issued(), site().cores)
-        stored_decisions(folder.store, folder.issued())  # before the first marking too
+        stored_decisions(
+            folder.store, folder.issued()
+        )  # finds a faulty row even before any marking
     except SteelmarkError as error:
         return str(error)
     return ""
@@ -42,11 +37,13 @@ def _shared_context(folder: ServedAssignment) -> dict[str, object]:
     faulty = faulty_decisions.rows_named_in(folder.store, fault) if fault else []
     excused = excused_from(site().course, folder.path)
     return {
-        "excused": {one.roll for one in issued.students if roll_key(one.roll) in excused},
+        "excused": {
+            student.roll for student in issued.students if roll_key(student.roll) in excused
+        },
         "refusal": fault and f"These marks may be out of date.\n{fault}",
         "faulty_rows": list(map(faulty_decisions.row_words, faulty)),
         "items": review_items(folder.store, issued, folder.results(), excused),
-        "all_marks": marks_by_roll(folder),
+        "all_marks": folder.marks_by_roll(),
     }
 
 
@@ -72,66 +69,36 @@ def review(name: str) -> str:
     )
 
 
-@lecturer.get(f"{ASSIGNMENT}/students/<file>")
-def student(name: str, file: str) -> str:
+@lecturer.get(f"{ASSIGNMENT}/students/<file>", endpoint="student")
+def student_page(name: str, file: str) -> str:
     """Shows one student's marks, hand-ins, overrides and queries."""
     folder = site().folder(name)
-    issued, who = folder.issued(), student_with_file(folder, file)
-    if who.roll in issued.withdrawn_rolls:
-        return page("withdrawn", folder, student=who)
-    team, context = issued.team(who.roll), _shared_context(folder)
+    issued, student = folder.issued(), folder.student_with_file(file)
+    if student.roll in issued.withdrawn_rolls:
+        return page("withdrawn", folder, student=student)
+    team, context = issued.team(student.roll), _shared_context(folder)
     members = [member for member in issued.students if member.roll in team]
-    receipts = folder.inbox().receipts(who)
+    receipts = folder.inbox().receipts(student)
     on_receipts = {path.resolve() for receipt in receipts for path in receipt.files}
     return page(
         "student",
         folder,
-        student=who,
-        script=StudentDocuments(issued, who),
+        student=student,
+        documents=StudentDocuments(issued, student),
         team=team,
         step_verdict=step_verdict,
-        decided=[
+        decisions=[
             decision
             for decision in faulty_decisions.readable_decisions(folder.store, issued)
             if decision.student and decision.student.roll in team and not decision.picture
         ],
         rules=folder.rules(),
-        window=folder.rules().standing(who.roll, clock.now()),
+        window=folder.rules().standing(student.roll, clock.now()),
         receipts=receipts,
-        added=[
+        added_files=[
             (number, attached)
             for number, attached in enumerate(attached_files(folder.store, members), 1)
             if attached.path not in on_receipts
         ],
         **context,
     )
-
-
-@lecturer.post(f"{ASSIGNMENT}/withdraw")
-def withdraw_student(name: str) -> Response:
-    """Withdraws one student, or restores them."""
-    folder, cores, is_restored = site().folder(name), site().cores, "restore" in request.form
-    who = student_with_file(folder, request.form.get("file", ""))
-    change = withdrawing.restore if is_restored else withdrawing.withdraw
-
-    def work(job: Job) -> JobResult:
-        change(folder.path, who.roll, job.track, cores)
-        return JobResult(f"{who.roll} {who.name} is {'restored' if is_restored else 'withdrawn'}.")
-
-    return start_job(work, ".student", name=name, file=who.file)
-
-
-@lecturer.post(f"{ASSIGNMENT}/reissue")
-def reissue_student(name: str) -> Response:
-    """Gives one student new numbers, or their former sheet back."""
-    folder, cores, is_undone = site().folder(name), site().cores, "undo" in request.form
-    who, shown = student_with_file(folder, request.form["file"]), request.form["sheet"]
-
-    def work(job: Job) -> JobResult:
-        if folder.issued().sheet_of(who).code != shown:
-            raise SteelmarkError(f"{who.roll} has had another sheet since you looked. Look again.")
-        done = reissuing.reissue(folder.path, who.roll, is_undone, job.track, cores)
-        said = f"{who.roll} now has sheet {done.code}. Their link shows it."
-        return JobResult(said, done.warnings)
-
-    return start_job(work, ".student", name=name, file=who.file)
