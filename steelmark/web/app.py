@@ -17,7 +17,7 @@ from steelmark_grader.intake.times import write_time
 
 # Each of these modules puts its routes on the blueprints of `roles`.
 _PAGES = (
-    "front",
+    "public_pages",
     "answering",
     "photo_filling",
     "feedback",

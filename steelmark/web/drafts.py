@@ -23,39 +23,43 @@ class Draft(NamedTuple):
     """The saved text of one answer box."""
 
     text: str
-    saved: float  # seconds since 1970
+    saved_at: float  # seconds since 1970
 
 
 class PostedBox(NamedTuple):
     """One box, as a page sent it."""
 
     text: str
-    was: str | None = None  # what the page last knew to be saved
-    typed: float | None = None  # when it was changed, in seconds since 1970, if the page says
+    last_saved: str | None  # the text that the page last knew to be saved
+    typed_at: float | None  # when it was changed, in seconds since 1970, if the page says
 
     def replaces(self, draft: Draft | None) -> bool:
         """Whether the student changed the box on that page, and has not done so since elsewhere."""
-        if self.typed is None:
-            return self.text != self.was
-        return not draft or draft.text == self.was or draft.saved < self.typed + _CLOCK_TOLERANCE
+        if self.typed_at is None:
+            return self.text != self.last_saved
+        return (
+            not draft
+            or draft.text == self.last_saved
+            or draft.saved_at < self.typed_at + _CLOCK_TOLERANCE
+        )
 
 
-def changes_in(entries: Mapping[str, PostedBox], drafts: Mapping[str, Draft]) -> dict[str, str]:
-    """By box, the texts that are to take the place of the drafts."""
-    return {box: entry.text for box, entry in entries.items() if entry.replaces(drafts.get(box))}
+def changed_texts(posted: Mapping[str, PostedBox], drafts: Mapping[str, Draft]) -> dict[str, str]:
+    """Returns, by box, the posted texts that are to replace the drafts."""
+    return {name: box.text for name, box in posted.items() if box.replaces(drafts.get(name))}
 
 
 class Drafts:
     """The SQLite file of an assignment's drafts.
 
-    A row for each box, so that a group can work on one sheet from several phones.
+    It has a row for each box, so that a group can work on one sheet from several phones.
     """
 
     def __init__(self, path: Path) -> None:
         self._path, self._lock = path, Lock()
         self._database: sqlite3.Connection | None = None
 
-    def of(self, sheet: str) -> dict[str, Draft]:
+    def of_sheet(self, sheet: str) -> dict[str, Draft]:
         """Returns a sheet's drafts, by box."""
         with self._open() as database:
             rows = database.execute("select box, text, saved from draft where sheet = ?", [sheet])

@@ -19,15 +19,17 @@ from steelmark_generator.render.student_documents import StudentDocuments
 from steelmark_grader.results.feedback import feedback_html
 from steelmark_grader.results.stored import Feedback
 
-HELD_FOR_NOW = "Worked solutions and explanations are held back for now."
+_HELD_FOR_NOW = "Worked solutions and explanations are held back for now."
 
 
-def _released() -> StudentContext:
-    if not student_context().standing.has_feedback:
-        if student_context().documents.code in student_context().rules.record.released:
-            abort(403, "Your feedback shows here once hand-ins for your sheet have closed.")
-        abort(403, "Your lecturer has not released your feedback yet.")
-    return student_context()
+def _context_if_released() -> StudentContext:
+    """Returns the student's context, or ends the request if their feedback is not out yet."""
+    context = student_context()
+    if context.window.has_feedback:
+        return context
+    if context.documents.code in context.rules.record.released:
+        abort(403, "Your feedback shows here once hand-ins for your sheet have closed.")
+    abort(403, "Your lecturer has not released your feedback yet.")
 
 
 def _marks_to_show(context: StudentContext) -> tuple[Feedback, bool]:
@@ -52,22 +54,22 @@ def _marks_to_show(context: StudentContext) -> tuple[Feedback, bool]:
 def _feedback_page(context: StudentContext, refusal: str = "") -> str:
     """Returns the page that `grade` writes inside the site's frame, so the two always agree."""
     try:
-        with_key, is_newest = _marks_to_show(context)
+        full_feedback, is_newest = _marks_to_show(context)
         rules = context.folder.rules()  # marking may have waited for a new extension
         if rules.issued.sheet_of(context.student).code != context.documents.code:
             raise SteelmarkError(f"{context.student.roll} has just had a new sheet.")
         held_back = rules.held_back(context.now).get(context.student.roll, "")
         if not (is_newest or held_back or rules.has_seen_own_key(context.student.roll)):
-            held_back = HELD_FOR_NOW  # the faulty row may be meant to give someone more time
-        if with_key.marks.submitted and not held_back:
+            held_back = _HELD_FOR_NOW  # the faulty row may be meant to give someone more time
+        if full_feedback.marks.submitted and not held_back:
             note_shown(context.folder.store, rules, [context.student])
     except SteelmarkError as error:
         log.error("%s: feedback cannot be shown. %s", context.folder.name, error)
         abort(503, "Your work is being marked again. Look again in a while.")
     feedback = feedback_html(
         StudentDocuments(context.issued, context.student),
-        with_key.holding_back(held_back),
-        box_pictures(context.folder.store, with_key.marks),
+        full_feedback.holding_back(held_back),
+        box_pictures(context.folder.store, full_feedback.marks),
         practice_addresses(context, shows_working=not held_back),
     )
     return context.page(
@@ -85,13 +87,13 @@ def _feedback_page(context: StudentContext, refusal: str = "") -> str:
 @student.get("/feedback")
 def feedback() -> str:
     """Shows the student's released feedback and their queries."""
-    return _feedback_page(_released())
+    return _feedback_page(_context_if_released())
 
 
 @student.post("/query")
 def query() -> Response:
     """Records the student's query on the mark for one step."""
-    context = _released()
+    context = _context_if_released()
     site().rates.count("hand-in", link_holder().token)
     question, _, step = request.form["step"].partition(".")
     try:

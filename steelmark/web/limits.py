@@ -22,7 +22,7 @@ REQUESTS_PER_MINUTE = {
 
 
 def too_large(most_bytes: int) -> str:
-    """The words that refuse a request for its size."""
+    """Returns the message that refuses a request for its size."""
     return f"That is more than this page takes at once ({most_bytes / MB:g} MB). Nothing was kept."
 
 
@@ -32,13 +32,13 @@ class RateLimiter:
     def __init__(self) -> None:
         self._counts, self._ends, self._lock = Counter[tuple[str, str]](), 0.0, Lock()
 
-    def count(self, kind: str, who: str) -> None:
+    def count(self, kind: str, sender: str) -> None:
         """Refuses the request if it is one too many in this minute."""
         with self._lock:
             if (now := time.monotonic()) >= self._ends:
                 self._counts, self._ends = Counter(), now + 60
-            self._counts[kind, who] += 1
-            if self._counts[kind, who] > REQUESTS_PER_MINUTE[kind]:
+            self._counts[kind, sender] += 1
+            if self._counts[kind, sender] > REQUESTS_PER_MINUTE[kind]:
                 wait = math.ceil(self._ends - now)
-                words = f"That is too many requests in one minute. Try again in {wait} seconds."
-                raise TooManyRequests(words, retry_after=wait)
+                message = f"That is too many requests in one minute. Try again in {wait} seconds."
+                raise TooManyRequests(message, retry_after=wait)

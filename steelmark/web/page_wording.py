@@ -8,7 +8,7 @@ import html
 import re
 from pathlib import Path
 
-# Whole phrases, which are replaced first.
+# Patterns for whole phrases, which are replaced first, and in this order.
 PHRASES = {
     r"If it is right, add --replace\.": "If it is right, tick the box beside it.",
     r"is on '', which no outcome lists\..* or '(.*)' to its 'problems'\.": (
@@ -45,7 +45,6 @@ PHRASES = {
     r"To go back, remove the extension, then run.*": (
         "To go back, remove the extension, then choose the former sheet under New numbers."
     ),
-    r".*it has no \[\[component\]\].*": "The register has no columns yet. Add one on its page.",
     r"String should have": "this needs",
     r".*results\.json is missing\. Run 'steelmark grade.*": "Mark the hand-ins first.",
     r"A regrade cannot alter what the sheets gave.*": (
@@ -145,7 +144,7 @@ _COMMAND_TO_COPY = re.compile(r'<code class="command">[^<]*</code>')
 
 def for_page(message: object, root: Path) -> str:
     """Returns a message in the page's words. `root` is the folder that is being served."""
-    return "\n".join(_line(line, root) for line in str(message).splitlines()).strip()
+    return "\n".join(_reworded_line(line, root) for line in str(message).splitlines()).strip()
 
 
 def html_for_page(document: str, root: Path) -> str:
@@ -157,13 +156,13 @@ def html_for_page(document: str, root: Path) -> str:
     return _TEXT_WITH_COMMAND.sub(reworded, _COMMAND_TO_COPY.sub("", document))
 
 
-def _line(text: str, root: Path) -> str:
+def _reworded_line(text: str, root: Path) -> str:
     for pattern, words in PHRASES.items():
         text = re.sub(pattern, words, text)
     # A folder before a file's name may have spaces in it. The last name may not.
     below_root = r"(?:[/\\][^/\\:'\"\n,]+(?=[/\\]))*(?:[/\\]([^/\\\s:'\",]+))?"
     text = re.sub(re.escape(str(root)) + below_root, lambda m: m[1] or "the course", text)
-    text = " ".join(dict.fromkeys(filter(None, map(_sentence, _SENTENCE_END.split(text)))))
+    text = " ".join(dict.fromkeys(filter(None, map(_without_command, _SENTENCE_END.split(text)))))
     for pattern, words in FILES.items():
         text = re.sub(rf"(?<![\w.-])(?:[\w.:~-]*[/\\])*(?:{pattern})\b", words, text)
     for key, words in KEYS.items():
@@ -172,8 +171,11 @@ def _line(text: str, root: Path) -> str:
     return re.sub(r"^[a-z]+(?=[ ,])", lambda word: word[0].capitalize(), text)
 
 
-def _sentence(text: str) -> str:
-    """A sentence that names a command keeps only what it says before its advice."""
+def _without_command(text: str) -> str:
+    """Returns a sentence without any advice to use a command or an option.
+
+    What it says before a semicolon stays, and the page's own advice for that command follows.
+    """
     found = _COMMAND.search(text) or _OPTION.search(text)
     if not found:
         return text

@@ -1,7 +1,7 @@
 """A student's photo of their homework sheet, read into the boxes of their page.
 
-No doubt of the reader is passed on, so a right answer looks like a wrong one. The photo is not
-kept: what counts is what the student has checked and handed in.
+The page is not told which readings are doubtful, so it cannot reveal which answers are right. The
+photo is not kept: what counts is what the student has checked and handed in.
 """
 
 from threading import BoundedSemaphore
@@ -25,7 +25,7 @@ _READERS = BoundedSemaphore(2)
 @student.app_template_global()
 def can_photograph(context: StudentContext) -> bool:
     """Returns whether this student may fill their boxes from a photo now."""
-    if context.issued.class_test or context.standing.closed:
+    if context.issued.class_test or context.window.closed:
         return False
     return context.folder.store.layouts_file.exists() and can_read_scans()
 

@@ -46,12 +46,12 @@ def _put_token(_: str, values: dict[str, Any]) -> None:
 
 @student.before_request
 def _guard_student() -> None:
-    """The link is all that a student has. No cookie goes with it, so no other site can post."""
-    if not (found := site().holder(g.token)):
+    """Admits a request by its link alone. There is no cookie, so no other site can post for it."""
+    if not (holder := site().holder(g.token)):
         message = "This link is mistyped, or has been replaced. Check it, or ask your lecturer."
         _refuse_link(404, message)
-    site().rates.count("link", found.token)
-    g.holder = found
+    site().rates.count("link", holder.token)
+    g.holder = holder
 
 
 def link_holder() -> LinkHolder:
@@ -61,7 +61,7 @@ def link_holder() -> LinkHolder:
 
 
 def _cookie_name() -> str:
-    """Browsers share cookies between ports, and two servers may run at once."""
+    """Returns a name with the port in it, since browsers share cookies between ports."""
     return f"steelmark-{request.environ['SERVER_PORT']}"
 
 
@@ -103,12 +103,12 @@ def _guard_lecturer() -> None:
             abort(403, "This form is from an earlier start, or another site. Load the page again.")
     g.is_lecturer = True
     # A page from before there was a second course names none, and is about the first.
-    unnamed = None if request.endpoint == "lecturer.home" else FIRST
-    g.site = site().for_course(request.args.get("course", unnamed))
+    default_course = None if request.endpoint == "lecturer.home" else FIRST
+    g.site = site().for_course(request.args.get("course", default_course))
 
 
 @lecturer.url_defaults
 def _put_course(_: str, values: dict[str, Any]) -> None:
-    """Each address names its course, so that two tabs can show two courses."""
+    """Adds the course to each address, so that two tabs can show two courses."""
     if site().has_other_courses:
         values.setdefault("course", site().course_name)

@@ -54,7 +54,7 @@ def check_request() -> None:
 
 
 def add_headers(response: Response) -> Response:
-    """The response, with the safety headers, and any redirect given as a bare path."""
+    """Returns the response with the safety headers, and with any redirect as a bare path."""
     for name, value in _HEADERS.items():
         response.headers.setdefault(name, value)
     # Behind a proxy that serves HTTPS, only the browser knows the scheme.

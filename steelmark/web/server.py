@@ -26,16 +26,17 @@ _CONNECTIONS = 500 if os.name == "nt" else 900
 
 def lab_addresses() -> list[str]:
     """Returns this machine's network addresses, with those typical of virtual machines last."""
-    named = (address.ip for adapter in ifaddr.get_adapters() for address in adapter.ips)
-    found = [ipaddress.IPv4Address(ip) for ip in named if isinstance(ip, str)]
+    addresses = (address.ip for adapter in ifaddr.get_adapters() for address in adapter.ips)
+    found = [ipaddress.IPv4Address(ip) for ip in addresses if isinstance(ip, str)]
     usable = [str(ip) for ip in found if not (ip.is_loopback or ip.is_link_local)]
     return sorted(usable, key=lambda ip: ip.startswith("172.") or ip.endswith(".1"))
 
 
 def _capped_channel(site: Site) -> type[HTTPChannel]:
-    """A kind of connection that refuses too large a body from its headers, before reading it.
+    """Returns a connection class that refuses too large a body by its headers, before reading it.
 
     waitress reads a body whole before the application sees it, and has one limit for everybody.
+    This class raises that limit for a request with the lecturer's cookie.
     """
 
     class CappedParser(HTTPRequestParser):
@@ -79,8 +80,8 @@ class WebServer:
             ) from None
         port = listener.getsockname()[1]
         self.url = f"http://{_LOOPBACK}:{port}"
-        on_lab = [f"http://{address}:{port}" for address in lab_addresses()] if lab else []
-        self.site = Site(root, [url] if url else on_lab, cores)
+        lab_urls = [f"http://{address}:{port}" for address in lab_addresses()] if lab else []
+        self.site = Site(root, [url] if url else lab_urls, cores)
         self.app = create_app(self.site)
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a queue is no fault
         self._waitress = create_server(

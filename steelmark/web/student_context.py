@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
-from flask import g, render_template
-from werkzeug.datastructures import MultiDict
+from flask import g, render_template, request
 
 from steelmark import clock
 from steelmark.web.drafts import Draft, PostedBox
@@ -28,16 +27,15 @@ class StudentContext:
         self.issued, self.student = self.inbox.issued, link_holder().student
         self.documents = StudentDocuments(self.issued, self.student).printed
         self.rules = self.folder.rules()
-        self.standing = self.rules.standing(self.student.roll, self.now)
+        self.window = self.rules.standing(self.student.roll, self.now)
         self.draft_key = f"{self.issued.id} {self.documents.code}"
 
     @cached_property
     def steps(self) -> dict[str, Step]:
         """The steps to answer, by the name of their box, such as `Q1.V_dsb`."""
-        questions = self.documents.questions
         return {
             f"{question.id}.{step.name}": step
-            for question in questions
+            for question in self.documents.questions
             for step in question.problem.solved
         }
 
@@ -46,23 +44,27 @@ class StudentContext:
         """The hand-ins for the student's sheet, oldest first."""
         return self.inbox.receipts(self.student)
 
-    def entries_in(self, form: "MultiDict[str, str]") -> dict[str, PostedBox]:
-        """By box, what the page's form says of each that it holds."""
+    def posted_boxes(self) -> dict[str, PostedBox]:
+        """Returns the answer boxes of the posted form, by name."""
         return {
             box: PostedBox(
-                _tidied(form[box]),
-                form.get(f"was:{box}", type=_tidied),
-                form.get(f"typed:{box}", type=float),
+                _tidied(request.form[box]),
+                request.form.get(f"was:{box}", type=_tidied),
+                request.form.get(f"typed:{box}", type=float),
             )
             for box in self.steps
-            if box in form
+            if box in request.form
         }
 
-    def answers_in(self, read: HandInCollection) -> dict[str, Typed]:
+    def answers_in(self, hand_ins: HandInCollection) -> dict[str, Typed]:
         """Returns the answers read, by box. A question that is answered has all its boxes here."""
-        answers = read.answers.get(self.student.roll, {})
+        answers = hand_ins.answers.get(self.student.roll, {})
         places = {box: box.split(".", 1) for box in self.steps}
-        return {b: answers[q].get(step, Typed()) for b, (q, step) in places.items() if q in answers}
+        return {
+            box: answers[question].get(step, Typed())
+            for box, (question, step) in places.items()
+            if question in answers
+        }
 
     def texts_in(self, receipts: Iterable[Receipt]) -> dict[str, str]:
         """Returns the answers in these hand-ins as the text of each box."""
@@ -72,12 +74,12 @@ class StudentContext:
     def drafts(self) -> dict[str, Draft]:
         """Returns the saved drafts by box, or none if they cannot be read."""
         try:
-            return self.folder.drafts.of(self.draft_key)
+            return self.folder.drafts.of_sheet(self.draft_key)
         except SteelmarkError as error:
             log.error("%s", error)
             return {}
 
-    def save(self, texts: Mapping[str, str]) -> bool:
+    def save_drafts(self, texts: Mapping[str, str]) -> bool:
         """Saves drafts and returns whether that worked. A failure must never stop a hand-in."""
         try:
             self.folder.drafts.save(self.draft_key, texts)
@@ -92,7 +94,7 @@ class StudentContext:
             f"web/student/{name}.html",
             context=self,
             heading=self.issued.heading,
-            standing=self.standing,
+            window=self.window,
             **context,
         )
 

@@ -45,17 +45,18 @@ def assignment_job(
     """Returns a decorator that runs a function as a job when a form is posted to `action`.
 
     The function runs in a thread with no request, so it reads the form from its job. The browser
-    goes to the page `back`, or to a student's page if the form's field `file` names one.
+    returns to the page that the form was on: a student's, if the field `file` names one; Review,
+    if it has that page's field `which`; and otherwise `back`.
     """
 
     def add_route(work: AssignmentWork) -> Callable[[str], Response]:
         @lecturer.post(f"{ASSIGNMENT}/{action}", endpoint=work.__name__)
         def view(name: str) -> Response:
-            folder = site().folder(name)
+            folder, origin = site().folder(name), ".review" if "which" in request.form else back
             if file := request.form.get("file"):
                 student = folder.student_with_file(file)
                 return start_job(partial(work, folder), ".student", name=name, file=student.file)
-            return start_job(partial(work, folder), back, name=name)
+            return start_job(partial(work, folder), origin, name=name)
 
         return view
 

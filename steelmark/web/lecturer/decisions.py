@@ -80,7 +80,7 @@ def _override_result(
     return JobResult(" ".join([opening, *totals]), new_warnings)
 
 
-@assignment_job("override", ".review")
+@assignment_job("override")
 def override(folder: ServedAssignment, job: Job) -> JobResult:
     """Adds one override or removes one, and marks the class again."""
     cells = {column: job.form[column] for column in COLUMNS if job.form.get(column, "").strip()}

@@ -19,8 +19,8 @@ from steelmark.workflows.marking.current_results import CurrentResults
 from steelmark.workflows.marking.freshness import bring_up_to_date
 from steelmark.workflows.records.earlier_paths import require_answer
 
-_OFFERED = re.compile(r"(sheets|key|results|viva|submissions)(/[^./\\][^/\\]*)+|links\.pdf")
-_OUR_PAGE = re.compile(r"(results/report|(results/feedback|key)/[^/]+)\.html")
+_DOWNLOADABLE = re.compile(r"(sheets|key|results|viva|submissions)(/[^./\\][^/\\]*)+|links\.pdf")
+_GENERATED_PAGE = re.compile(r"(results/report|(results/feedback|key)/[^/]+)\.html")
 _RELATIVE_LINK = re.compile(r'\b(?:href|src)="(?![/#])[^":#]+(?=["#])')
 
 
@@ -44,8 +44,8 @@ def download(folder: Path, path: str) -> Response:
     )
 
 
-def _own_page(path: Path) -> Response:
-    """A page that steelmark wrote, with links that stay in this course."""
+def _generated_page(path: Path) -> Response:
+    """Returns a page that steelmark wrote, with links that stay in this course."""
     document = path.read_text(encoding="utf-8", errors="replace")
     if path.name == "report.html":
         document = html_for_page(document, site().served_root)
@@ -58,18 +58,18 @@ def _own_page(path: Path) -> Response:
 @lecturer.get(f"{ASSIGNMENT}/files/<path:path>")
 def file(name: str, path: str) -> Response:
     """Sends one file of an assignment, bringing the results up to date first."""
-    served = site().folder(name)
-    folder = served.path
-    if not _OFFERED.fullmatch(path):
+    folder = site().folder(name)
+    if not _DOWNLOADABLE.fullmatch(path):
         abort(404)
-    if path.casefold().startswith("results/") and served.is_issued:
-        bring_up_to_date(served.store, served.issued(), site().cores)
-        if not _OUR_PAGE.fullmatch(path):
-            require_answer(served.store)
-    if _OUR_PAGE.fullmatch(path) and (folder / path).is_file():
-        return _own_page(folder / path)
-    kind = BROWSER_TYPES.get(Path(path).suffix.lower())
-    return send_from_directory(folder, path, mimetype=kind) if kind else download(folder, path)
+    if path.casefold().startswith("results/") and folder.is_issued:
+        bring_up_to_date(folder.store, folder.issued(), site().cores)
+        if not _GENERATED_PAGE.fullmatch(path):
+            require_answer(folder.store)
+    if _GENERATED_PAGE.fullmatch(path) and (folder.path / path).is_file():
+        return _generated_page(folder.path / path)
+    if mimetype := BROWSER_TYPES.get(Path(path).suffix.lower()):
+        return send_from_directory(folder.path, path, mimetype=mimetype)
+    return download(folder.path, path)
 
 
 @lecturer.get(f"{ASSIGNMENT}/<any(sheets, feedback):what>.zip")

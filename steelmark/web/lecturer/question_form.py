@@ -36,8 +36,8 @@ class GivenBox(NamedTuple):
     name: str
     about: str
     unit: str
-    usual: str  # what the bank draws from
-    is_named: bool
+    usual: str  # the values that the bank draws from
+    is_named: bool  # whether its values are names, such as sections, and not numbers
 
 
 def source_choices() -> dict[str, dict[str, str]]:
@@ -70,32 +70,33 @@ def typed_number(text: str, label: str, least: float = -inf, most: float = inf) 
     return number
 
 
-def _plain(value: object) -> str:
+def _as_text(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, int | float) else str(value)
 
 
-def _narrowing_text(value: object) -> str:
+def _values_text(value: object) -> str:
+    """Returns a given's setting as the text that `_read_values` reads."""
     if isinstance(value, list):
-        return ", ".join(map(_plain, value))
+        return ", ".join(map(_as_text, value))
     if not isinstance(value, Mapping):
-        return _plain(value)
+        return _as_text(value)
     if "pick" in value:
-        return _narrowing_text(value["pick"])
-    return " ".join(f"{key} {_plain(part)}" for key, part in value.items()).removeprefix("from ")
+        return _values_text(value["pick"])
+    return " ".join(f"{key} {_as_text(part)}" for key, part in value.items()).removeprefix("from ")
 
 
-def _usual(options: Options, default: object = None) -> str:
+def _bank_values_text(options: Options, default: object = None) -> str:
     if options.pick:
-        return _narrowing_text(list(dict.fromkeys(options.pick)))
+        return _values_text(list(dict.fromkeys(options.pick)))
     if isinstance(options.from_, float) and isinstance(options.to, float):
         return f"{options.from_:g} to {options.to:g} by {options.by:g}"
     if options.table:
         return "any in the table"
-    return _plain(default) if isinstance(default, float) else "suited to the other data"
+    return _as_text(default) if isinstance(default, float) else "suited to the other data"
 
 
-def _read_narrowing(text: str, box: GivenBox) -> object:
-    """Reads `16`, `16, 20`, `100 to 300` or `100 to 300 by 10`."""
+def _read_values(text: str, box: GivenBox) -> object:
+    """Returns a given's setting from text such as `16`, `16, 20` or `100 to 300 by 10`."""
     if box.is_named:
         return [name.strip() for name in re.split(r"[,;]", text) if name.strip()]
     if re.search(r"\d,\d{3}(?!\d)", text):
@@ -129,8 +130,12 @@ class QuestionForm:
     @property
     def source(self) -> str:
         """The question's value among `source_choices`; `own`; or empty for a pool."""
-        named = (f"{k}:{self.content[k]}" for k in ("problem", "concept") if self.content.get(k))
-        return next(named, "own" if "text" in self.content else "")
+        sources = (
+            f"{kind}:{self.content[kind]}"
+            for kind in ("problem", "concept")
+            if self.content.get(kind)
+        )
+        return next(sources, "own" if "text" in self.content else "")
 
     @cached_property
     def problem(self) -> Problem | None:
@@ -153,19 +158,25 @@ class QuestionForm:
             return []
         spec = self.problem.spec
         boxes = [
-            GivenBox(name, one.about or name, one.unit, _usual(one, one.default), one.is_named)
-            for name, one in spec.given.items()
+            GivenBox(
+                name,
+                given.about or name,
+                given.unit,
+                _bank_values_text(given, given.default),
+                given.is_named,
+            )
+            for name, given in spec.given.items()
         ]
         return boxes + [
             GivenBox(
-                s.name,
-                self.step_wording.get(s.name, s.name),
-                s.unit,
+                step.name,
+                self.step_wording.get(step.name, step.name),
+                step.unit,
                 "the student chooses",
-                s.options.is_named,
+                step.options.is_named,
             )
-            for s in spec.step
-            if s.kind == "choice" and s.options
+            for step in spec.step
+            if step.kind == "choice" and step.options
         ]
 
     @cached_property
@@ -173,17 +184,17 @@ class QuestionForm:
         """What each step asks, as on a specimen."""
         if not self.problem:
             return {}
-        [plain] = specimens_of(
+        [specimen] = specimens_of(
             "", QuestionSetting(problem=self.content["problem"], marks=None), self.folder
         )
-        return {box.name: box.asks for box in plain.view.boxes}
+        return {box.name: box.asks for box in specimen.view.boxes}
 
     @property
     def methods(self) -> dict[str, str]:
         """What each accepted convention or route is, by its id."""
         steps = self.problem.spec.step if self.problem else []
-        found = {way.id: f"Take {way.says}" for step in steps for way in step.conventions}
-        return found | {way.id: f"Use {way.says}" for step in steps for way in step.routes}
+        found = {method.id: f"Take {method.says}" for step in steps for method in step.conventions}
+        return found | {method.id: f"Use {method.says}" for step in steps for method in step.routes}
 
     @property
     def has_design_choice(self) -> bool:
@@ -194,31 +205,36 @@ class QuestionForm:
     def values(self) -> dict[str, str]:
         """The text of each box, by its name. A ticked box is present."""
         content = self.content
-        found = {k: _plain(content.get(k, "")) for k in ("marks", "tolerance", "figure", "text")}
-        found["model_answer"] = content.get("model_answer", "")
-        found["statement"] = content.get("statement") or self.usual_statement
-        found |= {key: _plain(100 * content[key]) for key in SHARES if key in content}
-        found |= {f"given-{n}": _narrowing_text(v) for n, v in content.get("given", {}).items()}
-        found |= {f"pin-{name}": "on" for name in content.get("pin", [])}
-        found |= {f"ask-{name}": "on" for name in self._asked()}
+        texts = {
+            key: _as_text(content.get(key, "")) for key in ("marks", "tolerance", "figure", "text")
+        }
+        texts["model_answer"] = content.get("model_answer", "")
+        texts["statement"] = content.get("statement") or self.usual_statement
+        texts |= {key: _as_text(100 * content[key]) for key in SHARES if key in content}
+        texts |= {
+            f"given-{name}": _values_text(value) for name, value in content.get("given", {}).items()
+        }
+        texts |= {f"pin-{name}": "on" for name in content.get("pin", [])}
+        texts |= {f"ask-{name}": "on" for name in self._asked_steps()}
         weights = (self.problem.step_marks if self.problem else {}) | content.get("weights", {})
-        found |= {f"weight-{name}": _plain(weight) for name, weight in weights.items()}
+        texts |= {f"weight-{name}": _as_text(weight) for name, weight in weights.items()}
         for number, point in enumerate(content.get("scheme", [])):
-            found |= {f"point-{number}": point["says"], f"worth-{number}": _plain(point["marks"])}
-        return found
+            texts |= {f"point-{number}": point["says"], f"worth-{number}": _as_text(point["marks"])}
+        return texts
 
     @property
     def point_count(self) -> int:
         """How many rows the scheme of an own question has."""
         return len(self.content.get("scheme", [])) + _SPARE_POINTS
 
-    def _asked(self) -> list[str]:
+    def _asked_steps(self) -> list[str]:
         if not self.problem:
             return []
         setting = {key: self.content[key] for key in ("problem", "ask") if key in self.content}
         with suppress(SteelmarkError):
             return [
-                s.name for s in problem_for(validate(ProblemSetting, setting), self.folder).asked
+                step.name
+                for step in problem_for(validate(ProblemSetting, setting), self.folder).asked
             ]
         return [step.name for step in self.problem.asked]
 
@@ -229,20 +245,20 @@ class QuestionForm:
         if typed.get("marks"):
             changes["marks"] = typed_number(typed["marks"], "Marks", least=0.01, most=10_000)
         if self.source:
-            changes |= self._wording(typed)
+            changes |= self._posted_wording(typed)
         if self.problem:
-            changes |= {"given": (given := dict(self._narrowings(typed)))}
-            changes |= self._steps(self.problem, typed, given) | self._marking(typed)
+            changes["given"] = given = dict(self._posted_givens(typed))
+            changes |= self._posted_steps(self.problem, typed, given) | self._posted_marking(typed)
         merged = self.content | changes
         return {key: value for key, value in merged.items() if value not in (None, "", [], {})}
 
-    def _wording(self, typed: Mapping[str, str]) -> dict[str, Any]:
+    def _posted_wording(self, typed: Mapping[str, str]) -> dict[str, Any]:
         figure = typed.get("figure", "")
         if (upload := request.files.get("picture")) and upload.filename:
             with at("Your figure"):
                 figure = save_figure(self.folder, upload.filename, upload.read())
             upload.seek(0)
-        if self.source != "own":
+        if self.source != "texts":
             is_usual = one_line(typed.get("statement", "")) == one_line(self.usual_statement)
             return {"figure": figure, "statement": "" if is_usual else typed.get("statement")}
         if not typed.get("text"):
@@ -250,24 +266,26 @@ class QuestionForm:
         scheme = [
             {
                 "says": says,
-                "marks": typed_number(typed.get(f"worth-{n}", ""), f"Point {n + 1}", 0.01, 1000),
+                "marks": typed_number(
+                    typed.get(f"worth-{row}", ""), f"Point {row + 1}", 0.01, 1000
+                ),
             }
-            for n in range(self.point_count)
-            if (says := typed.get(f"point-{n}"))
+            for row in range(self.point_count)
+            if (says := typed.get(f"point-{row}"))
         ]
         if not (scheme or typed.get("marks")):
             raise SteelmarkError("Give your question its marks, or a scheme that has them.")
-        own = {key: typed.get(key) for key in ("text", "model_answer")}
-        return own | {"figure": figure, "scheme": scheme}
+        texts = {key: typed.get(key) for key in ("text", "model_answer")}
+        return texts | {"figure": figure, "scheme": scheme}
 
-    def _narrowings(self, typed: Mapping[str, str]) -> Iterator[tuple[str, object]]:
+    def _posted_givens(self, typed: Mapping[str, str]) -> Iterator[tuple[str, object]]:
         for box in self.givens:
             if text := typed.get(field := f"given-{box.name}", ""):
                 is_same = text == self.values.get(field)
-                kept = self.content["given"][box.name] if is_same else _read_narrowing(text, box)
-                yield box.name, kept
+                setting = self.content["given"][box.name] if is_same else _read_values(text, box)
+                yield box.name, setting
 
-    def _steps(
+    def _posted_steps(
         self, problem: Problem, typed: Mapping[str, str], given: Mapping[str, object]
     ) -> dict[str, Any]:
         steps = [step for step in problem.asked if step.name not in given]
@@ -279,15 +297,19 @@ class QuestionForm:
             for number, name in enumerate(problem.step_marks, 1)
             if name in ticked and (text := typed.get(f"weight-{name}"))
         }
-        kept = self.content.get("weights", {})
+        saved_weights = self.content.get("weights", {})
         changes: dict[str, Any] = {
-            "weights": {n: w for n, w in weights.items() if w != problem.step_marks[n] or n in kept}
+            "weights": {
+                name: weight
+                for name, weight in weights.items()
+                if weight != problem.step_marks[name] or name in saved_weights
+            }
         }
-        if ticked != self._asked():
+        if ticked != self._asked_steps():
             changes["ask"] = ticked if len(ticked) < len(steps) else []
         return changes
 
-    def _marking(self, typed: Mapping[str, str]) -> dict[str, Any]:
+    def _posted_marking(self, typed: Mapping[str, str]) -> dict[str, Any]:
         pins = [name for name in self.methods if f"pin-{name}" in typed]
         changes: dict[str, Any] = (
             {} if set(pins) == set(self.content.get("pin", [])) else {"pin": pins}

@@ -37,25 +37,30 @@ def change_address(name: str, action: str, question: str = "", **more: Any) -> s
     return url_for("lecturer.preview_change", name=name, change=_signer().dumps(change))
 
 
-def _named_change() -> QuestionChange:
+def _requested_change() -> QuestionChange:
     try:
         return QuestionChange.model_validate(_signer().loads(request.values["change"]))
     except BadData:
         abort(400)
 
 
-def specimen_context(content: QuestionData, folder: Path) -> dict[str, object]:
+def _specimen_context(content: QuestionData, folder: Path) -> dict[str, object]:
     """Returns what `specimen.html` shows for a question, or why it cannot be drawn."""
     if content.get("text") == "":
         return {"specimens": []}
     seed = request.values.get("seed", 0, type=int)
-    own = {key: value for key, value in content.items() if key in QuestionSetting.model_fields}
+    setting = {key: value for key, value in content.items() if key in QuestionSetting.model_fields}
     try:
-        specimens = specimens_of("", validate(QuestionSetting, own), folder, seed)
+        specimens = specimens_of("", validate(QuestionSetting, setting), folder, seed)
         return {
             "specimens": [
-                (one, Working().whole(one.key), solution_drawings(one.key), one.warnings)
-                for one in specimens
+                (
+                    specimen,
+                    Working().whole(specimen.key),
+                    solution_drawings(specimen.key),
+                    specimen.warnings,
+                )
+                for specimen in specimens
             ]
         }
     except SteelmarkError as error:
@@ -76,7 +81,7 @@ def question_page(
             if "live" in request.form:
                 return make_response(page("specimen", specimens=[], specimen_fault=str(error)))
             refusal = refusal or str(error)
-    context |= specimen_context(content, form.folder)
+    context |= _specimen_context(content, form.folder)
     name = "specimen" if "live" in request.form else "question"
     html = page(
         name, folder, form=form, values=values, sources=source_choices(), refusal=refusal, **context
@@ -104,11 +109,13 @@ def _saved_question(folder: ServedAssignment, question: str) -> QuestionData:
 
 def _shown_question(folder: ServedAssignment, question: str) -> QuestionData:
     if "change" in request.args:
-        return _named_change().content
+        return _requested_change().content
     saved = _saved_question(folder, question)
     content = with_chosen_source(saved, keep_marks=True)
     if folder.is_issued and content is not saved:  # a replacement keeps the total
-        marks = [one.marks for one in folder.issued().marking if one.question == question]
+        marks = [
+            marking.marks for marking in folder.issued().marking if marking.question == question
+        ]
         return content | ({"marks": marks[0]} if marks else {})
     return content
 
@@ -141,11 +148,11 @@ def question(name: str, question: str) -> Response:
 @lecturer.get(f"{ASSIGNMENT}/change")
 def preview_change(name: str) -> str:
     """Shows what a change to the issued questions would do, and to whom. It changes nothing."""
-    folder, change = site().folder(name), _named_change()
+    folder, change = site().folder(name), _requested_change()
     try:
         with amending.amend(folder.path, change) as plan:
             moves = (plan.moves() or []) if plan.is_needed else []
-            moved = sorted((one for one in moves if one.reasons), key=lambda one: one.change)
+            moved = sorted((move for move in moves if move.reasons), key=lambda move: move.change)
             return page("change", folder, change=change, plan=plan, moves=moves, moved=moved)
     except SteelmarkError as error:
         return page("change", folder, change=change, plan=None, refusal=str(error))
@@ -154,14 +161,14 @@ def preview_change(name: str) -> str:
 @lecturer.post(f"{ASSIGNMENT}/change")
 def apply_question_change(name: str) -> Response:
     """Makes the change that was previewed."""
-    path, cores, change = site().folder(name).path, site().cores, _named_change()
+    path, change = site().folder(name).path, _requested_change()
 
     def work(job: Job) -> JobResult:
         with amending.amend(path, change) as plan:
             if not plan.is_needed:
                 return JobResult("That change is made already.")
             lines = [line.rstrip(".") + "." for line in plan.differences[:4]]
-            plan.apply(job.track, cores)
+            plan.apply(job.track, job.cores)
         return JobResult(" ".join(["Done.", *lines]), plan.warnings)
 
     return start_job(work, ".assignment", name=name)

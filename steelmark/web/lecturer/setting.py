@@ -28,7 +28,7 @@ from steelmark_grader.practice.rounds import variant
 _SPARE_ROWS, _FEWEST_ROWS = 2, 5
 
 
-def _by_topic() -> dict[str, list[Problem]]:
+def _bank_by_topic() -> dict[str, list[Problem]]:
     topics = defaultdict(list)
     for problem in map(load, bank()):
         topics[problem.spec.topic].append(problem)
@@ -38,7 +38,7 @@ def _by_topic() -> dict[str, list[Problem]]:
 @lecturer.get("/bank")
 def problems() -> str:
     """Lists the problems of the bank by topic."""
-    return page("bank", topics=_by_topic())
+    return page("bank", topics=_bank_by_topic())
 
 
 @lecturer.get("/bank/<problem>")
@@ -48,14 +48,13 @@ def preview(problem: str) -> str:
         abort(404, "The bank has no such problem.")
     seed = request.args.get("seed", 0, type=int)
     key = variant(load(problem), seed)
-    steps, drawings = Working().whole(key), solution_drawings(key)
     return page(
         "preview",
         problem=key.problem,
         seed=seed,
         view=question_view(key),
-        steps=steps,
-        drawings=drawings,
+        steps=Working().whole(key),
+        drawings=solution_drawings(key),
     )
 
 
@@ -70,15 +69,17 @@ def _posted_rows() -> list[QuestionRow]:
 def _builder_page(
     folder: ServedAssignment | None, rows: list[QuestionRow], refusal: str = ""
 ) -> str:
-    used = max((place for place, row in enumerate(rows, 1) if row.problem), default=0)
-    blank = [QuestionRow("")] * max(_SPARE_ROWS, _FEWEST_ROWS - used)
-    fresh = Heading(title=site().course.unused_title("Assignment"), course=site().course.title())
+    used_rows = max((place for place, row in enumerate(rows, 1) if row.problem), default=0)
+    blank_rows = [QuestionRow("")] * max(_SPARE_ROWS, _FEWEST_ROWS - used_rows)
+    new_heading = Heading(
+        title=site().course.unused_title("Assignment"), course=site().course.title()
+    )
     return page(
         "builder",
         folder,
-        heading=folder.store.assignment() if folder else fresh,
-        rows=rows[:used] + blank,
-        topics=_by_topic(),
+        heading=folder.store.assignment() if folder else new_heading,
+        rows=rows[:used_rows] + blank_rows,
+        topics=_bank_by_topic(),
         bank=bank(),
         refusal=refusal,
     )

@@ -47,7 +47,7 @@ def steps(problem: str, seed: int) -> str:
 
 def _own_problem(question: str) -> Problem:
     context = student_context()
-    if not context.standing.has_feedback or context.student.roll in context.rules.held_back(
+    if not context.window.has_feedback or context.student.roll in context.rules.held_back(
         context.now
     ):
         abort(403, "You can practise this question once your feedback shows its working.")

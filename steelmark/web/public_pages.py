@@ -37,6 +37,6 @@ def math_font() -> Response:
 def static(file: str) -> Response:
     """Sends one of the site's scripts, stylesheets or icons."""
     # Windows takes types from its registry, where a script is often plain text.
-    kind = {"js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
+    types = {"js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
     folder = data_folder("templates") / "web" / "static"
-    return send_from_directory(folder, file, mimetype=kind.get(file.rpartition(".")[2]))
+    return send_from_directory(folder, file, mimetype=types.get(file.rpartition(".")[2]))
