@@ -138,7 +138,7 @@ def _take_hand_in(context: StudentContext, files: Sequence[tuple[str, bytes]]) -
     except HandInRefusedError as refusal:
         return _sheet_page(str(refusal), changes, 422)
     except SteelmarkError as error:
-        log.error("A hand-in from %s was not new_receipt. %s", context.student.roll, error)
+        log.error("A hand-in from %s was not taken. %s", context.student.roll, error)
         return _sheet_page(_NOT_STORED, changes, 503)
     if files:
         context.save_drafts(

@@ -258,7 +258,7 @@ class QuestionForm:
             with at("Your figure"):
                 figure = save_figure(self.folder, upload.filename, upload.read())
             upload.seek(0)
-        if self.source != "texts":
+        if self.source != "own":
             is_usual = one_line(typed.get("statement", "")) == one_line(self.usual_statement)
             return {"figure": figure, "statement": "" if is_usual else typed.get("statement")}
         if not typed.get("text"):

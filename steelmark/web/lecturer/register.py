@@ -7,7 +7,7 @@ from flask import redirect, request, send_file, url_for
 from werkzeug import Response
 
 from steelmark.web.jobs import Job, JobResult
-from steelmark.web.lecturer import page, start_job
+from steelmark.web.lecturer import page, run_job, start_job
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
 from steelmark.workflows.course.course_folder import file_stem
@@ -145,6 +145,6 @@ def start_job_from(
 
     Each is a view and its argument `of`, which may be empty.
     """
-    job = site().jobs.start(work, request.form.to_dict())
+    job = run_job(work)
     view, key = form if job.error else onward
     return redirect(url_for(view, job=job.id, of=key or None), 303)
