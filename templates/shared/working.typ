@@ -28,11 +28,11 @@
   if line.equation != () { pieces(line.equation, 0.1pt) }
 }
 
-#let drawings(all, prose) = for one in all {
+#let drawings(pictures, prose) = for picture in pictures {
   block(breakable: false, above: 13pt, width: 100%, {
-    text(weight: "bold", one.title)
-    align(center, image(bytes(one.svg), format: "svg", width: 125mm, alt: one.title))
-    if one.remark != () { text(size: 9pt, prose(one.remark)) }
+    text(weight: "bold", picture.title)
+    align(center, image(bytes(picture.svg), format: "svg", width: 125mm, alt: picture.title))
+    if picture.remark != () { text(size: 9pt, prose(picture.remark)) }
   })
 }
 

@@ -55,7 +55,7 @@
     cell(wide, answer, at: answer-at), cell(marks-width, align(right, marks)),
   )
 }
-#let whole = block.with(breakable: false, width: 100%, spacing: 0pt)
+#let unbroken = block.with(breakable: false, width: 100%, spacing: 0pt)
 
 // No line or shading may come near a box: a scan would read it as writing across the border.
 #let step-row(question, b, is-compact) = {
@@ -65,17 +65,17 @@
   let label = if not is-compact { pad(right: clear, span(b.label)) }
   let full = geometry.body.width
   if b.kind == "space" {
-    whole(inset: (top: 1mm, bottom: clear), stack(
+    unbroken(inset: (top: 1mm, bottom: clear), stack(
       spacing: 2mm,
       grid(columns: (1fr, marks-width * 1mm), align: (left + horizon, right + horizon), asks, b.marks),
       answer-box((..id, ""), full, if is-compact { 75 } else { 90 }),
     ))
   } else if b.kind == "ticks" and b.words.len() * word-width(b.words) > wide {
-    whole(inset: (top: 1mm), stack(
+    unbroken(inset: (top: 1mm), stack(
       row(is-compact, asks, label, none, b.marks), pad(left: 10mm, tick-boxes(id, b.words, full - 10)),
     ))
   } else if b.kind == "ticks" {
-    whole(row(is-compact, asks, label, tick-boxes(id, b.words, wide), b.marks))
+    unbroken(row(is-compact, asks, label, tick-boxes(id, b.words, wide), b.marks))
   } else {
     let width = if b.kind == "text" and b.unit == "" { wide } else { geometry.number_width }
     let (height, gap) = (geometry.number_height, 1.5)
@@ -83,8 +83,8 @@
       border(width, height)
       place(horizon + left, dx: width * 1mm + clear, b.unit)
     })
-    whole({
-      whole(row(is-compact, asks, label, entry, b.marks, answer-at: bottom))
+    unbroken({
+      unbroken(row(is-compact, asks, label, entry, b.marks, answer-at: bottom))
       // Outside the row, since Typst sets anew, for each student, whatever holds a corner.
       let (dx, dy) = ((full - marks-width - wide) * 1mm, -(height + gap) * 1mm)
       place(bottom + left, dx: dx, dy: dy, corner((..id, ""), width, height))
@@ -93,14 +93,14 @@
 }
 
 // Separate blocks, which Typst reuses from sheet to sheet. As one grid they take twice as long.
-#let answer-rows(question, boxes, kinds, is-compact: false) = {
-  let band(shade, body) = whole(sticky: true, inset: (y: 1.2mm), block(
+#let answer-rows(question, boxes, is-compact: false) = {
+  let band(shade, body) = unbroken(sticky: true, inset: (y: 1.2mm), block(
     width: 100%, fill: luma(shade), outset: (x: 1mm), inset: (y: 1.5mm), bold(body),
   ))
   v(2mm)
   band(238, row(is-compact, [#question answers], if not is-compact [Step], [Your answer], [Marks]))
   for b in boxes {
     if b.part != "" { band(246, b.part) }
-    step-row(question, (..b, kind: kinds.at(b.name)), is-compact)
+    step-row(question, b, is-compact)
   }
 }

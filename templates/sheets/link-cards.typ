@@ -8,15 +8,15 @@
 #set par(leading: 4pt)
 #set page(paper: "a4", margin: (x: 8mm, y: 10mm))
 
-#let slip(one) = grid(
+#let card(student) = grid(
   columns: (33mm, 1fr), column-gutter: 1mm, align: horizon,
-  image(bytes(one.qr), format: "svg", width: 33mm),
+  image(bytes(student.qr), format: "svg", width: 33mm),
   stack(
     spacing: 5.5pt,
-    text(size: 11pt, bold(one.roll + "  " + one.name)),
+    text(size: 11pt, bold(student.roll + "  " + student.name)),
     data.title,
     [Scan this, or open #box(typed(size: 8pt, data.url)) and type],
-    typed(size: 11.5pt, bold(one.code)),
+    typed(size: 11.5pt, bold(student.code)),
     text(size: 8.5pt)[Keep it to yourself: it hands in as you.],
   ),
 )
@@ -24,5 +24,5 @@
 #grid(
   columns: (1fr, 1fr), inset: (x: 2mm, y: 2.5mm),
   stroke: (paint: luma(140), thickness: 0.5pt, dash: "dashed"),
-  ..data.slips.map(one => grid.cell(breakable: false, slip(one))),
+  ..data.slips.map(student => grid.cell(breakable: false, card(student))),
 )

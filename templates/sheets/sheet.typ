@@ -86,7 +86,7 @@
   line(length: 100%, stroke: 0.8pt)
   for q in sheet.questions {
     question(q, [\[#q.marks #if q.marks == "1" [mark] else [marks]\]], is-compact: is-compact)
-    answer-rows(q.id, q.boxes, sheet.box_kinds.at(q.id), is-compact: is-compact)
+    answer-rows(q.id, q.boxes, is-compact: is-compact)
   }
   for q in sheet.questions.filter(q => "solution" in q) { pagebreak(); solution(q, prose) }
 }

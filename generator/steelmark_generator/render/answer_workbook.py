@@ -13,10 +13,8 @@ from steelmark_generator.render.spreadsheet import write_text
 
 ANSWER_COLUMNS = ("roll", "sheet", "question", "step", "asks", "answer", "unit")
 _STRINGS = "xl/sharedStrings.xml"
-_PLACEHOLDERS = (
-    "\ue000",
-    "\ue001",
-)  # private-use letters, which stand in for the roll number and the code
+# Private-use letters, which stand in for the roll number and the code.
+_PLACEHOLDERS = ("\ue000", "\ue001")
 _ASKS_WIDTH = 62
 _WIDTHS = (14, 10, 9, 17, _ASKS_WIDTH, 24, 9)
 _ROW_BORDER = {"top": 1, "top_color": "#D5DAE1", "valign": "vcenter"}
@@ -37,13 +35,14 @@ def xlsx_bytes(rows: Sequence[AnswerRow]) -> bytes:
 
     Most sheets differ only in the roll number and code, so those are put into a cached workbook.
     """
-    own = rows[0].cells[:2]
+    roll_and_code = rows[0].cells[:2]
     roll, code = (
-        placeholder * len(text) for placeholder, text in zip(_PLACEHOLDERS, own, strict=True)
+        placeholder * len(text)
+        for placeholder, text in zip(_PLACEHOLDERS, roll_and_code, strict=True)
     )
     parts = _zip_members(tuple(row._replace(cells=(roll, code, *row.cells[2:])) for row in rows))
     strings = parts[_STRINGS].decode()
-    for placeholder, text in zip((roll, code), own, strict=True):
+    for placeholder, text in zip((roll, code), roll_and_code, strict=True):
         literal = re.sub(r"_(?=x[0-9a-fA-F]{4}_)", "_x005F_", escape(text))  # Excel's own escapes
         strings = strings.replace(f"<t>{placeholder}</t>", f"<t>{literal}</t>", 1)
     with zipfile.ZipFile(file := io.BytesIO(), "w") as book:
@@ -66,8 +65,8 @@ def _workbook(rows: Sequence[AnswerRow]) -> bytes:
     sheet = book.add_worksheet("Answers")
     heading = book.add_format({"bold": True, "bg_color": "#1F4E79", "font_color": "#FFFFFF"})
     plain = book.add_format(_TEXT | {"text_wrap": True})
-    soft = book.add_format(_TEXT | {"font_color": "#55606E"})
-    first = book.add_format(_TEXT | {"bold": True})
+    grey = book.add_format(_TEXT | {"font_color": "#55606E"})
+    bold = book.add_format(_TEXT | {"bold": True})
     box = book.add_format(
         _TEXT
         | {
@@ -82,8 +81,15 @@ def _workbook(rows: Sequence[AnswerRow]) -> bytes:
         sheet.set_column(column, column, max(width, len(rows[0].cells[column][:14]) + 2))
         sheet.write_string(0, column, name, heading)
     for line, (cells, words, by_lecturer) in enumerate(rows, 1):
-        starts = line == 1 or rows[line - 2].cells[2] != cells[2]
-        styles = (soft, soft, first if starts else soft, plain, plain, soft if by_lecturer else box)
+        starts_question = line == 1 or rows[line - 2].cells[2] != cells[2]
+        styles = (
+            grey,
+            grey,
+            bold if starts_question else grey,
+            plain,
+            plain,
+            grey if by_lecturer else box,
+        )
         for column, (cell, style) in enumerate(zip(cells, (*styles, plain), strict=True)):
             write_text(sheet, line, column, cell, style)
         sheet.set_row(line, 6 + 15 * (1 + len(cells[4]) // _ASKS_WIDTH))

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from steelmark_generator.problem.solve import Values
-from steelmark_generator.render.drawing_layout import Drawing, ViewContents, drawing_svg
-from steelmark_generator.render.drawing_values import PlainLabels, force_text
-from steelmark_generator.render.drawing_view import DrawingView
+from steelmark_generator.render.drawing_layout import Drawing
+from steelmark_generator.render.drawing_values import force_text
+from steelmark_generator.render.drawing_view import Canvas, DrawingView
 from steelmark_generator.render.statics import BeamStatics, Pair
 
 _WIDTH, _HEIGHT = 380.0, 56.0  # of one diagram on the page
@@ -25,13 +25,13 @@ class BeamLoading(NamedTuple):
     remark: str = ""
 
 
-def _has(key: Values, *names: str) -> bool:
+def _has_values(key: Values, *names: str) -> bool:
     return all(name in key.problem.steps or name in key.problem.givens for name in names)
 
 
-def _number(key: Values, name: str, otherwise: float = 0) -> float:
-    value = key[name] if name in key or _has(key, name) else otherwise
-    return value if isinstance(value, float) else otherwise
+def _number(key: Values, name: str, default: float = 0) -> float:
+    value = key[name] if name in key or _has_values(key, name) else default
+    return value if isinstance(value, float) else default
 
 
 def _single_span(key: Values) -> list[BeamLoading]:
@@ -44,7 +44,7 @@ def _single_span(key: Values) -> list[BeamLoading]:
     if is_cantilever:
         beam = replace(beam, end_moments=(-uniform * span**2 / 2 - point * place, 0))
         loading = BeamLoading(beam, ("fixed", "free"))
-    moment = _number(key, "M_u" if _has(key, "M_u") else "M_d")
+    moment = _number(key, "M_u" if _has_values(key, "M_u") else "M_d")
     return [loading] if math.isclose(beam.largest_moment, moment, rel_tol=1e-6) else []
 
 
@@ -58,8 +58,8 @@ def _purlin(key: Values) -> list[BeamLoading]:
     span, load = _number(key, "L"), _number(key, "w_n")
     title, uplift = "under 1.5 (DL + LL), normal to the roof", _number(key, "w_2")
     remark = f"Under the net uplift, the signs reverse and all is {uplift / load:.3g} times this."
-    remark *= uplift > 0
-    if _number(key, "c", 10) == 8:
+    remark = remark if uplift > 0 else ""
+    if _number(key, "c") == 8:  # the moment is wL²/c, so the purlin is simply supported
         return [BeamLoading(BeamStatics(span, load), title=title, remark=remark)]
     inner = [(place, 1.1 * load * span) for place in (span, 2 * span)]
     remark = f"Three equal spans are shown, which give wL²/10 at the inner supports. {remark}"
@@ -75,14 +75,18 @@ def _gantry(key: Values) -> list[BeamLoading]:
         return BeamStatics(span, uniform, [(x, wheel) for x in places if x < span])
 
     first, beside_support = span / 2 - base / 4, span * 1e-9
+    # With a wheel base above 0.586 of the span, one wheel at midspan gives the larger moment.
     places = (first, first + base) if base <= 0.586 * span else (span / 2,)
     loads = "The loads are factored, and the wheel loads include impact."
     added = " The working adds the girder's own moment at midspan, so its M_z is slightly larger."
-    for_moment = BeamLoading(with_wheels_at(*places), title="wheels placed for the largest moment")
-    for_shear = with_wheels_at(beside_support, base)
+    remark = loads + added if len(places) > 1 else loads
     return [
-        for_moment._replace(remark=loads + added * (len(places) > 1)),
-        BeamLoading(for_shear, title="wheels placed for the largest shear"),
+        BeamLoading(
+            with_wheels_at(*places), title="wheels placed for the largest moment", remark=remark
+        ),
+        BeamLoading(
+            with_wheels_at(beside_support, base), title="wheels placed for the largest shear"
+        ),
     ]
 
 
@@ -112,21 +116,29 @@ def _critical_span(key: Values) -> list[BeamLoading]:
     sagging = max(moment for _, moment in beam.moment_peaks)
     agrees = math.isclose(sagging, plastic * _number(key, f"k_{index + 1}"), rel_tol=1e-3)
     remark = "Over an inner support, the moment is the plastic moment of the weaker span."
-    return [BeamLoading(beam, (left, "pinned"), f"span {key['span']} at collapse", remark)] * agrees
+    title = f"span {key['span']} at collapse"
+    return [BeamLoading(beam, (left, "pinned"), title, remark)] if agrees else []
 
 
 def beam_loadings(key: Values) -> list[BeamLoading]:
     """Returns the loaded beams of a problem. There are none if it is not about a beam."""
-    if _has(key, "L", "c", "W", "M_w", "V_w"):
+    if _has_values(key, "L", "c", "W", "M_w", "V_w"):
         return _gantry(key)
-    if _has(key, "L", "w_n", "w_2"):
+    if _has_values(key, "L", "w_n", "w_2"):
         return _purlin(key)
-    by_id = {"beam-web": _web_check, "plastic-single-span": _collapsed_span}
-    by_id["plastic-continuous-beam"] = _critical_span
+    by_id = {
+        "beam-web": _web_check,
+        "plastic-single-span": _collapsed_span,
+        "plastic-continuous-beam": _critical_span,
+    }
     if key.problem.id in by_id:
         return by_id[key.problem.id](key)
-    is_loaded = _has(key, "L", "w_u") or _has(key, "L", "P_u")
-    return _single_span(key) if is_loaded and (_has(key, "M_u") or _has(key, "M_d")) else []
+    is_loaded = _has_values(key, "L", "w_u") or _has_values(key, "L", "P_u")
+    return (
+        _single_span(key)
+        if is_loaded and (_has_values(key, "M_u") or _has_values(key, "M_d"))
+        else []
+    )
 
 
 def _draw_supports(view: DrawingView, loading: BeamLoading) -> None:
@@ -149,7 +161,7 @@ def _draw_loads(view: DrawingView, beam: BeamStatics) -> None:
     if beam.uniform:
         view.plate(0, 1, _WIDTH, 8)
         for index in range(20):
-            view.line([(20 * index + step, y) for step, y in ((0, 9), (0, 1))], "thin")
+            view.line([(20 * index, 9), (20 * index, 1)], "thin")
         places = [x * scale for x, _ in beam.loads]
         middles = (_WIDTH / 2, _WIDTH - 40, 40, 110, _WIDTH - 110)
         free = next((x for x in middles if all(abs(x - at) > 40 for at in places)), middles[0])
@@ -162,7 +174,7 @@ def _draw_loads(view: DrawingView, beam: BeamStatics) -> None:
 def _draw_diagram(
     view: DrawingView, curve: Sequence[Pair], marked: Sequence[Pair], title: str, unit: float
 ) -> None:
-    """Draws a diagram that hangs from the view's origin. Places are already on the page's scale."""
+    """Draws a diagram below the view's origin. Places along it are already in the page's units."""
     values = [0, *(value for _, value in curve)]
     high, extent = max(values), max(values) - min(values)
     scale = _HEIGHT / extent
@@ -184,8 +196,8 @@ def _draw_diagram(
 
 def beam_drawing(loading: BeamLoading) -> Drawing:
     """Returns a beam with its loads, above its shear force and bending moment diagrams."""
-    beam, contents = loading.beam, ViewContents("", _WIDTH + 14, 1e3)
-    view, scale = DrawingView(contents, PlainLabels()), _WIDTH / beam.length
+    beam, canvas = loading.beam, Canvas()
+    view, scale = canvas.view("", _WIDTH + 14, 1e3), _WIDTH / beam.length
     _draw_supports(view, loading)
     _draw_loads(view, beam)
     # A wheel that stands on a support leaves a stretch of no length, whose shear is the reaction.
@@ -197,5 +209,4 @@ def beam_drawing(loading: BeamLoading) -> Drawing:
     curve = [(x * scale, beam.moment(x)) for x in sorted(places)]
     peaks = [(x * scale, moment) for x, moment in beam.moment_peaks]
     _draw_diagram(view.at(0, -150), curve, peaks, "Bending moment (kN·m), sagging positive", 1e6)
-    title = f"Shear force and bending moment: {loading.title}"
-    return Drawing(title, drawing_svg(title, [contents]), loading.remark.strip())
+    return canvas.finish(f"Shear force and bending moment: {loading.title}", loading.remark.strip())

@@ -3,13 +3,13 @@
 A problem's drawing is the template of its id. It is no part of the problem, so it changes no hash.
 """
 
-import math
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, UndefinedError
+from jinja2 import UndefinedError
 
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.core.resources import data_folder
@@ -17,19 +17,19 @@ from steelmark_generator.core.tables import Value
 from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.render.beam_diagrams import beam_drawing, beam_loadings
-from steelmark_generator.render.drawing_layout import Drawing, ViewContents, drawing_svg
+from steelmark_generator.render.drawing_layout import Drawing
+from steelmark_generator.render.drawing_templates import MOST_DRAWN, drawing_template
 from steelmark_generator.render.drawing_values import (
     ChoiceState,
     DesignLabels,
     DrawingValues,
-    millimetres,
 )
-from steelmark_generator.render.drawing_view import MOST_DRAWN, DrawingView, outline_around, spaced
+from steelmark_generator.render.drawing_view import Canvas, DrawingView
 from steelmark_generator.render.sketches import model_sketches
 from steelmark_generator.render.step_labels import name_in_prose
 from steelmark_generator.render.truss_diagrams import truss_drawing, truss_loadings
 
-__all__ = ["Drawing", "DrawnChoice", "draw_design", "drawn_problems", "solution_drawings"]
+__all__ = ["Drawing", "DrawnChoice", "draw_design", "solution_drawings"]
 
 _FARTHEST_RATIO = 8  # a size further than this from the key's cannot be drawn legibly
 _REMARKS: Mapping[ChoiceState, str] = {
@@ -49,64 +49,47 @@ class DrawnChoice(NamedTuple):
     state: ChoiceState | None = None
 
 
-class _DrawingSet:
-    """Collects the drawings and views that a template starts."""
+class _DesignDrawings:
+    """The drawings that a design's template makes. The template calls these methods by name."""
 
     def __init__(self, labels: DesignLabels) -> None:
-        self._labels = labels
-        self.views: dict[str, list[ViewContents]] = {}
-        self.remarks: dict[str, list[str]] = {}
-        self._name = ""
+        self._labels, self._name = labels, ""
+        self.canvases = defaultdict[str, Canvas](partial(Canvas, labels))
+        self.remarks = defaultdict[str, list[str]](lambda: ["Dimensions are in mm."])
 
     def drawing(self, name: str) -> None:
+        """Puts the views and remarks that follow into the drawing of this name."""
         self._name = name
 
-    def view(self, title: str, width: float = 380, height: float = 170) -> DrawingView:
-        self.views.setdefault(self._name, []).append(contents := ViewContents(title, width, height))
-        return DrawingView(contents, self._labels)
+    def view(self, title: str, width: float, height: float) -> DrawingView:
+        return self.canvases[self._name].view(title, width, height)
 
     def remark(self, words: str) -> None:
-        self.remarks.setdefault(self._name, []).append(self._labels.filled(words))
-
-
-@cache
-def drawn_problems() -> frozenset[str]:
-    """The ids of the problems that have a drawing."""
-    paths = (data_folder("templates") / "drawings").glob("[!_]*.jinja")
-    return frozenset(path.stem for path in paths)
-
-
-@cache
-def _environment() -> Environment:
-    """Jinja2 for templates that only call the shared parts. What they print is not used."""
-    templates = Environment(
-        loader=FileSystemLoader(data_folder("templates") / "drawings"),
-        undefined=StrictUndefined,
-        auto_reload=False,
-    )
-    templates.filters["mm"] = millimetres
-    templates.globals |= {"math": math, "spaced": spaced, "min": min, "max": max}
-    templates.globals["outline_around"] = outline_around
-    return templates
+        self.remarks[self._name].append(self._labels.filled(words))
 
 
 def draw_design(values: Values, labels: DesignLabels, heading: str) -> list[Drawing]:
     """Returns the drawings of the design in `values`. Raises if its template cannot draw it."""
-    started = _DrawingSet(labels)
-    template = _environment().get_template(f"{values.problem.id}.jinja")
-    template.render(
-        v=DrawingValues(values), view=started.view, drawing=started.drawing, remark=started.remark
+    design = _DesignDrawings(labels)
+    drawing_template(f"{values.problem.id}.jinja").render(
+        v=DrawingValues(values), view=design.view, drawing=design.drawing, remark=design.remark
     )
-    drawings = []
-    for name, views in started.views.items():
-        title = f"{heading}: {name}" if name else heading
-        remark = " ".join(["Dimensions are in mm.", *started.remarks.get(name, ())])
-        drawings.append(Drawing(title, drawing_svg(title, views), remark))
-    return drawings
+    return [
+        canvas.finish(f"{heading}: {name}" if name else heading, " ".join(design.remarks[name]))
+        for name, canvas in design.canvases.items()
+    ]
 
 
-def _if_drawable(values: Values, states: Mapping[str, ChoiceState], heading: str) -> list[Drawing]:
-    if values.problem.id in drawn_problems():
+@cache
+def _problems_with_drawings() -> frozenset[str]:
+    paths = (data_folder("templates") / "drawings").glob("[!_]*.jinja")
+    return frozenset(path.stem for path in paths)
+
+
+def _design_if_drawable(
+    values: Values, states: Mapping[str, ChoiceState], heading: str
+) -> list[Drawing]:
+    if values.problem.id in _problems_with_drawings():
         with suppress(*_UNDRAWABLE):
             return draw_design(values, DesignLabels(values, states), heading)
     return []
@@ -122,12 +105,12 @@ def solution_drawings(key: Values, own: Mapping[str, DrawnChoice] | None = None)
     """Returns the pictures that end a solution. With `own` choices, the design is the student's."""
     if not key.problem.givens and list(key.problem.steps) == ["work"]:  # a question in words
         return list(model_sketches(key.problem.id))
-    is_own = own and any(choice.state != "blank" for choice in own.values())
-    design = _own_design(key, own) if own and is_own else []
-    return _force_diagrams(key) + (design or _if_drawable(key, {}, "Model drawing"))
+    has_choice = own and any(choice.state != "blank" for choice in own.values())
+    design = _own_design(key, own) if own and has_choice else []
+    return _force_diagrams(key) + (design or _design_if_drawable(key, {}, "Model drawing"))
 
 
-def _is_far_out(step: Step, value: Value, preferred: Value) -> bool:
+def _is_out_of_scale(step: Step, value: Value, preferred: Value) -> bool:
     if not (isinstance(value, float) and isinstance(preferred, float)) or value == preferred:
         return False
     if step.options and step.options.counts:
@@ -136,17 +119,17 @@ def _is_far_out(step: Step, value: Value, preferred: Value) -> bool:
 
 
 def _own_design(key: Values, own: Mapping[str, DrawnChoice]) -> list[Drawing]:
+    """The student's design with its faults marked and listed; nothing if it cannot be drawn."""
     problem = key.problem
-    known = {name: key[name] for name in problem.givens}
     choices = [step.name for step in problem.steps.values() if step.kind == "choice"]
     try:
-        known |= {name: key[name] for name in choices}
+        known = {name: key[name] for name in [*problem.givens, *choices]}
     except SteelmarkError:  # a choice that is not asked has no option left
         return []
     states: dict[str, ChoiceState] = {}
-    listed: dict[ChoiceState, list[str]] = {}
+    labels_by_state: dict[ChoiceState, list[str]] = {}
     for name, (value, state) in own.items():
-        if _is_far_out(problem.steps[name], value, known[name]):
+        if _is_out_of_scale(problem.steps[name], value, known[name]):
             state = "far-out"
         else:
             known[name] = value
@@ -154,12 +137,14 @@ def _own_design(key: Values, own: Mapping[str, DrawnChoice]) -> list[Drawing]:
             states[name] = state
             words = name_in_prose(problem, name)
             words += "" if state == "blank" else f" ({problem.write(name, value)})"
-            listed.setdefault(state, []).append(words)
-    drawings = _if_drawable(Values(problem, known), states, "Your design")
-    said = [
-        words.format("; ".join(listed[state]))
+            labels_by_state.setdefault(state, []).append(words)
+    drawings = _design_if_drawable(Values(problem, known), states, "Your design")
+    faults = [
+        words.format("; ".join(labels_by_state[state]))
         for state, words in _REMARKS.items()
-        if state in listed
+        if state in labels_by_state
     ]
-    first = [one._replace(remark=" ".join([one.remark, *said])) for one in drawings[:1]]
+    first = [
+        drawing._replace(remark=" ".join([drawing.remark, *faults])) for drawing in drawings[:1]
+    ]
     return first + drawings[1:]

@@ -130,30 +130,38 @@ class _PlacedView:
             view.width / (reach.right - reach.left or 1e-9),
             view.height / (reach.bottom - reach.top or 1e-9),
         )
-        corners = [self._at((reach.left, reach.top)), self._at((reach.right, reach.bottom))]
+        corners = [
+            self._on_page((reach.left, reach.top)),
+            self._on_page((reach.right, reach.bottom)),
+        ]
         self.parts = parts = _Extent.around(corners)
         self.elements: list[str] = []
-        self._inked = corners
-        self._taken: list[_Extent] = []  # by words
-        self._edge = {"left": parts.left, "right": parts.right}
-        self._edge |= {"above": parts.top, "below": parts.bottom}
+        self._drawn_points = corners
+        self._text_extents: list[_Extent] = []
+        # How far the parts and their dimensions reach on each side.
+        self._edge = {
+            "left": parts.left,
+            "right": parts.right,
+            "above": parts.top,
+            "below": parts.bottom,
+        }
         for outline in view.outlines:
             self._add_outline(outline)
         for chain in view.chains:
             self._add_chain(chain)
         self._add_callouts(view.callouts)
-        bottom = _Extent.around(self._inked).bottom
         if view.title:
+            bottom = _Extent.around(self._drawn_points).bottom
             middle = (parts.left + parts.right) / 2
-            self._write(Caption(view.title), middle, bottom + 17, more=' font-style="italic"')
-        self.extent = _Extent.around(self._inked)
+            self._write(Caption(view.title), middle, bottom + 17, attributes=' font-style="italic"')
+        self.extent = _Extent.around(self._drawn_points)
         self.width = self.extent.right - self.extent.left
 
-    def _at(self, point: Point) -> Point:
+    def _on_page(self, point: Point) -> Point:
         return point[0] * self.scale, -point[1] * self.scale
 
     def _add_outline(self, outline: Outline) -> None:
-        points = list(map(self._at, outline.points))
+        points = list(map(self._on_page, outline.points))
         x, y = points[0]
         if outline.radius:
             radius = max(outline.radius * self.scale, 1.6)
@@ -161,14 +169,14 @@ class _PlacedView:
         else:
             element = f'path d="{_path(points)}{outline.symbol}{"Z" * outline.is_closed}"'
         if outline.symbol:
-            self._inked += [(x - 12, y - 12), (x + 12, y + 12)]
+            self._drawn_points += [(x - 12, y - 12), (x + 12, y + 12)]
         self.elements.append(f"<{element} {outline.style}/>")
 
     def _stroke(self, data: str, colour: str) -> None:
         self.elements.append(f'<path d="{data}" stroke="{colour}" stroke-width="0.55"/>')
 
     def _write(
-        self, caption: Caption, x: float, y: float, angle: float = 0, more: str = ""
+        self, caption: Caption, x: float, y: float, angle: float = 0, attributes: str = ""
     ) -> None:
         """Writes words whose baseline has its middle at x, y."""
         cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
@@ -177,11 +185,11 @@ class _PlacedView:
             for along in (-caption.width / 2, caption.width / 2)
             for up in (-3, 10.5)
         ]
-        self._inked += corners
-        self._taken.append(_Extent.around(corners))
-        more += f' transform="rotate({-angle:z.1f} {x:z.1f} {y:z.1f})"' if angle else ""
+        self._drawn_points += corners
+        self._text_extents.append(_Extent.around(corners))
+        attributes += f' transform="rotate({-angle:z.1f} {x:z.1f} {y:z.1f})"' if angle else ""
         self.elements.append(
-            f'<text x="{x:z.1f}" y="{y:z.1f}" fill="{caption.colour}" stroke="none"{more}>'
+            f'<text x="{x:z.1f}" y="{y:z.1f}" fill="{caption.colour}" stroke="none"{attributes}>'
             f"{_with_subscripts(caption.words)}</text>"
         )
 
@@ -207,21 +215,21 @@ class _PlacedView:
                 data += _path([point(end, start), point(end, line + 3 * outward)])
                 data += _path([point(end, line)]) + "m-2.5 2.5l5 -5"
             self._stroke(data, caption.colour)
-            self._inked += [point(low, line + 3), point(high, line - 3)]
+            self._drawn_points += [point(low, line + 3), point(high, line - 3)]
             self._write(caption, *point(middle, line - 4), angle=0 if is_level else 90)
 
     def _add_callouts(self, callouts: Sequence[Callout]) -> None:
         for callout in callouts:
-            (x, y), caption = self._at(callout.point), callout.caption
+            (x, y), caption = self._on_page(callout.point), callout.caption
             if callout.shift:
                 self._write(caption, x + callout.shift[0], y - callout.shift[1] + 4, callout.angle)
             elif callout.side in ("left", "right"):
-                self._add_note(self._beside(callout))
+                self._add_note(self._note_at_side(callout))
         for side in ("above", "below"):
-            from_left = sorted(one for one in callouts if one.side == side and not one.shift)
+            from_left = sorted(note for note in callouts if note.side == side and not note.shift)
             orders = [from_left, from_left[::-1]] if from_left[1:] else [from_left]
-            layouts = map(self._over_or_under, orders)
-            for note in min(layouts, key=lambda notes: sum(one.cost for one in notes)):
+            layouts = map(self._notes_above_or_below, orders)
+            for note in min(layouts, key=lambda notes: sum(note.cost for note in notes)):
                 self._add_note(note)
 
     def _add_note(self, note: _PlacedNote) -> None:
@@ -232,37 +240,37 @@ class _PlacedView:
         )
         self._write(note.caption, (words.left + words.right) / 2, words.bottom - 3.5)
 
-    def _beside(self, callout: Callout) -> _PlacedNote:
+    def _note_at_side(self, callout: Callout) -> _PlacedNote:
         """A note at the left or right, as near the level of its point as is free."""
-        (x, y), outward = self._at(callout.point), 1 if callout.side == "right" else -1
+        (x, y), outward = self._on_page(callout.point), 1 if callout.side == "right" else -1
         end, width = self._edge[callout.side] + 12 * outward, callout.caption.width
         for rows in sorted(range(-12, 13), key=abs):
             level = y + rows * _LINE_HEIGHT / 2
             corners = [(end + 2 * outward, level - 7), (end + (2 + width) * outward, level + 7)]
-            if not any(map((words := _Extent.around(corners)).overlaps, self._taken)):
+            if not any(map((words := _Extent.around(corners)).overlaps, self._text_extents)):
                 break
         leader = [(x, y), (end - 5 * outward, level), (end, level)]
         return _PlacedNote(0, words, leader, callout.caption)
 
-    def _over_or_under(self, callouts: Sequence[Callout]) -> list[_PlacedNote]:
+    def _notes_above_or_below(self, callouts: Sequence[Callout]) -> list[_PlacedNote]:
         """Notes above or below, each in turn where it crosses least and adds least room."""
-        taken, notes = list(self._taken), []
+        taken, notes = list(self._text_extents), []
         for index, callout in enumerate(callouts):
-            later = [self._at(one.point)[0] for one in callouts[index + 1 :]]
-            notes.append(note := min(self._places(callout, taken, later)))
+            later = [self._on_page(other.point)[0] for other in callouts[index + 1 :]]
+            notes.append(note := min(self._possible_notes(callout, taken, later)))
             (foot, start), (_, level) = note.leader[1:3]
             taken += [note.words, _Extent.around([(foot - 2, start), (foot + 2, level)])]
         return notes
 
-    def _places(
+    def _possible_notes(
         self, callout: Callout, taken: Sequence[_Extent], later: Sequence[float]
     ) -> Iterator[_PlacedNote]:
         """The nearest free place for each lean of a leader, with the words on either side of it."""
-        (x, y), parts, width = self._at(callout.point), self.parts, callout.caption.width
+        (x, y), parts, width = self._on_page(callout.point), self.parts, callout.caption.width
         outward, start = (1, parts.bottom) if callout.side == "below" else (-1, parts.top)
-        for lean, way in product((0, -18, 18), (1, -1)):
+        for lean, direction in product((0, -18, 18), (1, -1)):
             foot, level = x + lean, self._edge[callout.side] + 13 * outward
-            left = foot + 5 if way > 0 else foot - 5 - width
+            left = foot + 5 if direction > 0 else foot - 5 - width
             while any(
                 map((words := _Extent(left, level - 7, left + width, level + 7)).overlaps, taken)
             ):
@@ -272,7 +280,12 @@ class _PlacedView:
             crossings += sum(words.left - 4 < other < words.right + 4 for other in later)
             overhang = max(parts.left - words.left, words.right - parts.right, 0)
             cost = 150 * crossings + 1.5 * abs(level - start) + overhang + 1.3 * abs(lean)
-            leader = [(x, y), (foot, start + 4 * outward), (foot, level), (foot + 4 * way, level)]
+            leader = [
+                (x, y),
+                (foot, start + 4 * outward),
+                (foot, level),
+                (foot + 4 * direction, level),
+            ]
             yield _PlacedNote(cost, words, leader, callout.caption)
 
 
@@ -296,7 +309,10 @@ def drawing_svg(title: str, views: Sequence[ViewContents]) -> Markup:
     """The views as one SVG, side by side as far as they fit, and then in further rows."""
     rows: list[list[_PlacedView]] = []
     for view in map(_PlacedView, views):
-        if rows and sum(one.width + _GAP for one in rows[-1]) + view.width <= 1.12 * _PAGE_WIDTH:
+        if (
+            rows
+            and sum(other.width + _GAP for other in rows[-1]) + view.width <= 1.12 * _PAGE_WIDTH
+        ):
             rows[-1].append(view)
         else:
             rows.append([view])

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from steelmark_generator.core.tables import Row, Value
 from steelmark_generator.problem.solve import Values
-from steelmark_generator.render.drawing_layout import INK, Caption
+from steelmark_generator.render.drawing_layout import Caption
 
 ChoiceState = Literal["unsafe", "misfit", "blank", "far-out"]
 
@@ -61,38 +61,31 @@ class DesignLabels:
 
     def __init__(self, values: Values, states: Mapping[str, ChoiceState]) -> None:
         self._values, self._states = values, states
-        self.named: set[str] = set()  # every value that a label or a part has stood for
+        self.named: set[str] = set()  # the values shown so far, by which a template is checked
 
     def highlight(self, of: str) -> Highlight | None:
-        """The mark for a part that stands for these choices, which spaces separate."""
+        """The highlight of a part that shows these choices, whose names are separated by spaces."""
         self.named.update(names := of.split())
         found = {self._states.get(name) for name in names}
-        return next((mark for state, mark in HIGHLIGHTS.items() if state in found), None)
+        return next((highlight for state, highlight in HIGHLIGHTS.items() if state in found), None)
 
     def caption(self, words: str, of: str = "") -> Caption:
         """The words with each `{name}` filled in, marked as the choices that they name are."""
-        mark = self.highlight(" ".join([of, *_PLACEHOLDER.findall(words)]))
+        highlight = self.highlight(" ".join([of, *_PLACEHOLDER.findall(words)]))
         words = self.filled(words)
-        return Caption(f"{words} ({mark.words})", mark.colour) if mark else Caption(words, INK)
+        return (
+            Caption(f"{words} ({highlight.words})", highlight.colour)
+            if highlight
+            else Caption(words)
+        )
 
     def filled(self, words: str) -> str:
         """The words with each `{name}` filled in."""
-        return _PLACEHOLDER.sub(lambda found: self._written(found[1]), words)
+        return _PLACEHOLDER.sub(lambda found: self._value_text(found[1]), words)
 
-    def _written(self, name: str) -> str:
+    def _value_text(self, name: str) -> str:
         problem = self._values.problem
         value = problem.formula(name)(self._values)
         if isinstance(value, float) and problem.unit_of(name).name == "mm":
             return millimetres(value)
         return problem.write(name, value)
-
-
-class PlainLabels(DesignLabels):
-    """Labels that are written as they stand, for a drawing that shows no design."""
-
-    def __init__(self) -> None:
-        pass
-
-    def caption(self, words: str, of: str = "") -> Caption:
-        """The words, unmarked."""
-        return Caption(words)

@@ -9,18 +9,25 @@ from steelmark_generator.render.drawing_layout import (
     Callout,
     Caption,
     DimensionChain,
+    Drawing,
     Outline,
     Point,
     Side,
     ViewContents,
+    drawing_svg,
 )
 from steelmark_generator.render.drawing_values import DesignLabels, millimetres
 
 Section = Mapping[str, float]
 
-MOST_DRAWN = 120  # bolts in a line, or other things that are counted
-_FILLS = {"steel": "#dde3ea", "plate": "#f1f3f6", "cut": "#8a94a0", "concrete": "#ece7dc"}
-_FILLS |= {"white": "#fff", "solid": INK}
+_FILLS = {
+    "steel": "#dde3ea",
+    "plate": "#f1f3f6",
+    "cut": "#8a94a0",
+    "concrete": "#ece7dc",
+    "white": "#fff",
+    "solid": INK,
+}
 _LINES = {
     "line": "",
     "thin": ' stroke-width="0.5"',
@@ -31,32 +38,6 @@ _LINES = {
 }
 
 
-def spaced(count: float, pitch: float, first: float | None = None) -> list[float]:
-    """The places of things at a pitch, starting at `first` or else centred on zero."""
-    if (whole := math.ceil(count)) > MOST_DRAWN:
-        raise ValueError(f"{whole} things are too many to draw")
-    start = -(whole - 1) * pitch / 2 if first is None else first
-    return [start + index * pitch for index in range(whole)]
-
-
-def outline_around(points: Iterable[Point]) -> list[Point]:
-    """The convex outline of some points, such as a gusset's around the ends of its members."""
-
-    def half(ordered: Iterable[Point]) -> list[Point]:
-        kept: list[Point] = []
-        for x, y in ordered:
-            while len(kept) > 1:
-                (x1, y1), (x2, y2) = kept[-2:]
-                if (x2 - x1) * (y - y1) > (y2 - y1) * (x - x1):
-                    break
-                kept.pop()
-            kept.append((x, y))
-        return kept[:-1]
-
-    from_left = sorted(points)
-    return half(from_left) + half(reversed(from_left))
-
-
 class DrawingView:
     """One view, drawn in millimetres with y upwards. Later parts cover earlier ones.
 
@@ -64,7 +45,11 @@ class DrawingView:
     """
 
     def __init__(
-        self, contents: ViewContents, labels: DesignLabels, origin: Point = (0, 0), angle: float = 0
+        self,
+        contents: ViewContents,
+        labels: DesignLabels | None,
+        origin: Point = (0, 0),
+        angle: float = 0,
     ) -> None:
         self._contents, self._labels, self._origin, self._angle = contents, labels, origin, angle
         self._cos, self._sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
@@ -78,16 +63,29 @@ class DrawingView:
         left, up = self._origin
         return left + x * self._cos - y * self._sin, up + x * self._sin + y * self._cos
 
+    def _toward(self, start: Point, end: Point) -> "DrawingView":
+        """The same view with its origin at `start`, and its x axis through `end`."""
+        return self.at(*start, math.degrees(math.atan2(end[1] - start[1], end[0] - start[0])))
+
+    def _caption(self, words: str, of: str) -> Caption:
+        return self._labels.caption(words, of) if self._labels else Caption(words)
+
     def _add(
         self, points: Iterable[Point], kind: str, of: str, radius: float = 0, symbol: str = ""
     ) -> None:
-        mark = self._labels.highlight(of) if of else None
+        highlight = self._labels.highlight(of) if self._labels and of else None
         if kind in _FILLS:
-            fill = _FILLS[kind] if not mark else mark.colour if kind == "solid" else mark.fill
+            fill = (
+                _FILLS[kind]
+                if not highlight
+                else highlight.colour
+                if kind == "solid"
+                else highlight.fill
+            )
             style = f'fill="{fill}"'
         else:
             style = _LINES[kind]
-        style += f' stroke="{mark.colour}"' if mark else ""
+        style += f' stroke="{highlight.colour}"' if highlight else ""
         placed = [self.point(x, y) for x, y in points]
         self._contents.outlines.append(Outline(placed, style, kind in _FILLS, radius, symbol))
 
@@ -115,9 +113,8 @@ class DrawingView:
         self, start: Point, end: Point, width: float, kind: str = "steel", of: str = ""
     ) -> None:
         """A flat between two bolts or nodes, which runs on past each by half its width."""
-        (x, y), length = start, math.dist(start, end)
-        along = self.at(x, y, math.degrees(math.atan2(end[1] - y, end[0] - x)))
-        along.plate(-width / 2, -width / 2, length + width, width, kind, of)
+        length = math.dist(start, end)
+        self._toward(start, end).plate(-width / 2, -width / 2, length + width, width, kind, of)
 
     def i_section(self, section: Section, kind: str = "cut", of: str = "") -> None:
         """An I-section centred on the origin, with its web upright."""
@@ -173,10 +170,9 @@ class DrawingView:
 
     def break_line(self, start: Point, end: Point) -> None:
         """The line that shows where a member is cut short."""
-        (x, y), length = start, math.dist(start, end)
-        along = self.at(x, y, math.degrees(math.atan2(end[1] - y, end[0] - x)))
+        length = math.dist(start, end)
         shares = [(-0.1, 0), (0.44, 0), (0.48, 0.05), (0.52, -0.05), (0.56, 0), (1.1, 0)]
-        along.line([(a * length, b * length) for a, b in shares], "thin")
+        self._toward(start, end).line([(a * length, b * length) for a, b in shares], "thin")
 
     def arrow(self, start: Point, end: Point) -> None:
         """A force, with its head at `end`."""
@@ -194,9 +190,7 @@ class DrawingView:
     def _chain(self, stops: Sequence[float], labels: Sequence[str], side: Side, of: str) -> None:
         written = list(labels) + [""] * (len(stops) - 1 - len(labels))
         captions = [
-            Caption("")
-            if words == "-"
-            else self._labels.caption(words or millimetres(abs(b - a)), of)
+            Caption("") if words == "-" else self._caption(words or millimetres(abs(b - a)), of)
             for (a, b), words in zip(pairwise(stops), written, strict=True)
         ]
         self._contents.chains.append(DimensionChain(stops, captions, side))
@@ -215,12 +209,27 @@ class DrawingView:
 
     def note(self, x: float, y: float, words: str, side: Side = "above", of: str = "") -> None:
         """Words outside the view, with a leader to x, y."""
-        caption = self._labels.caption(words, of)
-        self._contents.callouts.append(Callout(self.point(x, y), caption, side))
+        self._contents.callouts.append(Callout(self.point(x, y), self._caption(words, of), side))
 
     def text(self, x: float, y: float, words: str, up: float = 0, of: str = "") -> None:
         """Words along these axes, centred on x, y and then raised by `up` units of the page."""
         angle = (self._angle + 89) % 180 - 89  # never upside down
         shift = (-up * self._sin, up * self._cos)
-        caption = self._labels.caption(words, of)
+        caption = self._caption(words, of)
         self._contents.callouts.append(Callout(self.point(x, y), caption, "above", shift, angle))
+
+
+class Canvas:
+    """Collects the views of one drawing. Without `labels`, words are written as they are given."""
+
+    def __init__(self, labels: DesignLabels | None = None) -> None:
+        self._labels, self._views = labels, list[ViewContents]()
+
+    def view(self, title: str = "", width: float = 300, height: float = 150) -> DrawingView:
+        """Starts a view, whose parts are scaled to fit this size on the page."""
+        self._views.append(contents := ViewContents(title, width, height))
+        return DrawingView(contents, self._labels)
+
+    def finish(self, title: str, remark: str = "") -> Drawing:
+        """Returns the drawing of all the views."""
+        return Drawing(title, drawing_svg(title, self._views), remark)

@@ -6,15 +6,12 @@ from jinja2 import Environment, UndefinedError
 from markupsafe import Markup, escape
 
 from steelmark_generator.core.errors import SteelmarkError, suggest
-from steelmark_generator.core.resources import data_folder
 from steelmark_generator.core.rounding import write
 from steelmark_generator.core.tables import Row
 from steelmark_generator.core.units import unit
 from steelmark_generator.problem.solve import Values
-from steelmark_generator.render.figure_needs import figure_needs
+from steelmark_generator.render.figure_needs import figure_names, figure_needs
 from steelmark_generator.render.html import environment
-
-_FIGURES = sorted(path.stem for path in (data_folder("templates") / "figures").glob("[!_]*.svg"))
 
 
 @cache
@@ -33,8 +30,10 @@ def figure(key: Values) -> Markup:
     problem, name = key.problem, key.problem.spec.figure
     if not name or problem.spec.lecturer.picture:
         return Markup(problem.spec.lecturer.picture)
-    if name not in _FIGURES:
-        raise SteelmarkError(f"figure: there is no figure '{name}'. {suggest(name, _FIGURES)}")
+    if name not in figure_names():
+        raise SteelmarkError(
+            f"figure: there is no figure '{name}'. {suggest(name, figure_names())}"
+        )
     values = {given: key[given] for given in problem.givens}
     labels = {given: problem.write(given, value) for given, value in values.items()}
     for label, formula in problem.spec.geometry.items():

@@ -8,9 +8,17 @@ from steelmark_generator.core.errors import at
 from steelmark_generator.core.resources import data_folder
 from steelmark_generator.core.tables import Table
 from steelmark_generator.core.units import unit
-from steelmark_generator.formula.mathml import MathPrinter, symbol_piece
+from steelmark_generator.formula.mathml import MathPiece, MathPrinter, symbol_piece
 from steelmark_generator.formula.parse import parse
-from steelmark_generator.formula.tree import TABLE_FUNCTIONS, Name, Node, Op, names_in, tables_in
+from steelmark_generator.formula.tree import (
+    TABLE_FUNCTIONS,
+    Column,
+    Name,
+    Node,
+    Op,
+    names_in,
+    tables_in,
+)
 from steelmark_generator.problem import schema
 from steelmark_generator.problem.blocks import read_block
 from steelmark_generator.problem.load import bank_table, common_values
@@ -90,19 +98,18 @@ def constants() -> list[tuple[Span, str, str]]:
 def _entry(listed: _EntrySpec, symbols: dict[str, str]) -> FormulaSheetEntry:
     blocks = [read_block(name) for name in listed.blocks]
     declared = [
-        validate(schema.StepSpec, step) for b in blocks for step in b.step if "name" in step
+        validate(schema.StepSpec, step) for block in blocks for step in block.step if "name" in step
     ]
-    shown = {step.name: step.symbol for step in declared if step.symbol} | symbols
+    printed_symbols = {step.name: step.symbol for step in declared if step.symbol} | symbols
     kept = [step for step in declared if step.kind != "choice" and step.name not in listed.omit]
     trees = {step.name: parse(step.formula) for step in kept}
     # A table is printed in place of a step that only reads it.
     tables = dict.fromkeys(table for tree in trees.values() for table, _ in tables_in(tree))
 
-    def chunks(node: Node) -> list[str]:
-        return MathPrinter(lambda leaf: symbol_piece(*_symbol_for(leaf.name, shown)), False).chunks(
-            node
-        )
+    def leaf(node: Name | Column) -> MathPiece:
+        return symbol_piece(*_symbol_for(node.name, printed_symbols))
 
+    chunks = MathPrinter(leaf, numbers=False).chunks
     rules = [
         SheetFormula(
             fill(step.asks or step.about, str),
@@ -112,27 +119,28 @@ def _entry(listed: _EntrySpec, symbols: dict[str, str]) -> FormulaSheetEntry:
         for step in kept
         if not (isinstance(tree := trees[step.name], Op) and tree.op in TABLE_FUNCTIONS)
     ]
-    legend = _legend(blocks, declared, trees, shown)
+    legend = _legend(blocks, declared, trees, printed_symbols)
     printed = [whole_table(Table(bank_table(name))) for name in tables]
     return FormulaSheetEntry(listed.title, rules, legend, printed)
 
 
-def _symbol_for(name: str, shown: dict[str, str]) -> Span:
-    return symbol(shown.get(name) or name.rpartition(".")[2])
+def _symbol_for(name: str, printed_symbols: dict[str, str]) -> Span:
+    return symbol(printed_symbols.get(name) or name.rpartition(".")[2])
 
 
 def _legend(
     blocks: list[schema.Block],
     declared: list[schema.StepSpec],
     trees: dict[str, Node],
-    shown: dict[str, str],
+    printed_symbols: dict[str, str],
 ) -> list[tuple[Span, str]]:
     """The symbol and meaning of each name that the formulas use but do not define."""
     undefined = {name for tree in trees.values() for name in names_in(tree)} - trees.keys()
     meanings = {name: about for block in blocks for name, about in block.needs.items()}
     meanings |= {step.name: fill(step.asks or step.about, str) for step in declared}
     return [
-        (_symbol_for(name, shown), about)
+        (_symbol_for(name, printed_symbols), about)
         for name, about in meanings.items()
-        if name in undefined and (_symbol_for(name, shown).is_symbol or name in shown)
+        if name in undefined
+        and (_symbol_for(name, printed_symbols).is_symbol or name in printed_symbols)
     ]

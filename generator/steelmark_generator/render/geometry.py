@@ -8,8 +8,6 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import segno
-
 FORMAT = 1
 PAGE_WIDTH, PAGE_HEIGHT = 210.0, 297.0
 
@@ -76,6 +74,8 @@ def parse_page_code(text: str) -> PageCode | None:
 
 def code_cells(code: PageCode) -> Sequence[Sequence[int]]:
     """The 21 × 21 cells of a page's QR code; 1 is black."""
+    import segno  # only printing needs it
+
     if parse_page_code(code.text) != code:
         raise ValueError(f"{code.text!r} needs 1 to 6 capitals or digits, and a page from 1 to 999")
     # Choosing the best of the eight masks would take most of the time.

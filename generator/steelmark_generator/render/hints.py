@@ -47,19 +47,19 @@ def rule_lines(about: str, name: Markup, tree: Node, chunks: Chunks) -> list[Lin
     cases: list[list[Markup]] = []
     while isinstance(tree, Op) and tree.op == "if":
         test, then, tree = tree.args
-        cases.append([value(then), *_condition("if", test, chunks)])
+        cases.append([value(then), *_condition_parts("if", test, chunks)])
     otherwise = [mathml(["<mtext>,\xa0otherwise</mtext>"])] if cases else []
     cases.append([value(tree), *otherwise])
     return [Line("" if index else about, [], [name, *case]) for index, case in enumerate(cases)]
 
 
-def _condition(word: str, test: Node, chunks: Chunks) -> Iterator[Markup]:
-    """In parts, so that a narrow screen can break the line between them."""
+def _condition_parts(word: str, test: Node, chunks: Chunks) -> Iterator[Markup]:
+    """Yields `word` and a condition in parts, between which a narrow screen can break the line."""
     if isinstance(test, Op) and test.op in ("and", "or"):
-        joined = [arg for arg in test.args if isinstance(arg, Op) and arg.op in ("and", "or")]
-        if not joined:
+        is_nested = any(isinstance(arg, Op) and arg.op in ("and", "or") for arg in test.args)
+        if not is_nested:
             for index, part in enumerate(test.args):
-                yield from _condition(test.op if index else word, part, chunks)
+                yield from _condition_parts(test.op if index else word, part, chunks)
             return
     yield mathml(
         chunks(test), f"<mtext>{',' if word in ('if', 'as') else ''}\xa0{word}\xa0</mtext>"
@@ -74,15 +74,16 @@ def hints(step: Step, known: Values) -> list[list[Line]]:
     description, work_equation = method_lines(step, known)
     levels = [[Line(_first_hint(step), [], [])], description]
     with suppress(EvaluationError):  # a trial section may leave a later step without a value
-        if step.kind == "formula":
+        if step.kind == "formula" and step.formula:
             # The formula is this step's answer and its value is the next one's, so show its parts.
-            assert step.formula
-            levels.append([*list(_rules(step, step.formula, known, set()))[:-1], *work_equation])
+            levels.append(
+                [*list(_formula_lines(step, step.formula, known, set()))[:-1], *work_equation]
+            )
         elif step.kind == "choice":
-            levels += _for_choice(step, known)
+            levels += _choice_hints(step, known)
         elif step.formula:
-            levels += [work_equation, list(_rules(step, step.formula, known, set()))]
-            levels.append(_in_numbers(step, step.formula, known))
+            levels += [work_equation, list(_formula_lines(step, step.formula, known, set()))]
+            levels.append(_lines_with_numbers(step, step.formula, known))
     return [hint for hint in levels if hint]
 
 
@@ -90,15 +91,14 @@ def _first_hint(step: Step) -> str:
     source = f"See {clause_label(step)}." if step.spec.clause else "This needs no clause."
     if step.kind == "choice":
         return f"{source} Any choice that meets the code and fits will do, unless it is wasteful."
+    if step.methods and step.methods[0].formula.has_branches:
+        return source  # a formula with cases names more than any one variant uses
     inputs = step.methods[0].formula.inputs if step.methods else ()
     earlier = [name_in_prose(step.problem, name) for name in inputs if name in step.problem.steps]
-    # A formula with cases names more than any one variant uses.
-    if step.methods and step.methods[0].formula.has_branches:
-        return source
     return f"{source} Start from {', '.join(earlier) or 'the data in the question'}."
 
 
-def _applicable(step: Step, formula: Formula, known: Values) -> tuple[Node, list[Node]]:
+def _case_to_show(step: Step, formula: Formula, known: Values) -> tuple[Node, list[Node]]:
     """The case that applies, or every case if that one would give the answer away."""
     tree, facts = branch_taken(formula, known)
     if step.asked and step.kind != "formula" and isinstance(tree, Number | Word):
@@ -107,30 +107,30 @@ def _applicable(step: Step, formula: Formula, known: Values) -> tuple[Node, list
     return tree, list(filter(is_worth_showing, facts))
 
 
-def _rules(
+def _formula_lines(
     step: Step, formula: Formula, known: Values, seen: set[str], chunks: Chunks | None = None
 ) -> Iterator[Line]:
     """The formula, after those of the unasked values in it. Without `chunks`, all in symbols."""
     problem = step.problem
     chunks = chunks or partial(symbol_chunks, problem)
 
-    tree, facts = _applicable(step, formula, known)
+    tree, facts = _case_to_show(step, formula, known)
     for name in (name for part in (*facts, tree) for name in names_in(part)):
         input_step = problem.steps.get(name)
         if not (input_step and input_step.formula) or isinstance(input_step.formula.tree, Word):
             continue
         if not input_step.asked and name not in seen:
             seen.add(name)
-            yield from _rules(input_step, input_step.formula, known, seen, chunks)
+            yield from _formula_lines(input_step, input_step.formula, known, seen, chunks)
     about = "" if step.asked else known.text(step.spec.about or step.spec.asks)
     first, *rest = rule_lines(about, mathml(symbol_chunks(problem, Name(step.name))), tree, chunks)
-    since = _condition("as", Op("and", tuple(facts)), chunks)
-    yield Line(first.about, [], [*first.equation, *since])
+    reasons = _condition_parts("as", Op("and", tuple(facts)), chunks)
+    yield Line(first.about, [], [*first.equation, *reasons])
     yield from rest
 
 
-def _in_numbers(step: Step, formula: Formula, known: Values) -> list[Line]:
-    tree, _ = _applicable(step, formula, known)
+def _lines_with_numbers(step: Step, formula: Formula, known: Values) -> list[Line]:
+    tree, _ = _case_to_show(step, formula, known)
     words = {name for name in names_in(tree) if isinstance(known[name], str)}
     if words == set(names_in(tree)):
         return []
@@ -138,12 +138,12 @@ def _in_numbers(step: Step, formula: Formula, known: Values) -> list[Line]:
     if any(_is_an_answer_to_come(step, name, known) for name in unasked):
         texts = {name for name in step.problem.beneath(formula) if isinstance(known[name], str)}
         chunks = partial(number_chunks, known, unknown=unasked | texts)
-        return list(_rules(step, formula, known, set(), chunks))
+        return list(_formula_lines(step, formula, known, set(), chunks))
     if isinstance(tree, Name | Column):  # its number would be the answer
         return []
     name = mathml(symbol_chunks(step.problem, Name(step.name)))
-    beneath = Working().by(step, formula, known)[:-1]
-    return beneath + rule_lines("", name, tree, lambda node: number_chunks(known, node, words))
+    input_lines = Working().by(step, formula, known)[:-1]
+    return input_lines + rule_lines("", name, tree, lambda node: number_chunks(known, node, words))
 
 
 def _unasked_inputs(step: Step, formula: Formula) -> set[str]:
@@ -169,7 +169,7 @@ def _is_an_answer_to_come(step: Step, name: str, known: Values) -> bool:
     return False
 
 
-def _for_choice(step: Step, known: Values) -> list[list[Line]]:
+def _choice_hints(step: Step, known: Values) -> list[list[Line]]:
     problem = step.problem
     later = list(problem.steps)[list(problem.steps).index(step.name) :]
     unknown = {*follows_from(step), *(name for name in later if problem.steps[name].asked)}
@@ -183,6 +183,6 @@ def _for_choice(step: Step, known: Values) -> list[list[Line]]:
         checks(lambda node: number_chunks(known, node, unknown)),
     ]
     if step.formula:
-        levels[0] = [*_rules(step, step.formula, known, set()), *levels[0]]
-        levels[1] = _in_numbers(step, step.formula, known)
+        levels[0] = [*_formula_lines(step, step.formula, known, set()), *levels[0]]
+        levels[1] = _lines_with_numbers(step, step.formula, known)
     return levels

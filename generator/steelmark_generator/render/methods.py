@@ -17,7 +17,7 @@ from steelmark_generator.problem.solve import Values
 from steelmark_generator.render.html import render
 from steelmark_generator.render.working import EQUALS, Line, Working, mathml, symbol_chunks
 
-_WORK = "Work equation: the work of the loads equals the work at the hinges."
+_WORK_EQUATION_TITLE = "Work equation: the work of the loads equals the work at the hinges."
 
 
 class _MechanismDrawing(Model):
@@ -60,7 +60,7 @@ def method_lines(step: Step, known: Values) -> MethodLines:
         for entry in _entries():
             if (entry.problem, entry.step) == (problem.id, step.name) and known.holds(entry.when):
                 key = Values(problem, {name: known[name] for name in problem.givens})
-                return _lines_of(entry, key)
+                return _entry_lines(entry, key)
     return MethodLines([], [])
 
 
@@ -70,7 +70,8 @@ def working_with_method(step: Step, known: Values, working: Working | None = Non
     return [*(description if equation else []), *equation, *(working or Working()).of(step, known)]
 
 
-def _lines_of(entry: _MethodEntry, key: Values) -> MethodLines:
+def _entry_lines(entry: _MethodEntry, key: Values) -> MethodLines:
+    """An entry's lines; none if its work equation does not balance on these numbers."""
     if not entry.drawing:
         return MethodLines([Line(entry.says, [], [])], [])
     problem = key.problem
@@ -80,18 +81,19 @@ def _lines_of(entry: _MethodEntry, key: Values) -> MethodLines:
         return MethodLines([], [])
     external, internal = (symbol_chunks(problem, branch_taken(side, values)[0]) for side in sides)
     return MethodLines(
-        [Line(entry.says, [], [], _drawn(entry.drawing, key))],
-        [Line(_WORK, [], [mathml(external), mathml(internal, EQUALS)])],
+        [Line(entry.says, [], [], _mechanism_svg(entry.drawing, key))],
+        [Line(_WORK_EQUATION_TITLE, [], [mathml(external), mathml(internal, EQUALS)])],
     )
 
 
-def _drawn(drawing: _MechanismDrawing, key: Values) -> Markup:
-    svg = render(
-        "practice/mechanism.svg",
-        shape=drawing.shape,
-        points=drawing.points.split(),
-        position=key.problem.formula(drawing.at).number(key),
-        hinged_start=bool(drawing.hinged_start) and key.holds(drawing.hinged_start),
-        hinged_end=bool(drawing.hinged_end) and key.holds(drawing.hinged_end),
+def _mechanism_svg(drawing: _MechanismDrawing, key: Values) -> Markup:
+    return Markup(
+        render(
+            "practice/mechanism.svg",
+            shape=drawing.shape,
+            points=drawing.points.split(),
+            position=key.problem.formula(drawing.at).number(key),
+            hinged_start=bool(drawing.hinged_start) and key.holds(drawing.hinged_start),
+            hinged_end=bool(drawing.hinged_end) and key.holds(drawing.hinged_end),
+        )
     )
-    return Markup(svg)

@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,7 +15,7 @@ from steelmark_generator.core.resources import data_folder
 from steelmark_generator.render.fonts import fonts_for
 from steelmark_generator.render.geometry import typst_layout
 
-_JOIN = (
+_QPDF_JOIN_OPTIONS = (
     "--empty",
     "--deterministic-id",
     "--keep-files-open=n",
@@ -33,7 +33,7 @@ class SheetPdfs(NamedTuple):
 def typeset_sheets(sheets: str, template: str) -> SheetPdfs:
     """The PDFs of a batch of sheets, given as JSON."""
     whole = typeset(template, sheets)
-    return SheetPdfs(whole, list(_split(whole)))
+    return SheetPdfs(whole, split_at_bookmarks(whole))
 
 
 def typeset(template: str, sheets: str, tagged: bool = False) -> bytes:
@@ -81,12 +81,19 @@ def pages_by_bookmark(pdf: pikepdf.Pdf) -> list[range]:
     return [range(start, end) for start, end in pairwise([*starts, len(pdf.pages)])]
 
 
-def _split(sheets: bytes) -> Iterator[bytes]:
-    with pikepdf.open(io.BytesIO(sheets)) as whole:
-        for pages in pages_by_bookmark(whole):
-            with pikepdf.new() as single:
-                single.pages.extend(whole.pages[pages.start : pages.stop])
-                yield pdf_bytes(single)
+def pages_as_pdf(pages: Iterable[pikepdf.Page], keywords: str = "") -> bytes:
+    """A PDF of only these pages, with any keywords in its properties."""
+    with pikepdf.new() as pdf:
+        pdf.pages.extend(pages)
+        if keywords:
+            pdf.docinfo["/Keywords"] = keywords
+        return pdf_bytes(pdf)
+
+
+def split_at_bookmarks(data: bytes) -> list[bytes]:
+    """A PDF for each bookmark of this one."""
+    with pikepdf.open(io.BytesIO(data)) as pdf:
+        return [pages_as_pdf(pdf.pages[part.start : part.stop]) for part in pages_by_bookmark(pdf)]
 
 
 def join_pdfs(parts: Iterable[bytes], file: BinaryIO) -> None:
@@ -100,7 +107,9 @@ def join_pdfs(parts: Iterable[bytes], file: BinaryIO) -> None:
                 bookmarks += [(title, pages + page) for title, page in _bookmarks(pdf)]
                 pages += len(pdf.pages)
         joined = Path(scratch, "joined.pdf")
-        pikepdf.Job(["qpdf", *_JOIN, "--pages", *map(str, paths), "--", str(joined)]).run()
+        pikepdf.Job(
+            ["qpdf", *_QPDF_JOIN_OPTIONS, "--pages", *map(str, paths), "--", str(joined)]
+        ).run()
         with pikepdf.open(joined) as whole:
             targets = [page.obj for page in whole.pages]
             with whole.open_outline() as outline:

@@ -17,7 +17,8 @@ from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.problem.text import Span, placeholders, symbol
 from steelmark_generator.render.figure import figure
-from steelmark_generator.render.step_labels import name_in_prose, step_labels
+from steelmark_generator.render.layout import BoxKind, box_kind
+from steelmark_generator.render.step_labels import lower_first, name_in_prose, step_labels
 from steelmark_generator.render.tables import Datum, PrintedTable, printed_tables
 from steelmark_generator.render.working import symbol_of
 
@@ -46,6 +47,7 @@ class Box:
     words: list[str]
     marks: float
     by_lecturer: bool
+    kind: BoxKind
     label: Span  # what the sheet calls the step, and a student may type for it
 
 
@@ -88,11 +90,11 @@ def question_view(
         marks=math.fsum(marks.values()),
         statement=_statement(key),
         figure=figure(key),
-        data=_data(key),
+        data=_data_lines(key),
         tables=printed_tables(problem),
         boxes=[
-            _box(step, before, key, marks[step.name])
-            for before, step in pairwise([None, *problem.asked])
+            _box(step, previous, key, marks[step.name])
+            for previous, step in pairwise([None, *problem.asked])
             if step
         ],
         design_rules=design_rules(problem),
@@ -110,10 +112,9 @@ def _what_to_find(key: Values) -> list[str]:
     asked = key.problem.asked
     if not key.problem.spec.lecturer.lists_its_boxes:
         return []
-    if len(asked) > _MOST_LISTED or any(s.part or not s.is_number for s in asked):
+    if len(asked) > _MOST_LISTED or any(step.part or not step.is_number for step in asked):
         return ["Answer only what is asked below."]
-    asks = [key.text(step.spec.asks) for step in asked]
-    listed = "; ".join(text[0].lower() + text[1:] if text[1:2].islower() else text for text in asks)
+    listed = "; ".join(lower_first(key.text(step.spec.asks)) for step in asked)
     return [f"Find only: {listed}."]
 
 
@@ -121,26 +122,27 @@ def _words_in_statement(key: Values) -> set[str]:
     """The givens that are words, and that the wording already states."""
     problem, spec = key.problem, key.problem.spec
     notes = [note for note in spec.notes if key.holds(note.when)]
-    said = set(placeholders(" ".join([spec.statement, *(note.says for note in notes)])))
-    # A note for one case stands for its word, unless it only added to a statement that is replaced.
+    stated = set(placeholders(" ".join([spec.statement, *(note.says for note in notes)])))
+    # A note for one case tells the student which case it is, unless it was written to follow
+    # a statement that named the case, and which the lecturer has replaced.
     replaced = set(placeholders(spec.lecturer.former_statement))
     for tree in (problem.formula(note.when).tree for note in notes if note.when):
         if isinstance(tree, Op) and tree.op == "==":
-            said.update(set(names_in(tree)) - replaced)
-    return {name for name, given in problem.givens.items() if given.words and name in said}
+            stated.update(set(names_in(tree)) - replaced)
+    return {name for name, given in problem.givens.items() if given.words and name in stated}
 
 
 def route_notes(
-    problem: Problem, called: Callable[[Problem, str], str] = lambda _, name: name
+    problem: Problem, name_of: Callable[[Problem, str], str] = lambda _, name: name
 ) -> list[str]:
     """Sentences that say which boxes another accepted method may leave blank.
 
-    `called` words a step's name. Without it the names stand, for comparing two problems.
+    `name_of` gives what a step is called. By default it is its own name, for comparing problems.
     """
     skipped: dict[str, list[str]] = {}
     for step in problem.written:
         for route in step.spec.routes:
-            boxes = [called(problem, name) for name in route.skips if problem.steps[name].asked]
+            boxes = [name_of(problem, name) for name in route.skips if problem.steps[name].asked]
             skipped.setdefault(route.says, []).extend(boxes)
     return [
         f"If you use {route}, leave {', '.join(names)} blank; you lose no marks."
@@ -149,78 +151,83 @@ def route_notes(
     ]
 
 
-def _box(step: Step, before: Step | None, key: Values, marks: float) -> Box:
+def _box(step: Step, previous: Step | None, key: Values, marks: float) -> Box:
     used = names_in(in_symbols(step, key)) if step.kind == "formula" else ()
-    return _shared_box(step, before, key.text(step.spec.asks), used, marks)
+    return _cached_box(step, previous, key.text(step.spec.asks), used, marks)
 
 
 @lru_cache(maxsize=4096)
-def _shared_box(
-    step: Step, before: Step | None, asks: str, used: tuple[str, ...], marks: float
+def _cached_box(
+    step: Step, previous: Step | None, asks: str, used: tuple[str, ...], marks: float
 ) -> Box:
     """A box, cached since most are the same for everyone. `used` is a formula key's names."""
     words = step.spec.words or (step.options.words if step.options else [])
-    hint = " / ".join(words)
-    if step.kind == "choice" and not words:
-        listed = step.options.listed if step.options and not step.options.table else []
-        sizes = ", ".join(step.problem.write(step.name, size) for size in listed)
-        hint = f"one of {sizes}" if sizes else "your choice"
-    if step.kind == "formula":
-        symbols = ", ".join(name for name in step.spec.symbols if name in used)
-        hint = f"a formula in {symbols}" if symbols else "a number or a fraction"
-    if not step.has_key:
-        hint = "hand in on paper"
     return Box(
         name=step.name,
-        part="" if before and before.part == step.part else step.part,
+        part="" if previous and previous.part == step.part else step.part,
         symbol=symbol_of(step.problem, step.name),
         asks=asks,
         unit="" if step.kind == "formula" else step.unit.printed.replace("°", "degrees"),
-        hint=hint,
+        hint=_box_hint(step, words, used),
         words=words,
         marks=marks,
         by_lecturer=not step.has_key,
+        kind=box_kind(step),
         label=step_labels(step.problem)[step.name],
     )
 
 
-def _data(key: Values) -> list[DataLine]:
+def _box_hint(step: Step, words: list[str], used: tuple[str, ...]) -> str:
+    """What form the answer takes; empty for a plain number."""
+    if not step.has_key:
+        return "hand in on paper"
+    if step.kind == "formula":
+        symbols = ", ".join(name for name in step.spec.symbols if name in used)
+        return f"a formula in {symbols}" if symbols else "a number or a fraction"
+    if step.kind == "choice" and not words:
+        listed = step.options.listed if step.options and not step.options.table else []
+        sizes = ", ".join(step.problem.write(step.name, size) for size in listed)
+        return f"one of {sizes}" if sizes else "your choice"
+    return " / ".join(words)
+
+
+def _data_lines(key: Values) -> list[DataLine]:
     problem = key.problem
-    given, lines, said = [], [], _words_in_statement(key)
+    given, lines, stated = [], [], _words_in_statement(key)
     for name, spec in problem.spec.given.items():
         value = key[name]
-        if name in said or not key.holds(spec.when):
+        if name in stated or not key.holds(spec.when):
             continue
         if not isinstance(value, Row):
             if Name(name) in problem.needed:
-                given.append(_given(name, spec.about, problem.write(name, value)))
+                given.append(_given_datum(name, spec.about, problem.write(name, value)))
         elif columns := problem.columns_used(name):
             cells = [
                 Datum(symbol(column), problem.write(f"{name}.{column}", value.cells[column]))
                 for column in columns
                 if column in value.cells
             ]
-            label = value.name if name == "section" else f"{_label(name)} {value.name}"
+            label = value.name if name == "section" else f"{_name_as_words(name)} {value.name}"
             lines.append(DataLine(label, cells))
     needed = [name for name in problem.constants if Name(name) in problem.needed]
-    constants = [Datum(symbol(name), _constant(name, key)) for name in needed]
+    constants = [Datum(symbol(name), _constant_text(name, key)) for name in needed]
     lines = [DataLine("Given", given), *lines, DataLine("Take", constants)]
     return [line for line in lines if line.data]
 
 
-def _given(name: str, about: str, value: str) -> Datum:
+def _given_datum(name: str, about: str, value: str) -> Datum:
     """A given under its symbol or, if its name is a word such as `limit`, under what it is."""
     shown = symbol(name)
     if shown.is_symbol:
         return Datum(shown, value)
-    words = about or _label(name)
+    words = about or _name_as_words(name)
     return Datum(shown, value, f"{words} ({name})" if about and name.isupper() else words)
 
 
-def _constant(name: str, key: Values) -> str:
+def _constant_text(name: str, key: Values) -> str:
     value, about = key.problem.write(name, key[name]), key.problem.spec.constant[name].about
     return f"{value} ({about})" if about else value
 
 
-def _label(name: str) -> str:
+def _name_as_words(name: str) -> str:
     return name.replace("_", " ").replace(".", " ").capitalize()

@@ -26,14 +26,21 @@ class BeamStatics:
 
     @cached_property
     def _left_reaction(self) -> float:
-        turning = sum(force * (self.length - place) for place, force in self._forces)
-        turning += self.end_moments[1] - self.end_moments[0]
-        return self.uniform * self.length / 2 + turning / self.length
+        moment_about_right_end = sum(force * (self.length - place) for place, force in self._forces)
+        moment_about_right_end += self.end_moments[1] - self.end_moments[0]
+        return self.uniform * self.length / 2 + moment_about_right_end / self.length
 
     def moment(self, x: float) -> float:
         """The bending moment at a distance from the left end."""
-        passed = sum(force * (x - place) for place, force in self._forces if place < x)
-        return self.end_moments[0] + self._left_reaction * x - self.uniform * x**2 / 2 - passed
+        of_forces_to_the_left = sum(
+            force * (x - place) for place, force in self._forces if place < x
+        )
+        return (
+            self.end_moments[0]
+            + self._left_reaction * x
+            - self.uniform * x**2 / 2
+            - of_forces_to_the_left
+        )
 
     @cached_property
     def stretches(self) -> list[tuple[Pair, Pair]]:
@@ -73,8 +80,9 @@ def member_forces(
     forces = dict(known)
     for joint, (across, up) in loads.items():
         unknown = []
-        for member in (one for one in members if joint in one):
-            (x1, y1), (x2, y2) = joints[joint], joints[member[member[0] == joint]]
+        for member in (member for member in members if joint in member):
+            far_end = member[1] if member[0] == joint else member[0]
+            (x1, y1), (x2, y2) = joints[joint], joints[far_end]
             length = math.hypot(x2 - x1, y2 - y1)
             cos, sin = (x2 - x1) / length, (y2 - y1) / length
             if member in forces:

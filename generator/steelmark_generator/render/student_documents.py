@@ -11,7 +11,7 @@ from steelmark_generator.assignment.issued import (
     Student,
     required_questions,
 )
-from steelmark_generator.problem.solve import as_json
+from steelmark_generator.problem.solve import Values, as_json
 from steelmark_generator.render.answer_workbook import ANSWER_COLUMNS, AnswerRow, xlsx_bytes
 from steelmark_generator.render.drawing import solution_drawings
 from steelmark_generator.render.html import render
@@ -64,6 +64,11 @@ class StudentDocuments:
         return self.issued.printed(sheet) if self.as_printed else self.issued.questions_on(sheet)
 
     @cached_property
+    def _keys(self) -> list[Values]:
+        """Each question's key, shared by both forms of the key so that it is solved once."""
+        return [question.key() for question in self.questions]
+
+    @cached_property
     def views(self) -> list[QuestionView]:
         """What is printed for each question."""
         return [issued_question_view(question) for question in self.questions]
@@ -101,7 +106,7 @@ class StudentDocuments:
         return xlsx_bytes(self._rows(answers, label))
 
     def sheet_lines(self, answers: Answers) -> str:
-        """What the HTML sheet's copy button gives."""
+        """The answers as typed lines, as the HTML sheet's copy button gives them."""
         lines = [f"Roll: {self.student.roll}", f"Sheet: {self.code}"]
         for question, steps in answers.items():
             lines += [question, *(f"{step} = {text}" for step, text in steps.items() if text)]
@@ -125,17 +130,16 @@ class StudentDocuments:
 
     def key_html(self) -> str:
         """The worked solutions as a web page."""
-        keys = [question.key() for question in self.questions]
         return self.page(
             "sheets/key.html",
-            solutions=[Working().whole(key) for key in keys],
-            drawings=list(map(solution_drawings, keys)),
+            solutions=[Working().whole(key) for key in self._keys],
+            drawings=list(map(solution_drawings, self._keys)),
         )
 
     def key_json(self) -> dict[str, object]:
         """The answer key, ready to write as JSON."""
         questions = [
-            {"id": question.id, **as_json(question.key(), question.step_marks)}
-            for question in self.questions
+            {"id": question.id, **as_json(key, question.step_marks)}
+            for question, key in zip(self.questions, self._keys, strict=True)
         ]
         return {"roll": self.student.roll, "sheet": self.code, "questions": questions}

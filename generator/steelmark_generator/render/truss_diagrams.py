@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from steelmark_generator.problem.solve import Values
-from steelmark_generator.render.drawing_layout import Drawing, ViewContents, drawing_svg
-from steelmark_generator.render.drawing_values import PlainLabels, force_text
-from steelmark_generator.render.drawing_view import DrawingView
+from steelmark_generator.render.drawing_layout import Drawing
+from steelmark_generator.render.drawing_values import force_text
+from steelmark_generator.render.drawing_view import Canvas, DrawingView
 from steelmark_generator.render.statics import Member, Pair, member_forces
 
 _SIX_PANELS = "L0-U1 U1-U2 U2-U3 L0-L1 L1-L2 L2-L3 U1-L1 U2-L2 U3-L3"
@@ -21,8 +21,10 @@ _TRUSSES = {
 }
 _TRUSSES["roof-truss-design"] = _TRUSSES["howe-truss"]
 _WIDTH, _ARROW = 410.0, 26.0  # on the page
-_REMARK = "Forces are in kN: tension is positive, and compression negative and drawn thick. "
-_REMARK += "The other half is the same."
+_REMARK = (
+    "Forces are in kN: tension is positive, and compression negative and drawn thick. "
+    "The other half is the same."
+)
 
 
 class TrussLoading(NamedTuple):
@@ -34,7 +36,7 @@ class TrussLoading(NamedTuple):
     forces: dict[Member, float]
 
 
-def _joints(truss: str, span: float, rise: float) -> dict[str, Pair]:
+def _joint_positions(truss: str, span: float, rise: float) -> dict[str, Pair]:
     panels = 4 if truss == "fink-truss" else 3
     joints = {"L0": (0.0, 0.0)}
     joints |= {f"U{i}": (i * span / 2 / panels, i * rise / panels) for i in range(1, panels + 1)}
@@ -46,8 +48,8 @@ def _joints(truss: str, span: float, rise: float) -> dict[str, Pair]:
     return joints | {"M": (foot + span / 4, rise / 2)}
 
 
-def _solved(truss: str, span: float, rise: float, title: str, load: Pair) -> TrussLoading:
-    joints, (names, order) = _joints(truss, span, rise), _TRUSSES[truss]
+def _solve_truss(truss: str, span: float, rise: float, title: str, load: Pair) -> TrussLoading:
+    joints, (names, order) = _joint_positions(truss, span, rise), _TRUSSES[truss]
     members = [(name.partition("-")[0], name.partition("-")[2]) for name in names.split()]
     top = ["L0", *(name for name in joints if name[0] == "U")]
     shares = {name: 0.5 if name in (top[0], top[-1]) else 1 for name in top}
@@ -78,16 +80,23 @@ def truss_loadings(key: Values) -> list[TrussLoading]:
     given = {name: value for name, value in values.items() if isinstance(value, float)}
     span, rise = given["span"], given["rise"]
     slope = math.atan(2 * rise / span)
-    cases = {"W": (0.0, -1.0), "DL": (0.0, -1.0), "WL": (-math.sin(slope), math.cos(slope))}
-    titles = {"W": "the joint loads W", "DL": "the service dead load", "WL": "the service wind"}
+    cases = {  # each load's title, and its direction
+        "W": ("the joint loads W", 0.0, -1.0),
+        "DL": ("the service dead load", 0.0, -1.0),
+        "WL": ("the service wind", -math.sin(slope), math.cos(slope)),
+    }
     loadings = [
-        _solved(truss, span, rise, titles[name], (given[name] * across, given[name] * up))
-        for name, (across, up) in cases.items()
+        _solve_truss(truss, span, rise, title, (given[name] * across, given[name] * up))
+        for name, (title, across, up) in cases.items()
         if name in given
     ]
     # Forces that a lecturer has set may come from other loads than W.
-    listed = {"F_top": ("L0", "U1"), "F_bottom": ("L0", "L1")}
-    listed |= {"F_tie": ("U3", "L3"), "F_strut": ("U2", "L3")}
+    listed = {
+        "F_top": ("L0", "U1"),
+        "F_bottom": ("L0", "L1"),
+        "F_tie": ("U3", "L3"),
+        "F_strut": ("U2", "L3"),
+    }
     agree = truss != "roof-truss-design" or all(
         math.isclose(abs(loadings[0].forces[member]), given[name], rel_tol=0.02)
         for name, member in listed.items()
@@ -95,27 +104,32 @@ def truss_loadings(key: Values) -> list[TrussLoading]:
     return loadings if agree else []
 
 
+def _draw_member(view: DrawingView, start: Pair, end: Pair, force: float) -> None:
+    (x1, y1), (x2, y2) = sorted([start, end])
+    view.line([(x1, y1), (x2, y2)], "thick" if force < -0.5 else "line")
+    angle = 90 if math.isclose(x1, x2) else math.degrees(math.atan2(y2 - y1, x2 - x1))
+    words = "+" * (force > 0.5) + force_text(force / 1e3 * (abs(force) > 0.5))
+    is_below = y1 == y2 == 0 or angle == 90
+    view.at((x1 + x2) / 2, (y1 + y2) / 2, angle).text(0, 0, words, up=-11 if is_below else 9)
+
+
 def truss_drawing(loading: TrussLoading) -> Drawing:
     """Returns the half truss with its loads, and with each member's force written along it."""
     scale = _WIDTH / loading.joints["L3"][0]
     joints = {name: (x * scale, y * scale) for name, (x, y) in loading.joints.items()}
-    contents = ViewContents("", _WIDTH + _ARROW, 330)
-    view = DrawingView(contents, PlainLabels())
+    view = (canvas := Canvas()).view("", _WIDTH + _ARROW, 330)
     ridge = max(y for _, y in joints.values())
     view.line([(_WIDTH, -6), (_WIDTH, ridge + 34)], "centre")
     view.support(0, -1)
     for (first, second), force in loading.forces.items():
-        (x1, y1), (x2, y2) = sorted([joints[first], joints[second]])
-        view.line([(x1, y1), (x2, y2)], "thick" if force < -0.5 else "line")
-        angle = 90 if math.isclose(x1, x2) else math.degrees(math.atan2(y2 - y1, x2 - x1))
-        words = "+" * (force > 0.5) + force_text(force / 1e3 * (abs(force) > 0.5))
-        is_below = y1 == y2 == 0 or angle == 90
-        view.at((x1 + x2) / 2, (y1 + y2) / 2, angle).text(0, 0, words, up=-11 if is_below else 9)
-    clear = (-16, 8) if loading.loads["U1"][1] < 0 else (12, 19)  # of the load's arrow
+        _draw_member(view, joints[first], joints[second], force)
+    clear_of_arrow = (-16, 8) if loading.loads["U1"][1] < 0 else (12, 19)
     for name, (x, y) in joints.items():
         if name != "L3" or "M" not in joints:
             view.circle(x, y, 5)
-            shift = {"L": (-16, 0) if x == 0 else (0, -11), "U": clear, "M": (13, -3)}[name[0]]
+            shift = {"L": (-16, 0) if x == 0 else (0, -11), "U": clear_of_arrow, "M": (13, -3)}[
+                name[0]
+            ]
             view.text(x + shift[0], y + shift[1], name)
     for name, (across, up) in loading.loads.items():
         (x, y), size = joints[name], math.hypot(across, up)
@@ -123,5 +137,4 @@ def truss_drawing(loading: TrussLoading) -> Drawing:
         view.arrow(*((far, (x, y + 3)) if up < 0 else ((x, y + 3), far)))
         is_ridge = y == ridge
         view.text(far[0], far[1] + 8, force_text(size / 1e3 * (2 if is_ridge and up < 0 else 1)))
-    title = f"Member forces under {loading.title}"
-    return Drawing(title, drawing_svg(title, [contents]), _REMARK)
+    return canvas.finish(f"Member forces under {loading.title}", _REMARK)

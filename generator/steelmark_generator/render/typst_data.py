@@ -6,18 +6,18 @@ from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from steelmark_generator.assignment.letterhead import Letterhead
-from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.problem.text import spans
-from steelmark_generator.render.drawing import Drawing, solution_drawings
+from steelmark_generator.render.drawing import solution_drawings
+from steelmark_generator.render.drawing_layout import Drawing
 from steelmark_generator.render.html import marks_text
-from steelmark_generator.render.layout import BoxKind, box_kind
 from steelmark_generator.render.sheet import QuestionView, question_view
 from steelmark_generator.render.step_labels import typed_label
 from steelmark_generator.render.student_documents import StudentDocuments
 from steelmark_generator.render.tables import PrintedTable
 from steelmark_generator.render.working import Working, clause_label
 
+# The spaces at which a line must not break: before a unit, and within a section's name.
 _UNBROKEN = re.compile(r"(?<=\d) (?=(?:mm|m|kN|N)\b)|(?<=\bIS[A-Z]{2}) |(?<=\bISA) ")
 
 
@@ -45,6 +45,7 @@ def question_data(view: QuestionView) -> dict[str, object]:
         "boxes": [
             {
                 "name": box.name,
+                "kind": box.kind,
                 "label": box.label,
                 "typed": typed_label(box.label),
                 "part": box.part,
@@ -60,10 +61,6 @@ def question_data(view: QuestionView) -> dict[str, object]:
     }
 
 
-def _box_kinds(problem: Problem) -> dict[str, BoxKind]:
-    return {step.name: box_kind(step) for step in problem.asked}
-
-
 def sheet_data(documents: StudentDocuments) -> dict[str, object]:
     """The template data for one student's sheet."""
     return {
@@ -75,9 +72,6 @@ def sheet_data(documents: StudentDocuments) -> dict[str, object]:
         "shared": documents.is_shared,
         "marks": marks_text(documents.out_of),
         "questions": [question_data(view) for view in documents.views],
-        "box_kinds": {
-            question.id: _box_kinds(question.problem) for question in documents.questions
-        },
         "class_test": terms.stored() if (terms := documents.issued.class_test) else None,
     }
 
@@ -102,7 +96,7 @@ def line_data(about: str, facts: Sequence[str], equation: Sequence[str]) -> dict
 
 def drawings_data(drawings: Sequence[Drawing]) -> list[dict[str, object]]:
     """The template data for the pictures that end a solution."""
-    return [{"title": one.title, "svg": one.svg, "remark": spans(one.remark)} for one in drawings]
+    return [drawing._asdict() | {"remark": spans(drawing.remark)} for drawing in drawings]
 
 
 def solution_data(key: Values) -> dict[str, object]:
@@ -122,12 +116,12 @@ def preview_data(key: Values) -> str:
     view = question_view(key, "Q1")
     sheet = {
         **dict.fromkeys(["roll", "name", "code"], "–"),
-        **{"title": f"Specimen: {key.problem.spec.title}", "course": "", "instructions": ""},
+        **dict.fromkeys(["course", "instructions"], ""),
+        "title": f"Specimen: {key.problem.spec.title}",
         "letterhead": Letterhead().template_data(),
         "shared": False,
         "marks": marks_text(view.marks),
         "questions": [question_data(view) | {"solution": solution_data(key)}],
-        "box_kinds": {view.id: _box_kinds(key.problem)},
         "class_test": None,
     }
     return json.dumps([sheet], ensure_ascii=False)

@@ -1,6 +1,7 @@
 """The worked solution of a step: symbols, then numbers, then the result."""
 
 from collections.abc import Container, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import dropwhile
@@ -61,12 +62,12 @@ def symbol_of(problem: Problem, name: str) -> Span:
     if not prefix or name.endswith(f".{step.spec.symbol}"):
         return shown
     text = f"({shown.text})" if "/" in shown.text and shown.text[0] != "(" else shown.text
-    below = ",".join(filter(None, [shown.sub, *reversed(prefix.replace("_", " ").split("."))]))
-    return Span(text, below, shown.is_symbol)
+    subscript = ",".join(filter(None, [shown.sub, *reversed(prefix.replace("_", " ").split("."))]))
+    return Span(text, subscript, shown.is_symbol)
 
 
 def clause_label(step: Step) -> str:
-    """The step's source, as `cited` words it."""
+    """The step's source, as `citation` words it."""
     return citation(step.spec.clause)
 
 
@@ -76,7 +77,7 @@ def citation(clause: str) -> str:
 
 
 def _column_symbol(problem: Problem, cell: Column) -> Span:
-    """With two sections in a problem, or a step of its name, a column says whose it is."""
+    """A column's symbol. It names its row too, if another row or a step has the same symbol."""
     owners = [row for row in problem.rows if Column(row, cell.column) in problem.needed]
     is_taken = cell.column in problem.steps or cell.column in problem.givens
     if (len(owners) < 2 and not is_taken) or cell.name == "section":
@@ -125,7 +126,7 @@ def mathml(chunks: list[str], before: str = "") -> Markup:
 
 
 @lru_cache(maxsize=4096)
-def _symbols(problem: Problem, tree: Node, before: str = "") -> Markup:
+def _symbols_markup(problem: Problem, tree: Node, before: str = "") -> Markup:
     return mathml(symbol_chunks(problem, tree), before)
 
 
@@ -135,34 +136,29 @@ def _asks_a_formula(problem: Problem) -> bool:
 
 
 @lru_cache(maxsize=8192, typed=True)
-def _result(step: Step, value: Value) -> Markup:
+def _result_markup(step: Step, value: Value) -> Markup:
     written = word_piece(step.problem.write(step.name, value)).markup
     sign = EQUALS if isinstance(value, float) else COLON
     return mathml([f'<mrow class="result">{written}</mrow>'], sign)
 
 
-def _ends_in(line: Line, step: Step, value: Value) -> bool:
-    return line.equation[-1:] == [_result(step, value)]
-
-
-def _starting_values(
-    problem: Problem, step: Step, known: Mapping[str, Value], skips: list[str]
-) -> Values:
+def _starting_values(step: Step, known: Mapping[str, Value], skips: list[str]) -> Values:
     """The known values, less those to work out again: this step, and skipped or unasked ones."""
     afresh = {*skips, *([] if step.kind == "choice" else [step.name])}
-    kept = (name for name in known if name not in afresh)
-    steps = problem.steps
-    return Values(problem, {n: known[n] for n in kept if n not in steps or steps[n].asked})
+    afresh.update(name for name, other in step.problem.steps.items() if not other.asked)
+    return Values(step.problem, {name: known[name] for name in known if name not in afresh})
 
 
-def _preferred(step: Step, values: Values) -> Value:
+def _preferred_option(step: Step, values: Values) -> Value:
     """The option that the key would choose, given the values before this step."""
     onward = list(dropwhile(step.name.__ne__, values.problem.steps))
     return Values(values.problem, {n: v for n, v in values.items() if n not in onward})[step.name]
 
 
-def _choice_line(about: str, problem: Problem, step: Step, value: Value) -> Line:
-    return Line(about, [], [_symbols(problem, Name(step.name)), _result(step, value)])
+def _choice_line(about: str, step: Step, value: Value) -> Line:
+    return Line(
+        about, [], [_symbols_markup(step.problem, Name(step.name)), _result_markup(step, value)]
+    )
 
 
 def _model_answer(step: Step) -> list[Line]:
@@ -187,6 +183,9 @@ class Working:
 
     def whole(self, key: Values) -> list[tuple[Step, list[Line]]]:
         """The working of every asked step."""
+        with suppress(EvaluationError):
+            for step in key.problem.solved:
+                key[step.name]  # solved now, or each step's working would solve all before it again
         return [(step, self.of(step, key)) for step in key.problem.asked]
 
     def of(
@@ -199,21 +198,25 @@ class Working:
         """The working on these values, as far as it can be evaluated."""
         problem = step.problem.along(route) if route else step.problem
         step, skips = problem.steps[step.name], route.skips if route else []
-        values = _starting_values(problem, step, known, skips)
+        values = _starting_values(step, known, skips)
         formula = problem.formula(route.formula) if route and route.formula else step.formula
         lines: list[Line] = []
-        try:
+        with suppress(EvaluationError):
             if formula and (with_preferred or step.kind != "choice"):
                 lines += self._lines(step, formula, values, skips)
             elif step.options and with_preferred:
-                lines.append(_choice_line(_PREFERRED, problem, step, _preferred(step, values)))
-            if step.kind == "choice" and lines and not _ends_in(lines[-1], step, values[step.name]):
-                lines.append(_choice_line("Your choice", problem, step, values[step.name]))
+                lines.append(_choice_line(_PREFERRED, step, _preferred_option(step, values)))
+            if (
+                step.kind == "choice"
+                and lines
+                and lines[-1].equation[-1] != _result_markup(step, values[step.name])
+            ):
+                lines.append(_choice_line("Your choice", step, values[step.name]))
             for rule in step.spec.rules:
                 _, facts = branch_taken(problem.formula(rule.rule), values)
-                lines.append(Line(values.text(rule.says), [_fact(f, values) for f in facts], []))
-        except EvaluationError:
-            pass
+                lines.append(
+                    Line(values.text(rule.says), [_fact_markup(fact, values) for fact in facts], [])
+                )
         return lines + _model_answer(step)
 
     def by(self, step: Step, formula: Formula, values: Values) -> list[Line]:
@@ -227,20 +230,20 @@ class Working:
         tree, facts = branch_taken(formula, values)
         yield from self._input_lines(formula, [tree, *facts], values, skips)
         result = formula(values)
-        equation = [_symbols(problem, Name(step.name))]
-        shown_facts = [_fact(fact, values) for fact in facts if is_worth_showing(fact)]
+        equation = [_symbols_markup(problem, Name(step.name))]
+        shown_facts = [_fact_markup(fact, values) for fact in facts if is_worth_showing(fact)]
         if step.kind == "formula" and step.asked:
             tree = in_symbols(step, values, own=self._formulas)
-            yield Line("", shown_facts, [*equation, _symbols(problem, tree, EQUALS)])
+            yield Line("", shown_facts, [*equation, _symbols_markup(problem, tree, EQUALS)])
             return
         if _asks_a_formula(problem):
             tree = map_leaves(tree, lambda leaf: self.written_out(leaf, values))
         if isinstance(tree, Op) and tree.op not in TABLE_FUNCTIONS:
-            equation.append(_symbols(problem, tree, EQUALS))
+            equation.append(_symbols_markup(problem, tree, EQUALS))
             equation.append(mathml(number_chunks(values, tree), EQUALS))
         elif isinstance(tree, Name | Column) and isinstance(result, float):
-            equation.append(_symbols(problem, tree, EQUALS))
-        equation.append(_result(step, result))
+            equation.append(_symbols_markup(problem, tree, EQUALS))
+        equation.append(_result_markup(step, result))
         about = _PREFERRED if step.kind == "choice" else step.spec.about
         has_no_box = step.name in skips or step.spec.omitted
         yield Line(values.text(step.spec.asks) if has_no_box else about, shown_facts, equation)
@@ -271,6 +274,6 @@ def is_worth_showing(fact: Node) -> bool:
     return isinstance(fact, Op) and not any(isinstance(side, Word) for side in fact.args)
 
 
-def _fact(fact: Node, values: Values) -> Markup:
+def _fact_markup(fact: Node, values: Values) -> Markup:
     symbols, numbers = symbol_chunks(values.problem, fact), number_chunks(values, fact)
     return mathml([symbols[0] + "<mo>:</mo>", *numbers])
