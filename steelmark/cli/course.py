@@ -20,8 +20,8 @@ def attainment(
 
     To see it at work: steelmark attainment sample-course/course.toml --sample
     """
+    from steelmark.workflows.course.sources import course_at
     from steelmark.workflows.register.attainment import CourseMarks
-    from steelmark.workflows.register.sources import course_at
     from steelmark_grader.attainment.course_file import outcome_rows
 
     if section and by_section:
@@ -30,19 +30,19 @@ def attainment(
     if sample:
         from steelmark.workflows.register import sample_course
 
-        sample_course.make(folder.settings_file, track)
+        sample_course.write_sample_course(folder.settings_file, track)
         say(f"Wrote {folder.settings_file} and its tables. The students and marks are made up.")
     marks = CourseMarks(folder)
     if by_section and not marks.sections:
         warn(["the class has no sections. Give the class list a 'section' column."])
     for name in [section.strip(), *(marks.sections if by_section else [])]:
-        made = marks.write(out, name)
+        report = marks.write(out, name)
         if name:
             say(f"Section {name.upper()}")
-        headings, *rows = outcome_rows(made.attainment)
+        headings, *rows = outcome_rows(report.attainment)
         print_table(headings, rows)
-        warn(made.warnings)
-        say(f"Open {made.workbook} and {made.course_file}")
+        warn(report.warnings)
+        say(f"Open {report.workbook} and {report.course_file}")
 
 
 @click.command()
@@ -55,13 +55,13 @@ def register(course: Path, out: Path | None) -> None:
     """
     from steelmark.workflows.register.compiling import write_register
 
-    made = write_register(course, out, track)
-    for column in made.register.columns:
+    register, files = write_register(course, out, track)
+    for column in register.columns:
         say(f"{column.component.name}: {column.rule}")
-    rows = made.register.rows
+    rows = register.rows
     final = sum(row.total is not None for row in rows)
-    say(f"Totals out of {made.register.out_of:g}: {final} of {len(rows)} students.")
-    for line in made.register.blank_notes:
+    say(f"Totals out of {register.out_of:g}: {final} of {len(rows)} students.")
+    for line in register.blank_notes:
         say(line)
-    warn(made.warnings)
-    say(f"Open {', '.join(map(str, made.files))}")
+    warn(register.notes)
+    say(f"Open {', '.join(map(str, files))}")

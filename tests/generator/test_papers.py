@@ -15,9 +15,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from steelmark.cli import main
+from steelmark.workflows.course.sources import course_at
 from steelmark.workflows.papers import paper_sets
 from steelmark.workflows.papers.paper_sets import make_paper
-from steelmark.workflows.register.attainment import report
+from steelmark.workflows.register.attainment import CourseMarks
 from steelmark_generator.core.documents import read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.core.resources import data_folder
@@ -263,7 +264,7 @@ def test_the_command_writes_a_table_that_attainment_reads(course):
     lines[6][4] = "AB"
     with table.open("w", newline="") as file:
         csv.writer(file).writerows(lines)
-    marks = report(course / "course.toml").attainment.assessed[0].marks
+    marks = CourseMarks(course_at(course)).write().attainment.assessments[0].marks
     asha, ravi, tara = marks.rows
     assert [marks.total(asha, one) for one in ("C301.1", "C301.2")] == [(9, 10), (1, 5)]
     assert [marks.total(ravi, one) for one in ("C301.1", "C301.2")] == [(4, 5), (8, 10)]

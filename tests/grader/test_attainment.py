@@ -10,7 +10,8 @@ from pypdf import PdfReader
 from support import assignment, hand_in, read_json, run, write
 
 import steelmark
-from steelmark.workflows.register.attainment import report
+from steelmark.workflows.course.sources import course_at
+from steelmark.workflows.register.attainment import CourseMarks
 from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.documents import read_toml, validate
 from steelmark_generator.papers.syllabus import TableColumn
@@ -83,6 +84,10 @@ OTHERWISE = {
     "Overall": [2.3025, 2.4, "–"],
     "Attainment": [1.95125, 0.8, "–", 1.535],  # (2.3025 × 3/3 + 2.4 × 2/3) / 2
 }
+
+
+def report(path, out=None):
+    return CourseMarks(course_at(path)).write(out)
 
 
 def course_in(folder, *changes):
@@ -246,7 +251,7 @@ def test_a_roster_says_who_is_in_the_class_and_names_stay_text(tmp_path):
         ("course.toml", '"Test"', '"Test [1]: it\'s long, far too long for a tab"'),
     )
     made = report(path)
-    assert made.attainment.assessed[0].tallies["CO1"].scores == [93.75, 60, None]
+    assert made.attainment.assessments[0].tallies["CO1"].scores == [93.75, 60, None]
     assert "Quiz: not on the roster, and left out: A3, A4, A5, A6." in made.warnings
     assert "Quiz: on the roster but not here, and taken as absent: A7." in made.warnings
     assert {"=1+1", "<r>#panic()</r>"} <= set(values(made.workbook).values())
@@ -322,7 +327,7 @@ def test_an_assignments_stored_marks_go_to_the_outcome_of_the_problem_drawn(tmp_
     )
 
     made = report(path, tmp_path / "out")
-    tallies = made.attainment.assessed[0].tallies
+    tallies = made.attainment.assessments[0].tallies
     assert "Homework: carried marks are held, and count as 0: A2." in made.warnings
     drawn = [student["questions"][0]["problem"] for student in students]
     assert len(set(drawn)) == 2

@@ -18,10 +18,10 @@ from steelmark.web.practice import addresses
 from steelmark.workflows.course import class_list, course_items
 from steelmark.workflows.course.class_changes import change_class
 from steelmark.workflows.course.course_folder import CourseFolder
+from steelmark.workflows.course.sources import CourseSources
 from steelmark.workflows.practice.mock_papers import mock_test_from
 from steelmark.workflows.records.layouts import stored_layouts
-from steelmark.workflows.register.scoring import CourseScores
-from steelmark.workflows.register.sources import CourseSources
+from steelmark.workflows.register.scoring import class_scores
 from steelmark_generator.questions.concepts import ConceptQuestion, concepts
 from steelmark_grader.scans.filled_sheets import filled_page
 
@@ -143,7 +143,7 @@ def test_a_copied_folders_marking_cache_is_made_private_again(issued):
 
 def register_states(root):
     sources = CourseSources(CourseFolder(root))
-    scores = CourseScores(sources).of(sources.find("class")).scores
+    scores = class_scores(sources, sources.find("class")).scores
     return [score.state for score in scores.values()]
 
 

@@ -20,9 +20,10 @@ from steelmark import SteelmarkError
 from steelmark.mail.log import MailLog
 from steelmark.storage.store import Store
 from steelmark.web import jobs
+from steelmark.workflows.course.sources import course_at
 from steelmark.workflows.delivery.sending import outbox
 from steelmark.workflows.records import links, queries
-from steelmark.workflows.register.attainment import report
+from steelmark.workflows.register.attainment import CourseMarks
 from steelmark_generator.assignment import enrolment
 from steelmark_generator.assignment.issued import Student
 from steelmark_generator.issuing import issue_sheets
@@ -262,7 +263,8 @@ assessment = [{ name = "Homework", assignment = "." }]
 
 def assessed(folder):
     write(folder / "matrix.csv", "CO,PO1\nCO1,3\n")
-    book = openpyxl.load_workbook(report(write(folder / "course.toml", COURSE)).workbook)
+    course = course_at(write(folder / "course.toml", COURSE))
+    book = openpyxl.load_workbook(CourseMarks(course).write().workbook)
     cells = {str(cell) for sheet in book for row in sheet.values for cell in row}
     return sorted(cells & {"A01", "A02", "A03", "A04", "A30"})
 

@@ -11,9 +11,8 @@ from outgoing import pdf_text
 from support import assignment, hand_in, results, run, write
 
 import steelmark
+from steelmark.workflows.course.sources import CourseSources, course_at
 from steelmark.workflows.register.compiling import current_register
-from steelmark.workflows.register.scoring import CourseScores
-from steelmark.workflows.register.sources import CourseSources, course_at
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.attainment.course import Component
 from steelmark_grader.register.scores import Score, ScoredAssessment, hand_in_score
@@ -83,8 +82,7 @@ def small_course(folder, marks=MARKS, components=COMPONENTS):
 
 
 def register_of(path):
-    sources = CourseSources(course_at(path))
-    return current_register(sources, CourseScores(sources))
+    return current_register(CourseSources(course_at(path)))
 
 
 def totals(path):

@@ -1,7 +1,7 @@
 """A steelmark assignment's marks, as `results.json` stores them. Nothing is marked again."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from steelmark_generator.assignment.issued import (
@@ -41,32 +41,31 @@ def issued_rolls(issued: Issued, roster: Sequence[Student]) -> list[str]:
 
     The roster may have a student under a former roll number, or without its leading zeros.
     """
-    directory, rolls = Directory(issued), {roll_key(student.roll) for student in roster}
+    directory, roster_keys = Directory(issued), {roll_key(student.roll) for student in roster}
 
     def issued_roll(roll: str) -> str:
-        known = directory.with_roll(roll)
-        if known and (roll_key(known.roll) == roll_key(roll) or roll_key(known.roll) not in rolls):
-            return known.roll
+        in_assignment = directory.with_roll(roll)
+        if in_assignment and (
+            roll_key(in_assignment.roll) == roll_key(roll)
+            or roll_key(in_assignment.roll) not in roster_keys
+        ):
+            return in_assignment.roll
         return roll
 
     return [issued_roll(student.roll) for student in roster]
 
 
 def for_course_roster(
-    graded: GradedAssignment, marks: AssessmentMarks, roster: Sequence[Student]
+    marks: AssessmentMarks, issued: Issued, roster: Sequence[Student]
 ) -> AssessmentMarks:
-    """Returns the marks of those on a course's roster, without withdrawn students."""
-    listed_as = [
+    """Returns an assignment's marks for those on a course's roster, without withdrawn students."""
+    students = [
         student.model_copy(update={"roll": roll})
-        for student, roll in zip(roster, issued_rolls(graded.issued, roster), strict=True)
+        for student, roll in zip(roster, issued_rolls(issued, roster), strict=True)
     ]
-    withdrawn = graded.issued.withdrawn_rolls
-    marks = marks.for_class([student for student in listed_as if student.roll not in withdrawn])
-    note = note_naming(
-        "withdrawn, and left out",
-        [student.roll for student in listed_as if student.roll in withdrawn],
-    )
-    return replace(marks, notes=marks.notes + note)
+    withdrawn = [student.roll for student in students if student.roll in issued.withdrawn_rolls]
+    marks = marks.for_class([student for student in students if student.roll not in withdrawn])
+    return marks.with_notes(note_naming("withdrawn, and left out", withdrawn))
 
 
 class _Column(NamedTuple):
@@ -78,7 +77,7 @@ class _Column(NamedTuple):
 def assignment_marks(graded: GradedAssignment, course: Course) -> AssessmentMarks:
     """Returns the marks, with a column for each problem that was set under each question."""
     issued = graded.issued
-    stored = {one.roll: one for one in graded.results.students if one.submitted}
+    stored = {marks.roll: marks for marks in graded.results.students if marks.submitted}
     if not stored:
         raise SteelmarkError("nobody has been marked. Grade it, or take it out of the course file.")
     topics = {spec.id: spec.topic for spec in issued.problems.values()}
@@ -92,12 +91,15 @@ def assignment_marks(graded: GradedAssignment, course: Course) -> AssessmentMark
         {column for marks in earned.values() for column in marks},
         key=lambda column: (order.index(column.question), column),
     )
-    questions = [_assessed(column, topics[column.problem], course) for column in columns]
+    questions = [_assessed_question(column, topics[column.problem], course) for column in columns]
     rows = [
         StudentMarks(
-            one.roll, one.name, list(map(earned[one.roll].get, columns)), one.roll not in stored
+            student.roll,
+            student.name,
+            [earned[student.roll].get(column) for column in columns],
+            "marked" if student.roll in stored else "AB",
         )
-        for one in issued.students
+        for student in issued.students
     ]
     return AssessmentMarks(
         questions, _choices(issued, columns), rows, _waiting_notes(stored.values())
@@ -110,8 +112,8 @@ def _counted_marks(
     """Returns the marks that count. An absent student has 0 in each required question."""
     if marks is None:
         return {
-            _Column(q.id, q.problem.id, round(q.marks, 2)): 0.0
-            for q in required_questions(on_sheet)
+            _Column(question.id, question.problem.id, round(question.marks, 2)): 0.0
+            for question in required_questions(on_sheet)
         }
     problems = {question.id: question.problem.id for question in on_sheet}
     for question in marks.questions:
@@ -119,10 +121,14 @@ def _counted_marks(
             raise SteelmarkError(
                 f"{marks.roll}'s {question.id} is not the one issued. Run 'steelmark grade' again."
             )
-    return {_Column(q.id, q.problem, round(q.out_of, 2)): q.marks for q in marks.counted}
+    return {
+        _Column(question.id, question.problem, round(question.out_of, 2)): question.marks
+        for question in marks.counted
+    }
 
 
-def _assessed(column: _Column, topic: str, course: Course) -> AssessedQuestion:
+def _assessed_question(column: _Column, topic: str, course: Course) -> AssessedQuestion:
+    """Returns a column with the outcomes that it assesses. Raises if there are none."""
     name, problem, out_of = column
     if not (outcomes := course.taught_by(topic, problem)):
         raise SteelmarkError(
@@ -144,6 +150,7 @@ def _choices(issued: Issued, columns: Sequence[_Column]) -> list[QuestionChoice]
 
 
 def _waiting_notes(students: Collection[StoredStudent]) -> list[str]:
+    """Returns notes that name the students whose marks are not final."""
     pending = [student.roll for student in students if student.flagged("pending")]
     unconfirmed = [student.roll for student in students if student.flagged("unconfirmed")]
     held = [student.roll for student in students if any(step.held for step in student.steps)]

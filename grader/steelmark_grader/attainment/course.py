@@ -20,15 +20,17 @@ Percent = Annotated[float, Field(ge=0, le=100, strict=True), AfterValidator(_not
 Kind = Literal["internal", "university", "survey"]
 ThresholdOf = Literal["maximum", "class mean"]
 Rounding = Literal["none", "up", "nearest", "half"]
+
+REGISTER_HEADINGS = ("roll", "name", "section", "total")  # besides those of its components
 _NameList = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 
 
-def require_distinct(part: str, names: Sequence[str]) -> None:
+def require_distinct(what: str, names: Sequence[str]) -> None:
     """Raises ValueError, for a model's validator, if two names have the same words."""
     keys = [words_of(name) for name in names]
     for index, name in enumerate(names):
         if keys[index] in keys[:index]:
-            raise ValueError(f"{part} {name}: its name is used twice. Give each its own")
+            raise ValueError(f"{what} {name}: its name is used twice. Give each its own")
 
 
 class AttainmentMethod(Model):
@@ -93,7 +95,7 @@ class Component(Model):
     def _is_possible(self) -> Self:
         if self.best and self.best > len(self.of):
             raise ValueError(f"the best {self.best} of {len(self.of)} cannot count. Lower 'best'")
-        if self.name.strip().casefold() in ("roll", "name", "section", "total"):
+        if self.name.strip().casefold() in REGISTER_HEADINGS:
             raise ValueError("the register has a column of this name already. Choose another")
         return self
 
@@ -121,11 +123,6 @@ class Course(CourseBasics, Syllabus):
         require_distinct("outcome", self.ids)
         require_distinct("assessment", [assessment.name for assessment in self.assessment])
         return self
-
-    @property
-    def targets(self) -> dict[str, float]:
-        """The target level of each outcome."""
-        return {o.id: self.method.target if o.target is None else o.target for o in self.outcome}
 
     def threshold_for(self, assessment: Assessment) -> tuple[float, ThresholdOf]:
         """Returns an assessment's threshold in per cent, and what it is a percentage of."""

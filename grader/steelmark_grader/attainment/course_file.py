@@ -16,27 +16,19 @@ from steelmark_grader.attainment.marks import AssessmentMarks, StudentMarks
 from steelmark_grader.results.stored import StoredQuestion, StoredStep
 
 
-def _number_text(value: float | None) -> str:
+def figure_text(value: float | None) -> str:
+    """Returns a figure with two decimals, or a dash if there is none."""
     return "–" if value is None else f"{two_decimals(value):.2f}"
 
 
 def outcome_rows(attainment: Attainment) -> list[list[str]]:
     """Returns the table of course outcomes as text, headings first."""
-    headings = "Outcome Internal University Direct Survey Overall Target Met"
-    rows = [headings.split()]
-    for name, attained in attainment.outcomes.items():
-        levels = (
-            attained.internal,
-            attained.university,
-            attained.direct,
-            attained.survey,
-            attained.overall,
-            attained.target,
-        )
-        rows.append(
-            [name, *map(_number_text, levels), {True: "Yes", False: "No", None: "–"}[attained.met]]
-        )
-    return rows
+    headings = ["Internal", "University", "Direct", "Survey", "Overall", "Target"]
+    rows = [
+        [name, *(figure_text(getattr(levels, key.lower())) for key in headings), levels.met_text]
+        for name, levels in attainment.outcomes.items()
+    ]
+    return [["Outcome", *headings, "Met"], *rows]
 
 
 def course_file_bytes(attainment: Attainment, assignments: Mapping[str, GradedAssignment]) -> bytes:
@@ -47,43 +39,48 @@ def course_file_bytes(attainment: Attainment, assignments: Mapping[str, GradedAs
         "details": course.details,
         "method": course.method.model_dump(),
         "outcomes": [
-            {"id": one.id, "statement": one.statement, "level": got.overall, "target": got.target}
-            for one, got in zip(course.outcome, attainment.outcomes.values(), strict=True)
+            {"id": outcome.id, "statement": outcome.statement}
+            | {"level": levels.overall, "target": levels.target}
+            for outcome, levels in zip(course.outcome, attainment.outcomes.values(), strict=True)
         ],
         "levels": outcome_rows(attainment),
         "programme": [
             {
                 "id": name,
-                "strengths": [f"{each:g}" if each else "–" for each in one.strengths.values()],
-                "mean": _number_text(one.mean_strength),
-                "level": one.level,
-                "shown": _number_text(one.level),
+                "strengths": [
+                    f"{strength:g}" if strength else "–" for strength in mapped.strengths.values()
+                ],
+                "mean": figure_text(mapped.mean_strength),
+                "level": mapped.level,
+                "shown": figure_text(mapped.level),
             }
-            for name, one in attainment.programme.items()
+            for name, mapped in attainment.programme.items()
         ],
         "assessments": [
-            _assessment(attainment, one, assignments.get(one.assessment.name))
-            for one in attainment.assessed
+            _assessment_data(attainment, result, assignments.get(result.assessment.name))
+            for result in attainment.assessments
         ],
         "notes": attainment.notes,
     }
     return typeset("attainment/course-file.typ", json.dumps(data, ensure_ascii=False), tagged=True)
 
 
-def _tally(outcome: str, tally: Tally) -> list[str]:
-    counts = [
+def _tally_row(outcome: str, tally: Tally) -> list[str]:
+    return [
+        outcome,
         str(tally.students),
-        _number_text(tally.mean),
-        _number_text(tally.threshold),
+        figure_text(tally.mean),
+        figure_text(tally.threshold),
         str(tally.reached),
+        figure_text(tally.share),
+        marks_text(tally.level or 0),
     ]
-    return [outcome, *counts, _number_text(tally.share), marks_text(tally.level or 0)]
 
 
-def _assessment(
-    attainment: Attainment, assessed: AssessmentResult, graded: GradedAssignment | None
+def _assessment_data(
+    attainment: Attainment, result: AssessmentResult, graded: GradedAssignment | None
 ) -> dict[str, object]:
-    marks, assessment = assessed.marks, assessed.assessment
+    marks, assessment = result.marks, result.assessment
     # The university keeps its own answer books.
     specimens = marks.specimens() if graded or assessment.kind == "internal" else {}
     return {
@@ -94,11 +91,11 @@ def _assessment(
         "students": len(marks.rows),
         "absent": sum(row.absent for row in marks.rows),
         "tallies": [
-            _tally(name, tally) for name, tally in assessed.tallies.items() if tally.students
+            _tally_row(name, tally) for name, tally in result.tallies.items() if tally.students
         ],
         "specimens": [
             {"rank": rank, "roll": row.roll, "name": row.name}
-            | (_marked_hand_in(graded, marks, row) if graded else _on_paper(marks, row))
+            | (_hand_in_specimen(graded, marks, row) if graded else _paper_specimen(marks, row))
             for rank, row in specimens.items()
         ],
     }
@@ -108,42 +105,45 @@ def _out_of(marks: float, most: float) -> str:
     return f"{marks_text(marks)} / {marks_text(most)}"
 
 
-def _on_paper(marks: AssessmentMarks, row: StudentMarks) -> dict[str, object]:
-    parts = zip(marks.questions, row.marks, marks.counting(row), strict=True)
-    counted = [(q.name, _out_of(mark or 0, q.out_of)) for q, mark, counts in parts if counts]
-    return {"total": _out_of(*marks.total(row)), "parts": counted, "questions": []}
+def _paper_specimen(marks: AssessmentMarks, row: StudentMarks) -> dict[str, object]:
+    parts = [
+        (question.name, _out_of(mark, question.out_of)) for question, mark in marks.counted(row)
+    ]
+    return {"total": _out_of(*marks.total(row)), "parts": parts, "questions": []}
 
 
-def _marked_hand_in(
+def _hand_in_specimen(
     graded: GradedAssignment, marks: AssessmentMarks, row: StudentMarks
 ) -> dict[str, object]:
-    student = next(
-        one for one in graded.issued.students if roll_key(one.roll) == roll_key(row.roll)
-    )
-    stored = next(one for one in graded.results.students if one.roll == student.roll)
+    student = next(s for s in graded.issued.students if roll_key(s.roll) == roll_key(row.roll))
+    stored = next(result for result in graded.results.students if result.roll == student.roll)
     views = {view.id: view for view in StudentDocuments(graded.issued, student).views}
-    for_work = two_decimals(marks.total(row)[0])
+    before_penalty = two_decimals(marks.total(row)[0])
     return {
         "total": _out_of(stored.marks, stored.out_of),
-        "before_penalty": marks_text(for_work) if for_work > stored.marks + 0.005 else "",
-        "parts": [(one.id, _out_of(one.marks, one.out_of)) for one in stored.counted],
-        "questions": [_question(views[one.id], one) for one in stored.counted],
+        "before_penalty": marks_text(before_penalty)
+        if before_penalty > stored.marks + 0.005
+        else "",
+        "parts": [
+            (question.id, _out_of(question.marks, question.out_of)) for question in stored.counted
+        ],
+        "questions": [_question_data(views[question.id], question) for question in stored.counted],
     }
 
 
-def _question(view: QuestionView, stored: StoredQuestion) -> dict[str, object]:
+def _question_data(view: QuestionView, stored: StoredQuestion) -> dict[str, object]:
     boxes = {box.name: box for box in view.boxes}
 
-    def step(one: StoredStep) -> dict[str, object]:
-        box = boxes.get(one.name)
-        typed = f"{one.typed:.10g}" if isinstance(one.typed, float) else one.typed or ""
+    def step_data(step: StoredStep) -> dict[str, object]:
+        box = boxes.get(step.name)
+        typed = f"{step.typed:.10g}" if isinstance(step.typed, float) else step.typed or ""
         return {
-            "asks": spans(box.asks if box else one.name),
+            "asks": spans(box.asks if box else step.name),
             "unit": box.unit if box else "",
             "answer": typed[:200],
-            "status": "carried, and held" if one.held else one.status,
-            "marks": _out_of(one.marks, one.out_of),
-            "reason": spans(one.override or ("" if one.message == "Correct." else one.message)),
+            "status": "carried, and held" if step.held else step.status,
+            "marks": _out_of(step.marks, step.out_of),
+            "reason": spans(step.override or ("" if step.message == "Correct." else step.message)),
         }
 
     return {
@@ -153,5 +153,5 @@ def _question(view: QuestionView, stored: StoredQuestion) -> dict[str, object]:
         "statement": spans(view.statement),
         "figure": view.figure,
         "data": [(line.label, [(d.label, d.value) for d in line.data]) for line in view.data],
-        "steps": [step(one) for one in stored.steps],
+        "steps": [step_data(step) for step in stored.steps],
     }

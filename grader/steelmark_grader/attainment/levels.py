@@ -1,11 +1,13 @@
-"""From marks to attainment. `workbook` writes the same sums as formulas."""
+"""Works out attainment from marks. `workbook` writes the same sums as formulas."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 from steelmark_generator.core.rounding import NOISE, two_decimals
-from steelmark_grader.attainment.course import Assessment, AttainmentMethod, Course, Kind
+from steelmark_generator.papers.syllabus import Outcome
+from steelmark_grader.attainment.course import Assessment, AttainmentMethod, Course
 from steelmark_grader.attainment.marks import AssessmentMarks, StudentMarks
 
 Matrix = Mapping[str, Mapping[str, float]]  # strengths by programme outcome, then course outcome
@@ -13,14 +15,17 @@ Matrix = Mapping[str, Mapping[str, float]]  # strengths by programme outcome, th
 
 @dataclass(frozen=True)
 class Tally:
-    """One outcome in one assessment. None stands for what nobody was assessed on."""
+    """How the class did on one outcome in one assessment.
+
+    The figures are None if nobody was assessed on that outcome.
+    """
 
     scores: list[float | None]  # each row's, in per cent
     students: int = 0
     mean: float | None = None
     threshold: float | None = None
-    reached: int | None = None
-    share: float | None = None
+    reached: int | None = None  # how many students reach the threshold
+    share: float | None = None  # the same, in per cent of those assessed
     level: float | None = None
 
 
@@ -49,6 +54,11 @@ class OutcomeLevels:
         """Whether the target is met, judged as printed so that 2.00 never falls short of 2."""
         return None if self.overall is None else two_decimals(self.overall) >= self.target
 
+    @property
+    def met_text(self) -> str:
+        """`met` as the outputs print it."""
+        return {True: "Yes", False: "No", None: "–"}[self.met]
+
 
 @dataclass(frozen=True)
 class ProgrammeOutcome:
@@ -64,41 +74,46 @@ class Attainment:
     """Every figure of a course's attainment."""
 
     course: Course
-    assessed: list[AssessmentResult]
+    assessments: list[AssessmentResult]
     outcomes: dict[str, OutcomeLevels]
     programme: dict[str, ProgrammeOutcome]
 
     @property
     def notes(self) -> list[str]:
         """Notes for the lecturer on what the figures leave out."""
-        method, known = self.course.method, self.outcomes.items()
+        method = self.course.method
         shares = {
             "internal": method.internal,
             "university": 100 - method.internal,
             "survey": 100 - method.direct,
         }
-        notes = [f"{a.assessment.name}: {note}" for a in self.assessed for note in a.marks.notes]
+        notes = [
+            f"{result.assessment.name}: {note}"
+            for result in self.assessments
+            for note in result.marks.notes
+        ]
+        covered = {name: own for name, own in self.outcomes.items() if own.overall is not None}
         for kind, share in shares.items():
-            lacking = [n for n, o in known if o.overall is not None and getattr(o, kind) is None]
+            lacking = [name for name, levels in covered.items() if getattr(levels, kind) is None]
             if lacking and share:
                 notes.append(
                     f"No {kind} assessment covers {', '.join(lacking)}, so the others take its "
                     "weight."
                 )
-        if unassessed := [name for name, one in known if one.overall is None]:
+        if uncovered := [name for name in self.outcomes if name not in covered]:
             notes.append(
-                f"No marks cover {', '.join(unassessed)}: left blank, and out of the programme "
+                f"No marks cover {', '.join(uncovered)}: left blank, and out of the programme "
                 "outcomes."
             )
         return notes
 
 
-def margin(method: AttainmentMethod) -> float:
+def float_margin(method: AttainmentMethod) -> float:
     """Returns what is added to a limit, so that float error never decides a figure on it."""
     return NOISE if method.compare == "more than" else -NOISE
 
 
-def _mean(weighted: Iterable[tuple[float | None, float]]) -> float | None:
+def _weighted_mean(weighted: Iterable[tuple[float | None, float]]) -> float | None:
     """Returns the weighted mean of the values that are not None."""
     known = [(value, weight) for value, weight in weighted if value is not None]
     weights = math.fsum(weight for _, weight in known)
@@ -108,60 +123,74 @@ def _mean(weighted: Iterable[tuple[float | None, float]]) -> float | None:
 def _tally(course: Course, assessment: Assessment, marks: AssessmentMarks, outcome: str) -> Tally:
     method = course.method
 
-    def score(row: StudentMarks) -> float | None:
+    def percentage(row: StudentMarks) -> float | None:
         earned, available = marks.total(row, outcome)
         if not available or (row.absent and method.absentees == "left out"):
             return None
         return 0.0 if row.absent else 100 * earned / available
 
-    scores = [score(row) for row in marks.rows]
-    if not (known := [one for one in scores if one is not None]):
+    scores = [percentage(row) for row in marks.rows]
+    if not (known := [score for score in scores if score is not None]):
         return Tally(scores)
-    mean = math.fsum(known) / len(known)
-    threshold, of = course.threshold_for(assessment)
-    threshold *= mean / 100 if of == "class mean" else 1
-    reached = sum(one > threshold + margin(method) for one in known)
+    mean = fmean(known)
+    threshold, threshold_of = course.threshold_for(assessment)
+    threshold *= mean / 100 if threshold_of == "class mean" else 1
+    reached = sum(score > threshold + float_margin(method) for score in known)
     share = 100 * reached / len(known)
-    level: float = sum(share > limit + margin(method) for limit in method.levels)
+    level: float = sum(share > limit + float_margin(method) for limit in method.levels)
     if marks.is_survey and method.survey == "mean":
         level = 3 * mean / 100
     return Tally(scores, len(known), mean, threshold, reached, share, level)
 
 
-def _attained(course: Course, assessed: Sequence[AssessmentResult], outcome: str) -> OutcomeLevels:
-    def of_kind(kind: Kind) -> float | None:
-        chosen = (one for one in assessed if one.assessment.kind == kind)
-        return _mean((one.tallies[outcome].level, one.assessment.weight) for one in chosen)
+def _outcome_levels(
+    method: AttainmentMethod, results: Sequence[AssessmentResult], outcome: Outcome
+) -> OutcomeLevels:
+    internal, university, survey = (
+        _weighted_mean(
+            (result.tallies[outcome.id].level, result.assessment.weight)
+            for result in results
+            if result.assessment.kind == kind
+        )
+        for kind in ("internal", "university", "survey")
+    )
+    direct = _weighted_mean([(internal, method.internal), (university, 100 - method.internal)])
+    overall = _weighted_mean([(direct, method.direct), (survey, 100 - method.direct)])
+    overall = None if direct is None else overall  # a survey alone gives no attainment
+    target = method.target if outcome.target is None else outcome.target
+    return OutcomeLevels(internal, university, direct, survey, overall, target)
 
-    method = course.method
-    internal, university, survey = of_kind("internal"), of_kind("university"), of_kind("survey")
-    direct = _mean([(internal, method.internal), (university, 100 - method.internal)])
-    overall = _mean([(direct, method.direct), (survey, 100 - method.direct)])
-    overall = None if direct is None else overall  # opinion alone is no attainment
-    return OutcomeLevels(internal, university, direct, survey, overall, course.targets[outcome])
 
-
-def _programme(
+def _programme_outcome(
     method: AttainmentMethod, strengths: Mapping[str, float], outcomes: Mapping[str, OutcomeLevels]
 ) -> ProgrammeOutcome:
     mapped = [
         (outcomes[name].overall, strength) for name, strength in strengths.items() if strength
     ]
     scaled = [(level * strength / 3, 1.0) for level, strength in mapped if level is not None]
-    level = _mean(scaled if method.programme == "scaled" else mapped)
-    return ProgrammeOutcome(strengths, _mean((strength, 1) for _, strength in mapped), level)
+    level = _weighted_mean(scaled if method.programme == "scaled" else mapped)
+    return ProgrammeOutcome(
+        strengths, _weighted_mean((strength, 1) for _, strength in mapped), level
+    )
 
 
 def compute_attainment(
     course: Course, marks: Sequence[AssessmentMarks], matrix: Matrix
 ) -> Attainment:
     """Returns the attainment, from the marks of each of the course's assessments in order."""
-    assessed = [
+    results = [
         AssessmentResult(
-            one, own_marks, {name: _tally(course, one, own_marks, name) for name in course.ids}
+            assessment,
+            table,
+            {name: _tally(course, assessment, table, name) for name in course.ids},
         )
-        for one, own_marks in zip(course.assessment, marks, strict=True)
+        for assessment, table in zip(course.assessment, marks, strict=True)
     ]
-    outcomes = {name: _attained(course, assessed, name) for name in course.ids}
-    programme = {name: _programme(course.method, one, outcomes) for name, one in matrix.items()}
-    return Attainment(course, assessed, outcomes, programme)
+    outcomes = {
+        outcome.id: _outcome_levels(course.method, results, outcome) for outcome in course.outcome
+    }
+    programme = {
+        name: _programme_outcome(course.method, strengths, outcomes)
+        for name, strengths in matrix.items()
+    }
+    return Attainment(course, results, outcomes, programme)

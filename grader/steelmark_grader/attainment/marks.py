@@ -1,13 +1,18 @@
-"""One assessment's marks, roll by question, wherever they came from."""
+"""One assessment's marks, with a row for each student and a column for each question."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
+from typing import Literal, Self
 
 from steelmark_generator.assignment.issued import Student, roll_key
 from steelmark_generator.core.errors import first_few
 
-UNTRIED = -1.0  # an alternative left blank ranks below one that earned nothing
+NOT_ATTEMPTED = -1.0  # an alternative left blank ranks below one that earned nothing
+
+# AB is absent, and EX is excused. A row is empty if nothing at all is entered in it.
+RowState = Literal["marked", "AB", "EX", "empty"]
 
 
 @dataclass(frozen=True)
@@ -26,13 +31,21 @@ class QuestionChoice:
     alternatives: Mapping[str, tuple[int, ...]]  # by name, the places of its questions
     count: int = 1
 
+    @property
+    def places(self) -> list[int]:
+        """The places of all its questions."""
+        return [place for places in self.alternatives.values() for place in places]
+
     def totals(self, marks: Sequence[float | None]) -> dict[str, float]:
-        """Returns a student's total in each alternative, or `UNTRIED` if it is blank."""
-        given = {
+        """Returns a student's total in each alternative, or `NOT_ATTEMPTED` if it is blank."""
+        entered = {
             name: [mark for place in places if (mark := marks[place]) is not None]
             for name, places in self.alternatives.items()
         }
-        return {name: round(math.fsum(one), 6) if one else UNTRIED for name, one in given.items()}
+        return {
+            name: round(math.fsum(parts), 6) if parts else NOT_ATTEMPTED
+            for name, parts in entered.items()
+        }
 
     def dropped(self, marks: Sequence[float | None]) -> list[int]:
         """Returns the places of the questions that do not count for a student."""
@@ -48,9 +61,13 @@ class StudentMarks:
     roll: str
     name: str
     marks: Sequence[float | None]  # None for a blank
-    absent: bool = False
-    excused: bool = False  # an absence that was entered as EX
-    is_empty: bool = False  # an absence that is only assumed, since nothing was entered
+    state: RowState = "marked"
+    section: str = ""  # as the table gives it
+
+    @property
+    def absent(self) -> bool:
+        """Whether the student has no marks, for whatever reason."""
+        return self.state != "marked"
 
 
 @dataclass(frozen=True)
@@ -63,21 +80,24 @@ class AssessmentMarks:
     notes: list[str] = field(default_factory=list)  # for the lecturer to see
     is_survey: bool = False  # a blank is then no opinion, rather than no marks
 
-    def counting(self, row: StudentMarks) -> list[bool]:
+    def which_count(self, row: StudentMarks) -> list[bool]:
         """Returns whether each question counts for this student."""
         if self.is_survey:
             return [mark is not None for mark in row.marks]
         dropped = {place for choice in self.choices for place in choice.dropped(row.marks)}
         return [place not in dropped for place in range(len(self.questions))]
 
+    def counted(self, row: StudentMarks) -> list[tuple[AssessedQuestion, float]]:
+        """Returns each question that counts for this student, with their mark in it."""
+        pairs = zip(self.questions, (mark or 0.0 for mark in row.marks), strict=True)
+        return list(compress(pairs, self.which_count(row)))
+
     def total(self, row: StudentMarks, outcome: str | None = None) -> tuple[float, float]:
         """Returns the marks earned and available, in all or on one outcome."""
         counted = [
-            (mark or 0.0, question.out_of)
-            for question, mark, counts in zip(
-                self.questions, row.marks, self.counting(row), strict=True
-            )
-            if counts and (outcome is None or outcome in question.outcomes)
+            (mark, question.out_of)
+            for question, mark in self.counted(row)
+            if outcome is None or outcome in question.outcomes
         ]
         return math.fsum(mark for mark, _ in counted), math.fsum(most for _, most in counted)
 
@@ -89,18 +109,22 @@ class AssessmentMarks:
         places.setdefault(len(ranked) // 2, "Middle")
         return {places[place]: ranked[place] for place in sorted(places) if ranked}
 
-    def without(self, is_left_out: Callable[[StudentMarks], bool]) -> "AssessmentMarks":
+    def without(self, is_left_out: Callable[[StudentMarks], bool]) -> Self:
         """Returns the marks without some students' rows."""
         return replace(self, rows=[row for row in self.rows if not is_left_out(row)])
 
-    def for_class(self, roster: Sequence[Student]) -> "AssessmentMarks":
+    def with_notes(self, notes: Sequence[str]) -> Self:
+        """Returns the marks with more notes for the lecturer."""
+        return replace(self, notes=[*self.notes, *notes])
+
+    def for_class(self, roster: Sequence[Student]) -> Self:
         """Returns the marks of those on the roster. Anyone on it who has no row is absent."""
         rows = {roll_key(row.roll): row for row in self.rows}
         blank = [None] * len(self.questions)
         missing = [student.roll for student in roster if roll_key(student.roll) not in rows]
         kept = [
             replace(
-                rows.pop(roll_key(student.roll), StudentMarks("", "", blank, True)),
+                rows.pop(roll_key(student.roll), StudentMarks("", "", blank, "AB")),
                 roll=student.roll,
                 name=student.name,
             )

@@ -15,7 +15,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
-from steelmark_generator.assignment.issued import Student, roll_key
+from steelmark_generator.assignment.issued import SECTION_HEADING, Student, roll_key
 from steelmark_generator.core.errors import SteelmarkError, at, suggest
 from steelmark_generator.papers.syllabus import TableColumn, words_of
 from steelmark_generator.render.spreadsheet import csv_bytes
@@ -53,23 +53,23 @@ _LABELS = {
     "choice": r"(or)?choices?|or",
 }
 _SERIAL = r"(s|sl|si|sr|serial)?(no|number)|serial|sl"
-_NO_QUESTION = re.compile(
+_NOT_A_QUESTION = re.compile(
     rf"{_SERIAL}|(grand)?total.*|percent(age)?|section|set|batch|group|division|remarks?|result"
 )
 _ABSENT = re.compile(r"a|abs?\.?|absent|aa+", re.IGNORECASE)
 EXCUSED_WORDS = re.compile(r"exc?\.?|excused", re.IGNORECASE)
-_FOOT = re.compile(
+_FOOTER_WORDS = re.compile(
     r"\b(average|avg|mean|total|highest|lowest|signature|faculty|hod|section|batch|lateral)\b",
     re.IGNORECASE,
 )
 
 
-def heading_rows(columns: Sequence[TableColumn], before: Sequence[str]) -> list[list[str]]:
-    """Returns the rows above the students'. `before` heads the columns that precede the marks."""
-    blanks = [""] * (len(before) - 1)
+def heading_rows(columns: Sequence[TableColumn], first_headings: Sequence[str]) -> list[list[str]]:
+    """Returns the rows above the students'. `first_headings` are left of the questions."""
+    blanks = [""] * (len(first_headings) - 1)
     choices = [column.choice for column in columns]
     return [
-        [*before, *(column.question for column in columns)],
+        [*first_headings, *(column.question for column in columns)],
         ["out of", *blanks, *(f"{column.out_of:g}" for column in columns)],
         ["outcome", *blanks, *(column.outcome for column in columns)],
         *([["choice", *blanks, *choices]] if any(choices) else []),
@@ -87,8 +87,14 @@ def read_marks(data: bytes, course: Course, assessment: Assessment) -> Assessmen
     marks = read_entries(data, assessment, course)
     if all(row.absent for row in marks.rows):
         raise SteelmarkError("it holds no marks. Fill it in, or take it out of the course file.")
-    empty = note_naming("no marks, so taken as absent", [r.roll for r in marks.rows if r.is_empty])
-    return replace(marks, notes=marks.notes + empty)
+    empty = [row.roll for row in marks.rows if row.state == "empty"]
+    return marks.with_notes(note_naming("no marks, so taken as absent", empty))
+
+
+def sheets_of_marks(data: bytes, assessment: Assessment) -> list[HeadedTable]:
+    """Returns the tables in a file that are this assessment's, and have any rows."""
+    tables = tables_on_sheet(read_table(data, IDENTITY_COLUMNS, ["roll"]), assessment.sheet)
+    return [table for table in tables if table.records]
 
 
 def read_entries(
@@ -98,19 +104,18 @@ def read_entries(
 
     Several sheets of one workbook are the sections of one class.
     """
-    tables = tables_on_sheet(read_table(data, IDENTITY_COLUMNS, ["roll"]), assessment.sheet)
-    seen: dict[str, str] = {}
-    parts = [_section(table, course, assessment, seen) for table in tables if table.records]
-    rows = [row for part in parts for row in part.rows]
-    if not parts:
-        return AssessmentMarks([], [], [])
+    roll_places: dict[str, str] = {}
+    sheets = [
+        _read_sheet(table, course, assessment, roll_places)
+        for table in sheets_of_marks(data, assessment)
+    ]
+    first = sheets[0] if sheets else AssessmentMarks([], [], [])
     if any(
-        (section.questions, section.choices) != (parts[0].questions, parts[0].choices)
-        for section in parts
+        (sheet.questions, sheet.choices) != (first.questions, first.choices) for sheet in sheets
     ):
         raise SteelmarkError("its sheets differ. Name one with 'sheet' in the course file.")
-    notes = [note for part in parts for note in part.notes]
-    return AssessmentMarks(parts[0].questions, parts[0].choices, rows, notes)
+    rows = [row for sheet in sheets for row in sheet.rows]
+    return replace(first, rows=rows, notes=[note for sheet in sheets for note in sheet.notes])
 
 
 def row_label(record: Record) -> str:
@@ -119,17 +124,24 @@ def row_label(record: Record) -> str:
     return next((label for label, pattern in _LABELS.items() if re.fullmatch(pattern, key)), "")
 
 
-def _section(
-    table: HeadedTable, course: Course | None, assessment: Assessment, seen: dict[str, str]
-) -> AssessmentMarks:
+def _split_rows(table: HeadedTable) -> tuple[dict[str, Record], list[Record]]:
+    """Returns the rows that have one of `_LABELS`, by label, and then all the other rows."""
     labelled: dict[str, Record] = {}
-    students = []
+    others = []
     for record in table.records:
         check_width(record)
         if not (label := row_label(record)):
-            students.append(record)
+            others.append(record)
         elif labelled.setdefault(label, record).others != record.others:
             raise SteelmarkError(f"{record.place}: this is a second '{label}' row. Keep one.")
+    return labelled, others
+
+
+def _read_sheet(
+    table: HeadedTable, course: Course | None, assessment: Assessment, roll_places: dict[str, str]
+) -> AssessmentMarks:
+    """Returns one sheet's marks. `roll_places` gathers where each roll number is, on any sheet."""
+    labelled, records = _split_rows(table)
     headings = [heading for heading, _ in table.records[0].others]
     maxima = _maxima(headings, labelled, assessment)
     questions = [
@@ -138,69 +150,60 @@ def _section(
     ]
     choices = _choices(labelled["choice"], list(maxima), questions) if "choice" in labelled else []
     notes = [
-        f"the column {heading} has no maximum in the 'out of' row, and is left out."
-        for place, heading in enumerate(headings)
-        if place not in maxima
-        and not (assessment.column or _NO_QUESTION.fullmatch(heading_key(heading)))
-        and any(number_in_cell(one.others[place][1]) is not None for one in students)
+        f"the column {headings[place]} has no maximum in the 'out of' row, and is left out."
+        for place in _question_places(headings, "")
+        if not (assessment.column or place in maxima)
+        and any(number_in_cell(record.others[place][1]) is not None for record in records)
     ]
-    rows, typed_totals = [], []
-    for record in students:
-        cells = [record.others[place][1] for place in maxima]
-        if not _is_student(record, cells):
+    marks, wrong_totals = AssessmentMarks(questions, choices, [], notes), []
+    for record in records:
+        if not _is_student(record, cells := [record.others[place][1] for place in maxima]):
             continue
-        rows.append(row := _row(record, cells, questions, assessment))
-        if (earlier := seen.setdefault(roll_key(row.roll), record.place)) != record.place:
-            other = ", or name one sheet with 'sheet' in the course file" if table.tab else ""
+        marks.rows.append(row := _read_row(record, cells, questions, assessment))
+        if (earlier := roll_places.setdefault(roll_key(row.roll), record.place)) != record.place:
+            cure = ", or name one sheet with 'sheet' in the course file" if table.tab else ""
             raise SteelmarkError(
-                f"{record.place}: roll number {row.roll} is also on {earlier}. Correct one{other}."
+                f"{record.place}: roll number {row.roll} is also on {earlier}. Correct one{cure}."
             )
-        typed_totals.append(_total_in(record))
-    marks = AssessmentMarks(questions, choices, rows, notes)
-    out_of = _total_in(labelled.get("out of"))
-    return replace(marks, notes=notes + _note_on_totals(marks, typed_totals, out_of))
+        if _has_wrong_total(record, labelled.get("out of"), *marks.total(row)):
+            wrong_totals.append(row.roll)
+    fault = "the total is not the sum of the marks that count, and is not used"
+    return marks.with_notes(note_naming(fault, wrong_totals))
 
 
-def _total_in(record: Record | None) -> float | None:
-    """Returns the number in a row's `total` column, if it has one."""
-    others = record.others if record else []
-    return number_in_cell(
-        next((cell for heading, cell in others if heading_key(heading) == "total"), "")
+def _cell_under(record: Record, heading: str | re.Pattern[str]) -> str:
+    """Returns a row's cell under the first heading whose key fits a pattern, or an empty text."""
+    return next(
+        (cell for own, cell in record.others if re.fullmatch(heading, heading_key(own))), ""
     )
 
 
-def _note_on_totals(
-    marks: AssessmentMarks, totals: list[float | None], out_of: float | None
-) -> list[str]:
-    """Returns a note of the totals that are not the sum of the marks that count.
+def _has_wrong_total(record: Record, maxima: Record | None, earned: float, out_of: float) -> bool:
+    """Returns whether a row's `total` is out of the same maximum, yet is not the marks earned.
 
     A CSV file that a spreadsheet has saved keeps no formulas, so a total can be out of date.
     """
-    wrong = [
-        row.roll
-        for row, total in zip(marks.rows, totals, strict=True)
-        if total is not None
-        and marks.total(row)[1] == out_of
-        and not math.isclose(total, marks.total(row)[0], abs_tol=0.01)
-    ]
-    return note_naming("the total is not the sum of the marks that count, and is not used", wrong)
+    total = number_in_cell(_cell_under(record, "total"))
+    is_comparable = maxima is not None and number_in_cell(_cell_under(maxima, "total")) == out_of
+    return is_comparable and total is not None and not math.isclose(total, earned, abs_tol=0.01)
 
 
-def _possible_places(headings: list[str], wanted: str) -> list[int]:
+def _question_places(headings: list[str], wanted: str) -> list[int]:
     """Returns the place of the `wanted` column or, if none is named, of each possible question."""
     if not wanted:
-        return [n for n, h in enumerate(headings) if not _NO_QUESTION.fullmatch(heading_key(h))]
+        keys = map(heading_key, headings)
+        return [place for place, key in enumerate(keys) if not _NOT_A_QUESTION.fullmatch(key)]
     bare = [re.sub(r"\(.*\)$", "", heading) for heading in headings]  # `viva (out of 20)`
-    places = [n for n, h in enumerate(headings) if words_of(h) == words_of(wanted)]
-    if not (places := places or [n for n, h in enumerate(bare) if words_of(h) == words_of(wanted)]):
-        raise SteelmarkError(f"it has no column '{wanted}'. {suggest(wanted, headings)}")
-    return places
+    for names in headings, bare:
+        if places := [n for n, name in enumerate(names) if words_of(name) == words_of(wanted)]:
+            return places
+    raise SteelmarkError(f"it has no column '{wanted}'. {suggest(wanted, headings)}")
 
 
 def _only_maximum(headings: list[str], assessment: Assessment) -> dict[int, float]:
     """Returns the maximum of a table that has one column of marks and no 'out of' row."""
-    places = _possible_places(headings, assessment.column)
-    places = places or [n for n, h in enumerate(headings) if "total" in heading_key(h)]
+    places = _question_places(headings, assessment.column)
+    places = places or [n for n, heading in enumerate(headings) if "total" in heading_key(heading)]
     if not assessment.out_of or len(places) != 1:
         raise SteelmarkError(
             "it has no 'out of' row. Add one below the headings; or, for one column of marks, "
@@ -215,26 +218,24 @@ def _maxima(
     """Returns the maximum of each column that holds marks, by its place."""
     if not (record := labelled.get("out of")):
         return _only_maximum(headings, assessment)
-    places = _possible_places(headings, assessment.column)
+    places = _question_places(headings, assessment.column)
     if assessment.out_of:
         raise SteelmarkError(
             f"{record.place}: the course file gives 'out_of' as well as this row. Keep one."
         )
-    headed = [cell for _, cell in record.others]
-    if sum(map(bool, map(number_in_cell, record.row))) > sum(
-        map(bool, map(number_in_cell, headed))
-    ):
+    cells = [cell for _, cell in record.others]
+    if len([*filter(number_in_cell, record.row)]) > len([*filter(number_in_cell, cells)]):
         raise SteelmarkError(
             f"{record.place}: a maximum has no heading above it. Head each column, like 1a."
         )
     tags = labelled.get("outcome", record).others
     maxima: dict[int, float] = {}
     for place in places:
-        if not (is_blank(headed[place]) and is_blank(tags[place][1])):
+        if not (is_blank(cells[place]) and is_blank(tags[place][1])):
             with at(f"{record.place}, under {headings[place]}"):
-                if (most := number_in_cell(headed[place]) or 0) <= 0:
+                if (most := number_in_cell(cells[place]) or 0) <= 0:
                     raise SteelmarkError("write the question's maximum marks here, as a number.")
-                if any(words_of(headings[place]) == words_of(headings[one]) for one in maxima):
+                if any(words_of(headings[place]) == words_of(headings[other]) for other in maxima):
                     raise SteelmarkError("this heading is used twice. Give each its own, like 1a.")
                 maxima[place] = most
     if not maxima:
@@ -248,6 +249,7 @@ def _maxima(
 def _outcomes(
     labelled: dict[str, Record], place: int, course: Course | None, assessment: Assessment
 ) -> tuple[str, ...]:
+    """Returns the outcomes that the question at a place assesses. With no course, none."""
     if not course:
         return ()
     if not (record := labelled.get("outcome")):
@@ -263,7 +265,7 @@ def _outcomes(
         return outcomes
 
 
-def _number_of(question: str) -> tuple[str, ...]:
+def _number_parts(question: str) -> tuple[str, ...]:
     """Returns the parts of a question's number: 11, a and ii for `Q11 a(ii)`."""
     return words_of(re.sub(r"(?i)^\s*(q|qn|question)\W*(no\W*)?(?=\d)", "", question))
 
@@ -271,6 +273,7 @@ def _number_of(question: str) -> tuple[str, ...]:
 def _choices(
     record: Record, places: list[int], questions: list[AssessedQuestion]
 ) -> list[QuestionChoice]:
+    """Returns the choices in the `choice` row. `places` are those of the questions' columns."""
     choices: list[QuestionChoice] = []
     for index, place in enumerate(places):
         heading, cell = record.others[place]
@@ -278,10 +281,10 @@ def _choices(
             continue
         with at(f"{record.place}, under {heading}"):
             choice = read_choice(cell, questions)
-            if not any(index in parts for parts in choice.alternatives.values()):
+            if index not in choice.places:
                 raise SteelmarkError(f"'{cell}' does not name this question. Correct or remove it.")
-            choices += [choice] * (choice not in choices)
-            chosen = [n for one in choices for parts in one.alternatives.values() for n in parts]
+            choices += [] if choice in choices else [choice]
+            chosen = [n for known in choices for n in known.places]
             if len(set(chosen)) < len(chosen):
                 raise SteelmarkError("a question is in two choices. Write the same one under each.")
     return choices
@@ -291,38 +294,42 @@ def read_choice(cell: str, questions: list[AssessedQuestion]) -> QuestionChoice:
     """Returns the choice that words such as "1 or 2" describe."""
     any_of = re.fullmatch(r"(?is)(?:any|best) (\d{1,3}) of (.*)", cell)
     count, names = (int(any_of[1]), any_of[2]) if any_of else (1, cell)
-    numbers = [_number_of(one) for one in re.split(r"(?i)\bor\b|\band\b|[,;]", names)]
-    numbers = [one for one in numbers if one]
+    numbers = list(filter(None, map(_number_parts, re.split(r"(?i)\bor\b|\band\b|[,;]", names))))
     if not 0 < count < len(set(numbers)):
         raise SteelmarkError(
             f"'{cell}' is no choice. Write it like '1 or 2' or 'any 2 of 3, 4, 5'."
         )
     alternatives = {}
-    for start in numbers:
-        parts = [n for n, q in enumerate(questions) if _number_of(q.name)[: len(start)] == start]
+    for number in numbers:
+        parts = [
+            n for n, q in enumerate(questions) if _number_parts(q.name)[: len(number)] == number
+        ]
         if not parts:
-            raise SteelmarkError(f"there is no question {''.join(start)}. Correct '{cell}'.")
-        alternatives[" ".join(start)] = tuple(parts)
+            raise SteelmarkError(f"there is no question {''.join(number)}. Correct '{cell}'.")
+        alternatives[" ".join(number)] = tuple(parts)
     worth = {
-        name: math.fsum(questions[n].out_of for n in one) for name, one in alternatives.items()
+        name: math.fsum(questions[n].out_of for n in places)
+        for name, places in alternatives.items()
     }
     if not math.isclose(min(worth.values()), max(worth.values())):
-        each = ", ".join(f"{name} has {marks:g}" for name, marks in worth.items())
+        listed = ", ".join(f"{name} has {marks:g}" for name, marks in worth.items())
         raise SteelmarkError(
-            f"alternatives need equal marks, but {each}. Correct the 'out of' row."
+            f"alternatives need equal marks, but {listed}. Correct the 'out of' row."
         )
-    return QuestionChoice(dict(sorted(alternatives.items(), key=lambda one: one[1])), count)
+    return QuestionChoice(dict(sorted(alternatives.items(), key=lambda pair: pair[1])), count)
 
 
 def _is_student(record: Record, cells: list[str]) -> bool:
     """Returns whether a row is a student's, and not a heading, an average or a signature line."""
     roll = record.cells["roll"]
-    if _FOOT.search(" ".join(record.row)) and (_FOOT.search(roll) or not re.search(r"\d", roll)):
+    if _FOOTER_WORDS.search(" ".join(record.row)) and (
+        _FOOTER_WORDS.search(roll) or not re.search(r"\d", roll)
+    ):
         return False
     return bool(re.search(r"\d", roll)) or not all(map(is_blank, cells))
 
 
-def _row(
+def _read_row(
     record: Record, cells: list[str], questions: list[AssessedQuestion], assessment: Assessment
 ) -> StudentMarks:
     roll = plain_roll(record.cells["roll"])
@@ -334,7 +341,8 @@ def _row(
         with at(f"{record.place}, {roll} under {question.name}"):
             entries.append(read_entry(cell, question.out_of, assessment.scale))
     with at(record.place):
-        return row_of(roll, record.cells["name"], entries)
+        row = student_row(roll, entries)
+        return replace(row, name=record.cells["name"], section=_cell_under(record, SECTION_HEADING))
 
 
 def read_entry(cell: str, most: float, scale: Mapping[str, float]) -> Entry:
@@ -349,8 +357,8 @@ def read_entry(cell: str, most: float, scale: Mapping[str, float]) -> Entry:
     return read_mark(cell, most, scale)
 
 
-def row_of(roll: str, name: str, entries: Sequence[Entry]) -> StudentMarks:
-    """Returns a student's row. Raises if its cells contradict each other."""
+def student_row(roll: str, entries: Sequence[Entry]) -> StudentMarks:
+    """Returns a student's row, without a name. Raises if its cells contradict each other."""
     marks = [None if isinstance(entry, str) else entry for entry in entries]
     words = {entry for entry in entries if isinstance(entry, str)}
     has_marks = any(mark is not None for mark in marks)
@@ -360,4 +368,6 @@ def row_of(roll: str, name: str, entries: Sequence[Entry]) -> StudentMarks:
         )
     if len(words) > 1:
         raise SteelmarkError(f"{roll} is both absent and excused. Keep AB or EX.")
-    return StudentMarks(roll, name, marks, not has_marks, "EX" in words, not (words or has_marks))
+    return StudentMarks(
+        roll, "", marks, "marked" if has_marks else min(words) if words else "empty"
+    )

@@ -27,7 +27,8 @@ def _strength(cell: str) -> float:
 
 
 def _strength_cells(record: Record) -> list[tuple[str, str]]:
-    return [(name, cell) for head, cell in record.others if (name := programme_outcome(head))]
+    """Returns a row's cells that lie under programme outcomes, each with its name."""
+    return [(name, cell) for heading, cell in record.others if (name := programme_outcome(heading))]
 
 
 def _course_outcome(record: Record, course: Syllabus) -> str:
@@ -62,10 +63,12 @@ def read_matrix(data: bytes, course: Syllabus) -> Matrix:
                     raise SteelmarkError("this entry is given twice. Keep one row and one column.")
                 matrix[name][outcome] = _strength(cell)
     if missing := [
-        one for one in course.ids if not any(one in strengths for strengths in matrix.values())
+        outcome_id
+        for outcome_id in course.ids
+        if not any(outcome_id in strengths for strengths in matrix.values())
     ]:
         raise SteelmarkError(f"it has no row for {', '.join(missing)}. Add one for each outcome.")
     return {
-        name: {one: strengths.get(one, 0.0) for one in course.ids}
+        name: {outcome_id: strengths.get(outcome_id, 0.0) for outcome_id in course.ids}
         for name, strengths in matrix.items()
     }

@@ -18,8 +18,8 @@ _SECTION_HEADINGS = ("section", "sec", "classsection", "division", "div", "batch
 
 
 @dataclass(frozen=True)
-class _OwnFormula:
-    """A formula that the spreadsheet is to run. `csv_bytes` disarms any that is a string."""
+class _TrustedFormula:
+    """A formula that the spreadsheet is to run. `csv_bytes` would make a string plain text."""
 
     text: str
 
@@ -32,14 +32,14 @@ def paper_marks_table(
 ) -> bytes:
     """Returns a CSV to fill in, which `read_marks` reads. With no students it has one blank row."""
     questions = [AssessedQuestion(column.question, column.out_of, ()) for column in columns]
-    worded = dict.fromkeys(column.choice for column in columns if column.choice)
-    choices = [read_choice(words, questions) for words in worded]
+    choice_texts = dict.fromkeys(column.choice for column in columns if column.choice)
+    choices = [read_choice(words, questions) for words in choice_texts]
     headings, maxima, *others = heading_rows(columns, _BEFORE_MARKS)
     rows: list[list[object]] = [[*headings, "total"], [*maxima, f"{out_of:g}"]]
     rows += [[*row, ""] for row in others]
     for person in [[s.roll, s.name, _section_of(s)] for s in students] or [["", "", ""]]:
         total = _total_formula(len(columns), choices, row=len(rows) + 1)
-        rows.append([*person, "", *[""] * len(columns), _OwnFormula(total)])
+        rows.append([*person, "", *[""] * len(columns), _TrustedFormula(total)])
     return csv_bytes(rows)
 
 
@@ -49,31 +49,32 @@ def _section_of(student: Student) -> str:
 
 
 def _total_formula(count: int, choices: list[QuestionChoice], row: int) -> str:
-    """The sum of a row, counting the best alternatives of each choice. Blank until it has marks."""
+    """Returns a row's total, with the best alternatives of each choice. No marks give a blank."""
 
     def cells(places: Sequence[int]) -> str:
         ends = (get_column_letter(len(_BEFORE_MARKS) + 1 + n) for n in (places[0], places[-1]))
         return ":".join(dict.fromkeys(f"{letter}{row}" for letter in ends))
 
-    terms, chosen = [], set()
+    terms, chosen = [], {place for choice in choices for place in choice.places}
     for choice in choices:
-        places = [place for parts in choice.alternatives.values() for place in parts]
         sums = [f"SUM({cells(parts)})" for parts in choice.alternatives.values()]
-        chosen.update(places)
+
         if choice.count == 1:
             terms.append(f"MAX({','.join(sums)})")
-        elif len(places) == len(sums):
-            terms += [f"IFERROR(LARGE({cells(places)},{n + 1}),0)" for n in range(choice.count)]
+        elif len(choice.places) == len(sums):
+            terms += (
+                f"IFERROR(LARGE({cells(choice.places)},{n + 1}),0)" for n in range(choice.count)
+            )
         else:
-            terms += [_if_among_best(sums, n, choice.count) for n in range(len(sums))]
+            terms += [_sum_if_among_best(sums, n, choice.count) for n in range(len(sums))]
     runs = groupby(range(count), key=chosen.__contains__)
     compulsory = [f"SUM({cells(list(run))})" for is_chosen, run in runs if not is_chosen]
     return f'=IF(COUNT({cells(range(count))})=0,"",{"+".join([*compulsory, *terms])})'
 
 
-def _if_among_best(sums: list[str], place: int, best: int) -> str:
-    """One alternative's sum, or 0 if `best` others beat it. The earlier wins a tie."""
-    mine = sums[place]
-    beaten_by = [f"({other}>={mine})" for other in sums[:place]]
-    beaten_by += [f"({other}>{mine})" for other in sums[place + 1 :]]
-    return f"IF({'+'.join(beaten_by)}<{best},{mine},0)"
+def _sum_if_among_best(sums: list[str], place: int, best: int) -> str:
+    """Returns one alternative's sum, or 0 if `best` others beat it. The earlier wins a tie."""
+    own = sums[place]
+    beaten_by = [f"({other}>={own})" for other in sums[:place]]
+    beaten_by += [f"({other}>{own})" for other in sums[place + 1 :]]
+    return f"IF({'+'.join(beaten_by)}<{best},{own},0)"

@@ -2,7 +2,8 @@
 
 from steelmark_generator.assignment.issued import roll_key
 from steelmark_generator.core.errors import SteelmarkError, at
-from steelmark_grader.attainment.course import Assessment, Course
+from steelmark_generator.papers.syllabus import Syllabus
+from steelmark_grader.attainment.course import Assessment
 from steelmark_grader.attainment.marks import (
     AssessedQuestion,
     AssessmentMarks,
@@ -20,9 +21,9 @@ from steelmark_grader.tables.table import (
 )
 
 
-def read_survey(data: bytes, course: Course, survey: Assessment) -> AssessmentMarks:
+def read_survey(data: bytes, course: Syllabus, survey: Assessment) -> AssessmentMarks:
     """Returns the ratings. Responses are numbered, so that no output says who gave which."""
-    if not (top := survey.out_of or max(survey.scale.values(), default=0)):
+    if not (top_rating := survey.out_of or max(survey.scale.values(), default=0)):
         raise SteelmarkError(
             "the top rating is not known. Give the survey 'out_of = 5', or the like, in the "
             "course file."
@@ -40,20 +41,20 @@ def read_survey(data: bytes, course: Course, survey: Assessment) -> AssessmentMa
     records = [
         record for table in tables_on_sheet(tables, survey.sheet) for record in table.records
     ]
-    headings, responses, repeated = _responses(records, course, top, survey.scale)
-    several = [h for h, _ in records[0].others if len(course.named_in(h)) > 1]
+    headings, responses, repeated = _responses(records, course, top_rating, survey.scale)
+    ambiguous = [heading for heading, _ in records[0].others if len(course.named_in(heading)) > 1]
     notes = note_naming("a student answered again, and the last response counts", repeated)
-    notes += note_naming("a column that names several outcomes is left out", several)
+    notes += note_naming("a column that names several outcomes is left out", ambiguous)
     return AssessmentMarks(
-        [AssessedQuestion(course.named_in(one)[0], top, course.named_in(one)) for one in headings],
+        [AssessedQuestion(named[0], top_rating, named) for named in map(course.named_in, headings)],
         [],
-        [StudentMarks(f"Response {n}", "", one) for n, one in enumerate(responses, 1)],
+        [StudentMarks(f"Response {n}", "", ratings) for n, ratings in enumerate(responses, 1)],
         notes,
         is_survey=True,
     )
 
 
-def _is_rating(heading: str, course: Course) -> bool:
+def _is_rating(heading: str, course: Syllabus) -> bool:
     return len(course.named_in(heading)) == 1
 
 
@@ -66,7 +67,7 @@ def _respondent(record: Record) -> str:
 
 
 def _responses(
-    records: list[Record], course: Course, top: float, scale: dict[str, float]
+    records: list[Record], course: Syllabus, top_rating: float, scale: dict[str, float]
 ) -> tuple[list[str], list[list[float | None]], list[str]]:
     """Returns the ratings' headings, each person's last response, and the places of repeats."""
     headings: list[str] = []
@@ -81,7 +82,7 @@ def _responses(
         ratings = []
         for heading, cell in cells:
             with at(f"{record.place}, under {heading[:40]}"):
-                ratings.append(read_mark(cell, top, scale))
+                ratings.append(read_mark(cell, top_rating, scale))
         if any(rating is not None for rating in ratings):
             if (respondent := _respondent(record)) in responses:
                 repeated.append(record.place)

@@ -1,12 +1,13 @@
-"""Writes the attainment workbook's cells: text stays text, and a formula carries its value."""
+"""Writes a workbook's cells, so that text stays text and each formula carries its value."""
 
+from collections.abc import Iterable
 from typing import Any, Literal
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from steelmark_generator.render.spreadsheet import write_text
 
-NONE = "–"  # what a formula gives where nothing was assessed
+NO_VALUE = "–"  # what a formula gives where nothing was assessed
 BLUE = "#1F4E79"
 Style = Literal["title", "note", "head", "side", "text", "input", "count", "figure", "result"]
 
@@ -31,14 +32,14 @@ def cell(row: int, column: int) -> str:
     return str(xl_rowcol_to_cell(row, column))
 
 
-def fixed(row: int, column: int) -> str:
+def fixed_cell(row: int, column: int) -> str:
     """Returns an absolute reference, such as $B$3."""
     return str(xl_rowcol_to_cell(row, column, True, True))
 
 
-def span(top: int, left: int, bottom: int, right: int) -> str:
+def fixed_range(top: int, left: int, bottom: int, right: int) -> str:
     """Returns an absolute range, such as $B$3:$D$9."""
-    return f"{fixed(top, left)}:{fixed(bottom, right)}"
+    return f"{fixed_cell(top, left)}:{fixed_cell(bottom, right)}"
 
 
 class Worksheet:
@@ -47,7 +48,7 @@ class Worksheet:
     def __init__(self, book: Any, name: str, title: str, note: str) -> None:
         self.name = name
         self.sheet = book.add_worksheet(name)
-        self.styles = {style: book.add_format(how) for style, how in _STYLES.items()}
+        self.styles = {style: book.add_format(properties) for style, properties in _STYLES.items()}
         self.sheet.hide_gridlines(2)
         self.sheet.set_landscape()
         self.sheet.set_paper(9)  # A4
@@ -55,7 +56,7 @@ class Worksheet:
         self.put(0, 0, title, "title")
         self.put(1, 0, note, "note")
 
-    def at(self, place: str) -> str:
+    def reference(self, place: str) -> str:
         """Returns a reference to a place on this sheet, for a formula on another."""
         return f"'{self.name}'!{place}"
 
@@ -66,19 +67,40 @@ class Worksheet:
         else:
             self.sheet.write_number(row, column, value, self.styles[style])
 
+    def put_row(
+        self, row: int, left: int, values: Iterable[str | float | None], style: Style
+    ) -> None:
+        """Writes values side by side."""
+        for column, value in enumerate(values, left):
+            self.put(row, column, value, style)
+
+    def put_column(
+        self, top: int, column: int, values: Iterable[str | float | None], style: Style
+    ) -> None:
+        """Writes values one below another."""
+        for row, value in enumerate(values, top):
+            self.put(row, column, value, style)
+
+    def label_rows(self, top: int, left: int, right: int, labels: Iterable[str]) -> None:
+        """Writes labels one below another, each merged across the columns `left` to `right`."""
+        for row, label in enumerate(labels, top):
+            self.sheet.merge_range(row, left, row, right, label, self.styles["side"])
+
     def formula(
         self, row: int, column: int, formula: str, value: str | float | None, style: Style
     ) -> None:
         """Writes a formula, with its value for viewers that do not calculate (Protected View)."""
-        shown = NONE if value is None else value
+        shown = NO_VALUE if value is None else value
         self.sheet.write_formula(row, column, f"={formula}", self.styles[style], shown)
 
-    def limit(self, top: int, left: int, bottom: int, right: int, most: float | str) -> None:
+    def allow_numbers(
+        self, top: int, left: int, bottom: int, right: int, most: float | str
+    ) -> None:
         """Allows only numbers from 0 to `most` in a range."""
         rule = {"validate": "decimal", "criteria": "between", "minimum": 0, "maximum": most}
         self.sheet.data_validation(top, left, bottom, right, rule)
 
-    def offer(self, row: int, column: int, words: tuple[str, ...]) -> None:
+    def allow_words(self, row: int, column: int, words: tuple[str, ...]) -> None:
         """Gives a cell a drop-down list."""
         rule = {"validate": "list", "source": list(words)}
         self.sheet.data_validation(row, column, row, column, rule)

@@ -1,24 +1,23 @@
 """A table of marks whose cells can be changed, keeping its other rows and columns."""
 
+import re
 from collections.abc import Sequence
 
-from steelmark_generator.assignment.issued import Student, roll_key
+from steelmark_generator.assignment.issued import SECTION_HEADING, Student, roll_key
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.render.html import marks_text
 from steelmark_generator.render.spreadsheet import csv_bytes
 from steelmark_grader.attainment.course import Assessment
 from steelmark_grader.attainment.marks import StudentMarks
 from steelmark_grader.attainment.marks_table import (
-    IDENTITY_COLUMNS,
     read_entries,
     read_entry,
     row_label,
-    row_of,
+    sheets_of_marks,
+    student_row,
 )
-from steelmark_grader.tables.cells import is_blank, tables_on_sheet
-from steelmark_grader.tables.table import heading_key, plain_roll, read_table
-
-_SECTION_KEYS = ("section", "sec", "division", "div")
+from steelmark_grader.tables.cells import is_blank
+from steelmark_grader.tables.table import heading_key, plain_roll
 
 
 class EditableTable:
@@ -29,10 +28,9 @@ class EditableTable:
         self.questions = self.marks.questions
         if not self.questions:
             raise SteelmarkError("it has no rows. Add an 'out of' row, or a row for a student.")
-        found = tables_on_sheet(read_table(data, IDENTITY_COLUMNS, ["roll"]), assessment.sheet)
-        tables = [table for table in found if table.records]
-        self._above, self._headings = tables[0].above, ["roll", "name"]
-        self._headings += [heading for heading, _ in tables[0].records[0].others]
+        tables = sheets_of_marks(data, assessment)
+        self._title_rows = tables[0].above
+        self._headings = ["roll", "name", *(heading for heading, _ in tables[0].records[0].others)]
         self._places = [self._headings.index(question.name, 2) for question in self.questions]
         self._rows: list[list[str]] = []
         self._labelled: dict[str, list[str]] = {}
@@ -53,27 +51,30 @@ class EditableTable:
         else:
             self._by_roll[roll_key(plain_roll(row[0]))] = row
 
-    def _columns(self, *keys: str) -> list[int]:
-        """Returns the places of the columns with one of these headings that hold no marks."""
-        found = (n for n, heading in enumerate(self._headings) if heading_key(heading) in keys)
-        return [place for place in found if place not in self._places]
+    def _other_columns(self, pattern: str | re.Pattern[str]) -> list[int]:
+        """Returns the places of the columns that hold no marks, and whose headings fit."""
+        return [
+            place
+            for place, heading in enumerate(self._headings)
+            if place not in self._places and re.fullmatch(pattern, heading_key(heading))
+        ]
 
     def cells(self, roll: str) -> list[str]:
         """Returns what is entered for a student, under each question."""
         row = self._by_roll.get(roll_key(roll))
         return [row[place] if row else "" for place in self._places]
 
-    def labelled(self, label: str) -> list[str]:
+    def labelled_cells(self, label: str) -> list[str]:
         """Returns the cells of the `outcome` or `choice` row, under each question."""
         row = self._labelled.get(label)
         return [row[place] if row else "" for place in self._places]
 
     def read(self, roll: str, cells: Sequence[str]) -> StudentMarks:
-        """Returns the marks that these cells give. Raises if any of them cannot stand."""
+        """Returns the marks that these cells give. Raises if any of them is invalid."""
         pairs = zip(cells, self.questions, strict=True)
-        return row_of(roll, "", [read_entry(cell, q.out_of, self._scale) for cell, q in pairs])
+        return student_row(roll, [read_entry(cell, q.out_of, self._scale) for cell, q in pairs])
 
-    def checked(self, index: int, cell: str) -> str:
+    def checked_cell(self, index: int, cell: str) -> str:
         """Returns a typed cell as it is stored. Raises if it is no entry for that question."""
         most = self.questions[index].out_of
         try:
@@ -91,7 +92,7 @@ class EditableTable:
         """Returns a student's total, AB or EX as text. It is empty if nothing is entered."""
         row = self.read(roll, self.cells(roll))
         if row.absent:
-            return "" if row.is_empty else "EX" if row.excused else "AB"
+            return "" if row.state == "empty" else row.state
         return marks_text(self.marks.total(row)[0])
 
     @property
@@ -99,32 +100,37 @@ class EditableTable:
         """The highest total."""
         return self.marks.total(StudentMarks("", "", [None] * len(self.questions)))[1]
 
-    def include(self, student: Student, section: str) -> None:
+    @property
+    def has_entries(self) -> bool:
+        """Whether any mark or absence was entered when the table was read."""
+        return any(row.state != "empty" for row in self.marks.rows)
+
+    def include(self, student: Student) -> None:
         """Adds a row for a student who has none, and brings their name and section up to date."""
         if roll_key(student.roll) not in self._by_roll:
             self._add([student.roll, *[""] * (len(self._headings) - 1)])
         row = self._by_roll[roll_key(student.roll)]
         row[1] = student.name or row[1]
-        for place in self._columns(*_SECTION_KEYS):
-            row[place] = section or row[place]
+        for place in self._other_columns(SECTION_HEADING):
+            row[place] = student.section or row[place]
 
     def drop_empty_rows_of_others(self, students: Sequence[Student]) -> None:
         """Drops the row of anyone who is not among these students, unless something is entered."""
-        unentered = self._columns("total", *_SECTION_KEYS)
+        automatic = self._other_columns("total") + self._other_columns(SECTION_HEADING)
         others = {roll_key(row.roll) for row in self.marks.rows}
         for key in others.difference(roll_key(student.roll) for student in students):
             row = self._by_roll.get(key, [])
-            if row and all(is_blank(row[n]) or n in unentered for n in range(2, len(row))):
+            if row and all(is_blank(row[n]) or n in automatic for n in range(2, len(row))):
                 self._rows.remove(self._by_roll.pop(key))
 
     def enter(self, roll: str, cells: Sequence[str]) -> None:
-        """Replaces an included student's cells. Raises if they cannot stand together."""
+        """Replaces an included student's cells. Raises if they contradict each other."""
         self.read(roll, cells)
         row = self._by_roll[roll_key(roll)]
         for place, cell in zip(self._places, cells, strict=True):
             row[place] = cell
 
-    def relabel(self, label: str, cells: Sequence[str]) -> None:
+    def set_labelled_cells(self, label: str, cells: Sequence[str]) -> None:
         """Replaces the `out of`, `outcome` or `choice` row, or adds it above the students."""
         if label not in self._labelled:
             if all(map(is_blank, cells)):
@@ -136,11 +142,10 @@ class EditableTable:
 
     def csv(self) -> bytes:
         """Returns the table. A `total` column gets numbers, as its formulas may have moved."""
-        totals = self._columns("total")
-        stated = self._labelled.get("out of", [""] * len(self._headings))
-        own = [place for place in totals if stated[place] == f"{self.out_of:g}"]
+        maxima = self._labelled.get("out of", [""] * len(self._headings))
+        totals = [n for n in self._other_columns("total") if maxima[n] == f"{self.out_of:g}"]
         students = {roll_key(row.roll) for row in self.marks.rows}
         for key, row in self._by_roll.items():
-            for place in own:
+            for place in totals:
                 row[place] = self.total(row[0]) if key in students or not row[place] else ""
-        return csv_bytes([*self._above, self._headings, *self._rows])
+        return csv_bytes([*self._title_rows, self._headings, *self._rows])

@@ -9,16 +9,13 @@ from steelmark_generator.render.spreadsheet import csv_bytes
 from steelmark_grader.register.totals import Register, RegisterRow
 
 
-def figures(row: RegisterRow) -> list[str]:
-    """Returns a student's components and total as text. One that is not known is empty."""
-    marks = [*(one.marks for one in row.marks), row.total]
-    return ["" if one is None else marks_text(one) for one in marks]
-
-
 def register_csv(register: Register) -> bytes:
     """Returns the register with a row for each student."""
     names = [column.component.name for column in register.columns]
-    rows = ([r.student.roll, r.student.name, r.section, *figures(r)] for r in register.rows)
+    rows = (
+        [row.student.roll, row.student.name, row.student.section, *row.figures]
+        for row in register.rows
+    )
     return csv_bytes([["roll", "name", "section", *names, "total"], *rows])
 
 
@@ -29,21 +26,28 @@ def register_pdf(register: Register, today: date) -> bytes:
         "details": register.details,
         "date": f"{today.day} {today:%B %Y}",
         "components": [
-            {"name": c.component.name, "marks": marks_text(c.component.marks), "rule": c.rule}
-            for c in register.columns
+            {
+                "name": column.component.name,
+                "marks": marks_text(column.component.marks),
+                "rule": column.rule,
+            }
+            for column in register.columns
         ],
         "out_of": marks_text(register.out_of),
-        "sections": [_section(register, name, rows) for name, rows in register.sections.items()],
+        "sections": [
+            _section_data(register, name, rows) for name, rows in register.sections.items()
+        ],
     }
     return typeset("register/register.typ", json.dumps(data, ensure_ascii=False), tagged=True)
 
 
-def _section(register: Register, name: str, rows: list[RegisterRow]) -> dict[str, object]:
+def _section_data(register: Register, name: str, rows: list[RegisterRow]) -> dict[str, object]:
     unnamed = "No section" if len(register.sections) > 1 else ""
     return {
         "name": f"Section {name}" if name else unnamed,
         "rows": [
-            {"roll": r.student.roll, "name": r.student.name, "marks": figures(r)} for r in rows
+            {"roll": row.student.roll, "name": row.student.name, "marks": row.figures}
+            for row in rows
         ],
         "blank": [row.student.roll for row in rows if row.total is None],
     }

@@ -1,26 +1,24 @@
 """Each student's result in one assessment, whether it is a table of marks or an assignment."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 from steelmark_generator.assignment.issued import Student, roll_key
 from steelmark_generator.render.html import marks_text
-from steelmark_grader.attainment.marks import AssessmentMarks, StudentMarks, note_naming
+from steelmark_grader.attainment.marks import AssessmentMarks, RowState, note_naming
 from steelmark_grader.results.stored import StoredStudent
-
-SectionOf = Callable[[Student], str]
 
 
 @dataclass(frozen=True)
 class Score:
-    """One student's marks in one assessment, or what stands in their place."""
+    """One student's marks in one assessment, or the reason why they have none."""
 
-    state: Literal["marked", "AB", "EX", "empty", "pending"]  # empty: nothing is entered
+    state: RowState | Literal["pending"]
     marks: float = 0.0
     out_of: float = 0.0
     reason: str = ""  # why it is empty or pending
-    at_most: float = 1.0  # the share of full marks that a pending score can still reach
+    highest_share: float = 1.0  # of full marks, that a pending score can still reach
 
     @property
     def share(self) -> float:
@@ -58,39 +56,37 @@ def all_pending(name: str, students: Sequence[Student], reason: str) -> ScoredAs
 
 
 def table_scores(
-    name: str, marks: AssessmentMarks, students: Sequence[Student], section_of: SectionOf
+    name: str, marks: AssessmentMarks, students: Sequence[Student], is_make_up: bool
 ) -> ScoredAssessment:
-    """Returns the scores in a table. A student with no row is absent, if their section has any."""
-    if all(row.is_empty for row in marks.rows):
+    """Returns the scores in a table.
+
+    A student with no row is absent, if anyone of their section has one. A make-up test lists only
+    those who sat it, so nobody is absent from it for having no row.
+    """
+    if all(row.state == "empty" for row in marks.rows):
         return all_pending(name, students, "no marks are entered")
     rows = {roll_key(row.roll): row for row in marks.rows}
-    listed = {section_of(s) for s in students if roll_key(s.roll) in rows}
+    listed_sections = {student.section for student in students if roll_key(student.roll) in rows}
     scores, missing = {}, []
     for student in students:
         row = rows.pop(roll_key(student.roll), None)
-        if not row and section_of(student) in listed:
-            missing.append(student.roll)
-            scores[student.roll] = Score("AB")
+        if row and row.state != "empty":
+            scores[student.roll] = Score(row.state, *(() if row.absent else marks.total(row)))
+        elif row or is_make_up or student.section not in listed_sections:
+            scores[student.roll] = Score("empty", reason="no mark is entered")
         else:
-            scores[student.roll] = _row_score(marks, row)
-    strangers = [row.roll for row in rows.values() if not row.is_empty]
+            scores[student.roll] = Score("AB")
+            missing.append(student.roll)
+    not_in_class = [row.roll for row in rows.values() if row.state != "empty"]
     notes = [
         *note_naming("in the class but not in the table, so counted as absent", missing),
-        *note_naming("in the table but not in the class, so left out", strangers),
+        *note_naming("in the table but not in the class, so left out", not_in_class),
     ]
     return ScoredAssessment(name, scores, marks.notes + notes)
 
 
-def _row_score(marks: AssessmentMarks, row: StudentMarks | None) -> Score:
-    if not row or row.is_empty:
-        return Score("empty", reason="no mark is entered")
-    if row.absent:
-        return Score("EX" if row.excused else "AB")
-    return Score("marked", *marks.total(row))
-
-
 def hand_in_score(marks: StoredStudent) -> Score:
-    """Returns the score of a hand-in: its total after penalties, unless part of it waits."""
+    """Returns the score of a hand-in: its total after penalties, or pending if it is partial."""
     if not marks.is_partial:
         return Score("marked", marks.marks, marks.out_of)
     if marks.flagged("unconfirmed"):

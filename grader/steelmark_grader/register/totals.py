@@ -1,14 +1,17 @@
-"""From scores to each component and the total. `workbook` writes the same sums as formulas."""
+"""Works out each component and total from scores. `workbook` writes the same sums as formulas."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_HALF_UP, Decimal
+from functools import cached_property
+from statistics import fmean
 
 from steelmark_generator.assignment.issued import Student, natural_order
 from steelmark_generator.core.errors import first_few
+from steelmark_generator.render.html import marks_text
 from steelmark_grader.attainment.course import Component, Rounding
-from steelmark_grader.register.scores import Score, ScoredAssessment, SectionOf
+from steelmark_grader.register.scores import Score, ScoredAssessment
 
 EXACT_DECIMALS = 8  # beyond these is float noise, which must not decide a rounding
 _STEPS = {"none": Decimal("0.01"), "half": Decimal("0.5"), "nearest": Decimal(1), "up": Decimal(1)}
@@ -33,8 +36,8 @@ class ComponentMark:
     scores: list[Score]
     make_ups: list[Score]
     used_make_ups: list[float]  # the shares that stand in for absences, the best first
-    counted: int  # how many shares the average has
-    at_most: float  # the highest share that an awaited score can reach
+    share_count: int  # how many shares the average has
+    highest_share: float  # the highest share that an awaited score can reach
     marks: float | None  # None while it cannot be known
     reasons: list[str]  # why it is None
 
@@ -50,34 +53,38 @@ class RegisterColumn:
     @property
     def rule(self) -> str:
         """How the component is worked out, in words."""
-        component, names = self.component, [one.name for one in self.assessments]
-        return rule_words(component, names, [one.name for one in self.make_ups])
+        names = [test.name for test in self.assessments]
+        return rule_words(self.component, names, [test.name for test in self.make_ups])
 
     def mark_of(self, roll: str) -> ComponentMark:
         """Returns a student's mark. An awaited score leaves it blank, unless it cannot count."""
         best, most = self.component.best, self.component.marks
-        scores = [one.scores[roll] for one in self.assessments]
-        make_ups = [one.scores[roll] for one in self.make_ups]
+        scores = [test.scores[roll] for test in self.assessments]
+        make_ups = [test.scores[roll] for test in self.make_ups]
         shares, used = _shares(scores, make_ups)
         counted = shares[:best]
         awaited = self._awaited(roll)
-        at_most = max((score.at_most for _, score in awaited), default=1.0)
-        is_beaten = len(counted) == best and round(counted[-1] - at_most, EXACT_DECIMALS) >= 0
-        reasons = [] if is_beaten else [f"{name}: {score.reason}" for name, score in awaited]
+        highest_share = max((score.highest_share for _, score in awaited), default=1.0)
+        cannot_count_awaited = (
+            len(counted) == best and round(counted[-1] - highest_share, EXACT_DECIMALS) >= 0
+        )
+        reasons = (
+            [] if cannot_count_awaited else [f"{name}: {score.reason}" for name, score in awaited]
+        )
         if not (counted or reasons):
             reasons = [f"{self.component.name}: excused from all of it, so there is no average"]
         marks = None
         if not reasons:
-            mean = math.fsum(counted) / len(counted)
-            marks = min(rounded(mean * most, self.component.round), most)
-        return ComponentMark(scores, make_ups, used, len(counted), at_most, marks, reasons)
+            marks = min(rounded(fmean(counted) * most, self.component.round), most)
+        return ComponentMark(scores, make_ups, used, len(counted), highest_share, marks, reasons)
 
     def _awaited(self, roll: str) -> list[tuple[str, Score]]:
-        found = [(one.name, one.scores[roll]) for one in self.assessments]
-        awaited = [(name, score) for name, score in found if score.is_awaited]
-        if any(score.state in ("AB", "EX") for _, score in found):
+        """Returns a student's scores that are not known yet, each with its assessment's name."""
+        scores = [(test.name, test.scores[roll]) for test in self.assessments]
+        awaited = [(name, score) for name, score in scores if score.is_awaited]
+        if any(score.state in ("AB", "EX") for _, score in scores):
             # An empty row in a make-up test is of someone who did not sit it.
-            retests = ((one.name, one.scores[roll]) for one in self.make_ups)
+            retests = ((test.name, test.scores[roll]) for test in self.make_ups)
             awaited += [(name, score) for name, score in retests if score.state == "pending"]
         return awaited
 
@@ -88,8 +95,10 @@ def _shares(scores: list[Score], make_ups: list[Score]) -> tuple[list[float], li
     A make-up test takes the place of an unexcused absence before an excused one.
     """
     states = [score.state for score in scores]
-    sat = sorted((score.share for score in make_ups if score.state == "marked"), reverse=True)
-    used = sat[: states.count("AB") + states.count("EX")]
+    make_up_shares = sorted(
+        (score.share for score in make_ups if score.state == "marked"), reverse=True
+    )
+    used = make_up_shares[: states.count("AB") + states.count("EX")]
     zeros = [0.0] * max(states.count("AB") - len(used), 0)
     marked = [score.share for score in scores if score.state == "marked"]
     return sorted([*marked, *used, *zeros], reverse=True), used
@@ -111,19 +120,26 @@ class RegisterRow:
     """One student's line of the register."""
 
     student: Student
-    section: str
     marks: list[ComponentMark]
 
     @property
     def total(self) -> float | None:
         """The sum of the components as they are shown, or None if any is blank."""
-        known = [one.marks for one in self.marks if one.marks is not None]
+        known = [component.marks for component in self.marks if component.marks is not None]
         return rounded(math.fsum(known), "none") if len(known) == len(self.marks) else None
+
+    @property
+    def figures(self) -> list[str]:
+        """The components and the total as text. One that is not known is empty."""
+        values = [*(component.marks for component in self.marks), self.total]
+        return ["" if value is None else marks_text(value) for value in values]
 
     @property
     def reasons(self) -> list[str]:
         """Why the total is blank."""
-        return list(dict.fromkeys(reason for one in self.marks for reason in one.reasons))
+        return list(
+            dict.fromkeys(reason for component in self.marks for reason in component.reasons)
+        )
 
 
 @dataclass(frozen=True)
@@ -133,7 +149,16 @@ class Register:
     title: str
     details: list[str]
     columns: list[RegisterColumn]
-    rows: list[RegisterRow]
+    students: list[Student]
+    class_warnings: list[str]  # besides those of the assessments
+
+    @cached_property
+    def rows(self) -> list[RegisterRow]:
+        """Each student's line, in the order of the class list."""
+        return [
+            RegisterRow(student, [column.mark_of(student.roll) for column in self.columns])
+            for student in self.students
+        ]
 
     @property
     def out_of(self) -> float:
@@ -143,17 +168,17 @@ class Register:
     @property
     def sections(self) -> dict[str, list[RegisterRow]]:
         """The rows by section, in order of section. The key is empty for none."""
-        names = sorted({row.section for row in self.rows}, key=lambda s: (not s, natural_order(s)))
-        return {name: [row for row in self.rows if row.section == name] for name in names}
+        names = sorted({s.section for s in self.students}, key=lambda n: (not n, natural_order(n)))
+        return {name: [row for row in self.rows if row.student.section == name] for name in names}
 
     @property
     def blanks(self) -> dict[str, list[str]]:
         """The roll numbers of those with no total, by the reason."""
-        found: dict[str, list[str]] = {}
+        rolls: dict[str, list[str]] = {}
         for row in self.rows:
             for reason in row.reasons:
-                found.setdefault(reason, []).append(row.student.roll)
-        return found
+                rolls.setdefault(reason, []).append(row.student.roll)
+        return rolls
 
     @property
     def blank_notes(self) -> list[str]:
@@ -167,16 +192,7 @@ class Register:
 
     @property
     def notes(self) -> list[str]:
-        """What the lecturer should know about the assessments."""
-        parts = (one for column in self.columns for one in (*column.assessments, *column.make_ups))
-        return list(dict.fromkeys(f"{one.name}: {note}" for one in parts for note in one.notes))
-
-
-def register_rows(
-    columns: Sequence[RegisterColumn], students: Sequence[Student], section_of: SectionOf
-) -> list[RegisterRow]:
-    """Returns each student's line, in the order of the class list."""
-    return [
-        RegisterRow(student, section_of(student), [one.mark_of(student.roll) for one in columns])
-        for student in students
-    ]
+        """What the lecturer should know before signing, besides the blank totals."""
+        tests = (test for column in self.columns for test in column.assessments + column.make_ups)
+        notes = dict.fromkeys(f"{test.name}: {note}" for test in tests for note in test.notes)
+        return [*notes, *self.class_warnings]

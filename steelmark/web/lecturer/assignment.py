@@ -12,13 +12,13 @@ from steelmark.web.site import ServedAssignment, site
 from steelmark.workflows.corrections import class_deadlines
 from steelmark.workflows.course.assessment_status import is_interrupted, review_count
 from steelmark.workflows.course.class_changes import follow_class, students_of
+from steelmark.workflows.course.excused import excused_from
 from steelmark.workflows.delivery import link_cards, releasing
 from steelmark.workflows.marking import adding
 from steelmark.workflows.marking.freshness import are_marks_current, has_been_marked, stored_state
 from steelmark.workflows.records import earlier_paths, links
 from steelmark.workflows.records.hand_ins import add_uploaded, stray_copies
 from steelmark.workflows.records.web_hand_ins import receipts
-from steelmark.workflows.register.excused import excused_from
 from steelmark.workflows.setting import issuing, specimens
 from steelmark_generator.assignment.settings import Assignment
 from steelmark_generator.core.errors import SteelmarkError, first_few

@@ -1,5 +1,6 @@
 """Outcome attainment, for the class and for each section, and the forms that set it up."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 
 from flask import request
@@ -7,19 +8,18 @@ from werkzeug import Response
 
 from steelmark.web.jobs import Job, JobResult
 from steelmark.web.lecturer import page, start_job
-from steelmark.web.lecturer.register import course_download
+from steelmark.web.lecturer.course_pages import course_download, course_job, field_suffixes
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
 from steelmark.workflows.course.course_folder import file_stem
+from steelmark.workflows.course.sources import CourseSources
 from steelmark.workflows.register import outcomes
 from steelmark.workflows.register.attainment import COURSE_FILE, WORKBOOK, CourseMarks
-from steelmark.workflows.register.sources import CourseSources
 from steelmark_generator.core.documents import validate
 from steelmark_generator.core.errors import SteelmarkError
-from steelmark_generator.core.rounding import two_decimals
 from steelmark_grader.attainment.course import AttainmentMethod
-from steelmark_grader.attainment.course_file import outcome_rows
-from steelmark_grader.attainment.levels import Attainment, Matrix
+from steelmark_grader.attainment.course_file import figure_text, outcome_rows
+from steelmark_grader.attainment.levels import Attainment
 
 _SETUP = "/attainment/<any(outcomes, matrix, assessments, method):part>"
 
@@ -29,12 +29,8 @@ def _steps_done(sources: CourseSources) -> dict[str, bool]:
     return {
         "outcomes": bool(settings.outcome),
         "matrix": bool(settings.matrix),
-        "assessments": any(one.attainment for one in settings.assessment),
+        "assessments": any(entry.attainment for entry in settings.assessment),
     }
-
-
-def _level(level: float | None) -> str:
-    return "–" if level is None else f"{two_decimals(level):.2f}"
 
 
 @lecturer.get("/attainment")
@@ -62,16 +58,19 @@ def attainment() -> str:
         section=section,
         notes=notes,
         refusal=refusal,
-        uncounted=[one.title for one in sources.all if not one.is_listed and one.kind != "viva"],
+        uncounted=[s.title for s in sources.all if not s.is_listed and s.kind != "viva"],
         outcome_rows=outcome_rows,
-        level=_level,
+        level=figure_text,
     )
 
 
 @lecturer.get("/attainment/file.<any(xlsx, pdf):kind>")
 def attainment_file(kind: str) -> Response:
     """Sends the workbook or the course file, of the class or of one `section`."""
-    marks, section = CourseMarks(site().course, True), request.args.get("section", "")
+    marks, section = (
+        CourseMarks(site().course, skips_unmarked=True),
+        request.args.get("section", ""),
+    )
     name = WORKBOOK if kind == "xlsx" else COURSE_FILE
     prefix = f"section-{file_stem(section)}-" if section else ""
     return course_download(prefix + name, marks.file(name, marks.attainment(section)))
@@ -90,11 +89,10 @@ def attainment_setup(part: str) -> str:
         problems = {name: title for name, (title, _) in in_use.items()}
         context = {"shown": shown, "topics": sorted(set(topics)), "problems": problems}
     elif part == "matrix":
-        matrix: Matrix = {}
         try:
             matrix = outcomes.saved_matrix(sources)
         except SteelmarkError as error:
-            refusal = str(error)
+            matrix, refusal = {}, str(error)
         context = {"matrix": matrix, "headings": [*(matrix or outcomes.USUAL_COLUMNS), ""]}
     elif part == "method":
         context = {"method": validate(AttainmentMethod, sources.settings.method)}
@@ -110,59 +108,52 @@ def attainment_setup(part: str) -> str:
     )
 
 
-def _places(prefix: str) -> list[str]:
-    return [key.removeprefix(prefix) for key in request.form if key.startswith(prefix)]
+def _typed_outcome(form: Mapping[str, str], place: str) -> outcomes.TypedOutcome:
+    return outcomes.TypedOutcome(
+        former_id=form[f"former-{place}"],
+        id=form[f"id-{place}"],
+        statement=form[f"statement-{place}"],
+        target=form[f"target-{place}"],
+        topics=field_suffixes(f"topic-{place}-", form),
+        problems=field_suffixes(f"problem-{place}-", form),
+    )
 
 
-def _typed_outcomes() -> list[outcomes.TypedOutcome]:
-    return [
-        outcomes.TypedOutcome(
-            former_id=request.form[f"former-{n}"],
-            id=request.form[f"id-{n}"],
-            statement=request.form[f"statement-{n}"],
-            target=request.form[f"target-{n}"],
-            topics=_places(f"topic-{n}-"),
-            problems=_places(f"problem-{n}-"),
-        )
-        for n in _places("former-")
-    ]
+def _typed_use(form: Mapping[str, str], key: str) -> outcomes.TypedUse:
+    return outcomes.TypedUse(
+        form[f"name-{key}"], f"counts-{key}" in form, form[f"weight-{key}"], form[f"pass-{key}"]
+    )
 
 
-@lecturer.post(_SETUP)
-def save_attainment_setup(part: str) -> Response:
+@course_job(_SETUP, ".attainment_setup", "part")
+def save_attainment_setup(job: Job, part: str) -> JobResult:
     """Saves one of the forms that set up attainment."""
-    course, form, columns = site().course, request.form, _places("heading-")
-    typed_outcomes = _typed_outcomes()
-    rows = {form[f"row-{n}"]: [form[f"cell-{n}-{c}"] for c in columns] for n in _places("row-")}
-    uses = {
-        key: outcomes.TypedUse(
-            form[f"name-{key}"], f"counts-{key}" in form, form[f"weight-{key}"], form[f"pass-{key}"]
-        )
-        for key in _places("weight-")
-    }
-
-    def work(_: Job) -> JobResult:
-        if part == "outcomes":
-            outcomes.save_outcomes(course, typed_outcomes)
-        elif part == "matrix":
-            outcomes.save_matrix(course, [form[f"heading-{c}"] for c in columns], rows)
-        elif part == "method":
-            outcomes.save_method(course, form)
-        else:
-            outcomes.save_uses(course, uses)
-        return JobResult("Saved.")
-
-    return start_job(work, ".attainment_setup", part=part)
+    course, form = job.course, job.form
+    if part == "outcomes":
+        typed = [_typed_outcome(form, place) for place in field_suffixes("former-", form)]
+        outcomes.save_outcomes(course, typed)
+    elif part == "matrix":
+        columns = field_suffixes("heading-", form)
+        rows = {
+            form[f"row-{row}"]: [form[f"cell-{row}-{column}"] for column in columns]
+            for row in field_suffixes("row-", form)
+        }
+        outcomes.save_matrix(course, [form[f"heading-{column}"] for column in columns], rows)
+    elif part == "method":
+        outcomes.save_method(course, form)
+    else:
+        uses = {key: _typed_use(form, key) for key in field_suffixes("weight-", form)}
+        outcomes.save_uses(course, uses)
+    return JobResult("Saved.")
 
 
 @lecturer.post("/attainment/survey")
 def save_survey() -> Response:
     """Takes the exit survey's responses from an uploaded table."""
-    course, file, ratings = site().course, request.files["survey"], request.form["ratings"]
-    name, data = file.filename or "", file.read()
+    name, data = request.files["survey"].filename or "", request.files["survey"].read()
 
-    def work(_: Job) -> JobResult:
-        count = outcomes.save_survey(course, name, data, ratings)
+    def work(job: Job) -> JobResult:
+        count = outcomes.save_survey(job.course, name, data, job.form["ratings"])
         return JobResult(f"The survey is saved. Responses: {count}.")
 
     return start_job(work, ".attainment_setup", part="assessments")

@@ -1,31 +1,31 @@
 """The home page, and what is done to a course or to a whole assignment or paper."""
 
 import tempfile
-from collections.abc import Callable
+from functools import partial
+from typing import NoReturn
 
-from flask import abort, redirect, request, send_file, url_for
+from flask import abort, redirect, request, url_for
 from werkzeug import Response
 
 from steelmark import clock
 from steelmark.web import forms
 from steelmark.web.jobs import Job, JobResult
 from steelmark.web.lecturer import page, start_job
+from steelmark.web.lecturer.course_pages import course_download, course_job
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
 from steelmark.workflows.course import assessment_status, backup, course_items, courses
-from steelmark.workflows.course.assessment_status import AssessmentStanding
+from steelmark.workflows.course.assessment_status import AssessmentStatus
 from steelmark.workflows.course.class_changes import follow_class
 from steelmark.workflows.course.class_list import ClassList, class_of
 from steelmark.workflows.course.course_folder import (
     CourseFolder,
     CourseItem,
-    file_stem,
     set_edition,
     set_heading,
 )
 from steelmark.workflows.course.next_course import start_next_course
-from steelmark.workflows.register.excused import excused_from
-from steelmark.workflows.register.sources import components_counting
+from steelmark.workflows.course.sources import components_counting
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.problem.section_tables import EDITIONS
 
@@ -36,23 +36,21 @@ def _item(kind: str, name: str) -> CourseItem:
     return site().course.item(kind, name) if kind in ("assignment", "paper") else abort(404)
 
 
-def _standing(item: CourseItem, students: ClassList) -> AssessmentStanding:
+def _status(item: CourseItem, students: ClassList) -> AssessmentStatus:
+    course = site().course
     try:
         if item.kind != "assignment":
-            return assessment_status.table_standing(site().course, item)
+            return assessment_status.table_status(course, item)
         folder = site().folder(item.name)
         issued = folder.issued() if folder.is_issued else None
-        excused = excused_from(site().course, item.path)
-        return assessment_status.assignment_standing(
-            item, students, issued, folder.results(), excused
-        )
+        return assessment_status.assignment_status(course, item, students, issued, folder.results())
     except SteelmarkError as error:
-        return AssessmentStanding(item, "Damaged", "bad", fault=str(error))
+        return AssessmentStatus(item, "Damaged", "bad", fault=str(error))
 
 
 @lecturer.get("/")
 def home() -> str:
-    """Shows where each assessment stands, and what to do next."""
+    """Shows the status of each assessment, and what to do next."""
     course, students, details, refusal = site().course, ClassList(), list[str](), ""
     try:
         details, students = course.settings().details, class_of(course)
@@ -63,7 +61,7 @@ def home() -> str:
         details=details,
         students=students,
         refusal=refusal,
-        standings=[_standing(item, students) for item in course.items()],
+        statuses=[_status(item, students) for item in course.items()],
         stages=assessment_status.ASSIGNMENT_STAGES,
         current=next(iter(courses.courses_in(site().served_root))),
     )
@@ -77,7 +75,7 @@ def manage_course() -> str:
         details, edition = course.settings().details, course.settings().edition
     except SteelmarkError as error:
         refusal = str(error)
-    found = courses.courses_in(site().served_root)
+    folders = courses.courses_in(site().served_root)
     return page(
         "manage_course",
         details=details,
@@ -85,45 +83,33 @@ def manage_course() -> str:
         editions=EDITIONS,
         refusal=refusal,
         binned=course_items.bin_entries(course),
-        courses={name: CourseFolder(path).title() for name, path in found.items()},
+        courses={name: CourseFolder(path).title() for name, path in folders.items()},
         year=clock.now().year + 1,
     )
 
 
-@lecturer.post("/manage/heading")
-def course_heading() -> Response:
+@course_job("/manage/heading", ".manage_course")
+def course_heading(job: Job) -> JobResult:
     """Saves the course's title and details."""
-    course, title, details = site().course, request.form["title"], request.form["details"]
-
-    def work(_: Job) -> JobResult:
-        set_heading(course, title, details)
-        return JobResult("Saved.")
-
-    return start_job(work, ".manage_course")
+    set_heading(job.course, job.form["title"], job.form["details"])
+    return JobResult("Saved.")
 
 
-@lecturer.post("/manage/edition")
-def course_edition() -> Response:
+@course_job("/manage/edition", ".manage_course")
+def course_edition(job: Job) -> JobResult:
     """Saves the edition of the section tables."""
-    course, edition = site().course, request.form["edition"]
-
-    def work(_: Job) -> JobResult:
-        set_edition(course, edition)
-        return JobResult("Saved. Issued sheets and papers keep their tables.")
-
-    return start_job(work, ".manage_course")
+    set_edition(job.course, job.form["edition"])
+    return JobResult("Saved. Issued sheets and papers keep their tables.")
 
 
 @lecturer.get("/backup")
 def download_backup() -> Response:
     """Sends the whole course as a zip."""
-    course = site().course
-    packed = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it
-    backup.write_backup(course, packed)
-    packed.seek(0)
-    made = clock.now().astimezone()
-    name = f"{file_stem(course.title()) or 'course'}-backup-{made:%Y-%m-%d-%H%M}.zip"
-    return send_file(packed, "application/zip", as_attachment=True, download_name=name)
+    file = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it
+    backup.write_backup(site().course, file)
+    file.seek(0)
+    name = f"backup-{clock.now().astimezone():%Y-%m-%d-%H%M}.zip"
+    return course_download(name, file, "application/zip")
 
 
 @lecturer.post("/backup")
@@ -133,26 +119,23 @@ def restore_backup() -> Response:
     try:  # now, because the file closes with the request
         path = backup.restore_backup(site().served_root, request.files["backup"].stream)
     except SteelmarkError as error:
-        return start_job(_failing(error), ".manage_course")
+        return start_job(partial(_fail_with, error), ".manage_course")
     done = JobResult("The backup is restored as this new course. Nothing else has changed.")
     return start_job(lambda _: done, ".home", course=path.name)
 
 
-def _failing(error: SteelmarkError) -> Callable[[Job], JobResult]:
-    def work(_: Job) -> JobResult:
-        raise error
-
-    return work
+def _fail_with(error: SteelmarkError, _: Job) -> NoReturn:
+    raise error
 
 
 @lecturer.post("/manage/next")
 @forms.creates
 def next_course() -> Response:
     """Starts next year's course from this one."""
-    root, course, title = site().served_root, site().course, request.form["next_title"]
+    root, title = site().served_root, request.form["next_title"]
 
     def work(job: Job) -> JobResult:
-        start_next_course(root, course, title, job.track)
+        start_next_course(root, job.course, title, job.track)
         return JobResult(f"“{title}” is ready. Open it under Courses, and add its class.")
 
     return start_job(work, ".manage_course")
@@ -168,19 +151,17 @@ def make_current() -> Response:
 @lecturer.get(_ITEM)
 def manage_item(kind: str, name: str) -> str:
     """Shows the forms that rename, copy and remove an assignment or paper."""
-    course = site().course
     item = _item(kind, name)
-    return page("manage_item", item=item, copy_title=course.unused_title(item.title))
+    return page("manage_item", item=item, copy_title=site().course.unused_title(item.title))
 
 
 @lecturer.post(f"{_ITEM}/rename")
 def rename_item(kind: str, name: str) -> Response:
     """Gives an assignment or paper another title."""
-    course, cores, title = site().course, site().cores, request.form["title"]
-    item = _item(kind, name)
+    item, title = _item(kind, name), request.form["title"]
 
     def work(job: Job) -> JobResult:
-        warnings = course_items.rename_item(course, item, title, job.track, cores)
+        warnings = course_items.rename_item(job.course, item, title, job.track, job.cores)
         return JobResult("Renamed. No question or number has changed.", warnings)
 
     return start_job(work, ".manage_item", kind=kind, name=name)
@@ -190,11 +171,10 @@ def rename_item(kind: str, name: str) -> Response:
 @forms.creates
 def copy_item(kind: str, name: str) -> Response:
     """Copies an assignment or paper."""
-    course, title = site().course, request.form["copy_title"]
-    item = _item(kind, name)
+    item, title = _item(kind, name), request.form["copy_title"]
 
     def work(job: Job) -> JobResult:
-        course_items.copy_item(course, item, title, job.track)
+        course_items.copy_item(job.course, item, title, job.track)
         return JobResult(f"“{title}” is now in the course.")
 
     return start_job(work, ".home")
@@ -203,8 +183,7 @@ def copy_item(kind: str, name: str) -> Response:
 @lecturer.post(f"{_ITEM}/remove")
 def remove_item(kind: str, name: str) -> Response:
     """Moves an assignment or paper to the bin."""
-    course = site().course
-    item = _item(kind, name)
+    course, item = site().course, _item(kind, name)
     if kind == "assignment":
         site().folder(name).drafts.close()
 
@@ -220,18 +199,13 @@ def remove_item(kind: str, name: str) -> Response:
     return start_job(work, ".manage_course")
 
 
-@lecturer.post("/manage/restore")
-def restore_item() -> Response:
+@course_job("/manage/restore", ".home")
+def restore_item(job: Job) -> JobResult:
     """Brings an assignment or paper back from the bin."""
-    course, cores, place = site().course, site().cores, request.form["place"]
-
-    def work(job: Job) -> JobResult:
-        item, warnings = course_items.restore_item(course, place), []
-        try:
-            if item.kind == "assignment":
-                warnings = follow_class(course, item.path, job.track, cores)
-        except SteelmarkError as error:
-            warnings = [str(error)]
-        return JobResult(f"“{item.title}” is restored.", warnings)
-
-    return start_job(work, ".home")
+    item, warnings = course_items.restore_item(job.course, job.form["place"]), []
+    try:
+        if item.kind == "assignment":
+            warnings = follow_class(job.course, item.path, job.track, job.cores)
+    except SteelmarkError as error:
+        warnings = [str(error)]
+    return JobResult(f"“{item.title}” is restored.", warnings)

@@ -7,16 +7,20 @@ from werkzeug import Response
 
 from steelmark.web.jobs import Job, JobResult
 from steelmark.web.lecturer import page, start_job
-from steelmark.web.lecturer.register import course_download, start_job_from
+from steelmark.web.lecturer.course_pages import (
+    course_download,
+    course_job,
+    field_suffixes,
+    start_job_from,
+)
 from steelmark.web.page_wording import for_page
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
 from steelmark.workflows.course.class_list import ClassList
 from steelmark.workflows.course.course_folder import file_stem, one_line
 from steelmark.workflows.course.marks_tables import is_editable
+from steelmark.workflows.course.sources import CourseSources
 from steelmark.workflows.register import tables, typed_marks
-from steelmark.workflows.register.scoring import course_students
-from steelmark.workflows.register.sources import CourseSources
 from steelmark.workflows.register.typed_marks import TypedRow
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.register.editable_table import EditableTable
@@ -25,7 +29,8 @@ _GRID = "/register/marks"
 _SHOWN = "form_shown-"  # forms.js tells forms apart by their hidden fields, except `form_` ones
 
 
-def _grid(typed: dict[str, TypedRow], refused: dict[str, dict[int, str]], refusal: str) -> str:
+def _grid_page(typed: dict[str, TypedRow], refused: dict[str, dict[int, str]], refusal: str) -> str:
+    """Returns the grid. After a refused save it shows what was `typed`, and the faults."""
     sources = CourseSources(site().course)
     source, table = sources.find(request.args["of"]), None
     if source.path.exists() or source.assessment.out_of or source.kind == "paper":
@@ -33,7 +38,7 @@ def _grid(typed: dict[str, TypedRow], refused: dict[str, dict[int, str]], refusa
             table = typed_marks.open_table(sources, source)
         except SteelmarkError as error:
             refusal = str(error)
-    sections = ClassList(students=course_students(sources)).sections
+    sections = ClassList(students=sources.students).sections
     section = request.args.get("section", "")
     section = section if section in sections else next(iter(sections), "")
     return page(
@@ -55,17 +60,23 @@ def _grid(typed: dict[str, TypedRow], refused: dict[str, dict[int, str]], refusa
 def _saved_columns(table: EditableTable | None) -> list[tables.TypedColumn]:
     if not table:
         return []
-    rows = zip(table.questions, table.labelled("outcome"), table.labelled("choice"), strict=True)
+    rows = zip(
+        table.questions,
+        table.labelled_cells("outcome"),
+        table.labelled_cells("choice"),
+        strict=True,
+    )
     return [tables.TypedColumn(q.name, f"{q.out_of:g}", tag, choice) for q, tag, choice in rows]
 
 
 @lecturer.get(_GRID)
 def marks_grid() -> str:
     """Shows one section's marks in the assessment named `of`."""
-    return _grid({}, {}, "")
+    return _grid_page({}, {}, "")
 
 
-def _texts(field: str) -> list[str]:
+def _posted_texts(field: str) -> list[str]:
+    """Returns the list of texts that a field holds as JSON."""
     try:
         texts = json.loads(request.form[field])
     except ValueError:
@@ -75,34 +86,31 @@ def _texts(field: str) -> list[str]:
 
 
 def _typed_rows(count: int) -> dict[str, TypedRow]:
+    """Returns, by roll number, the rows that differ from what was shown."""
     rows = {}
-    for field in (field for field in request.form if field.startswith(_SHOWN)):
-        roll, shown = field.removeprefix(_SHOWN), _texts(field)
+    for roll in field_suffixes(_SHOWN, request.form):
         cells = [request.form[f"mark-{roll}-{place}"] for place in range(count)]
-        if cells != shown:
+        if cells != (shown := _posted_texts(_SHOWN + roll)):
             rows[roll] = TypedRow(cells, shown if len(shown) == count else abort(400))
     return rows
 
 
 @lecturer.post(_GRID)
 def save_marks() -> Response:
-    """Saves the typed marks that can stand. The grid's script asks for the reply as JSON."""
-    questions, key = _texts("questions"), request.args["of"]
-    rows, is_script = (
-        _typed_rows(len(questions)),
-        request.accept_mimetypes.best == "application/json",
-    )
+    """Saves the typed marks that are valid. The grid's script asks for the reply as JSON."""
+    questions, key = _posted_texts("questions"), request.args["of"]
+    rows = _typed_rows(len(questions))
+    is_script = request.accept_mimetypes.best == "application/json"
     try:
         saved = typed_marks.save_marks(site().course, key, questions, rows)
     except SteelmarkError as error:
         if is_script:
             return make_response(jsonify(error=for_page(error, site().root)), 409)
-        return make_response(_grid(rows, {}, str(error)), 409)
+        return make_response(_grid_page(rows, {}, str(error)), 409)
     if is_script:
-        table = saved.table
         return jsonify(
             rows={
-                roll: {"cells": table.cells(roll), "total": table.total(roll)}
+                roll: {"cells": saved.table.cells(roll), "total": saved.table.total(roll)}
                 | {"refused": saved.refused.get(roll, {})}
                 for roll in rows
             }
@@ -110,7 +118,7 @@ def save_marks() -> Response:
     if saved.refused:
         words = f"Not saved: the marked boxes of {', '.join(saved.refused)}. The rest is saved."
         unsaved = {roll: rows[roll] for roll in saved.refused}
-        return make_response(_grid(unsaved, saved.refused, words), 422)
+        return make_response(_grid_page(unsaved, saved.refused, words), 422)
     done = JobResult("The marks are saved.")
     return start_job(lambda _: done, ".marks_grid", of=key, section=request.args.get("section"))
 
@@ -127,18 +135,17 @@ def download_marks() -> Response:
 @lecturer.post(f"{_GRID}/upload")
 def upload_marks() -> Response:
     """Takes marks from an uploaded table."""
-    course, key = site().course, request.args["of"]
-    data, replaces = request.files["marks"].read(), "replace" in request.form
+    key, data = request.args["of"], request.files["marks"].read()
 
-    def work(_: Job) -> JobResult:
-        count, warnings = typed_marks.upload_marks(course, key, data, replaces)
+    def work(job: Job) -> JobResult:
+        count, warnings = typed_marks.upload_marks(job.course, key, data, "replace" in job.form)
         return JobResult(f"Students whose marks have changed: {count}.", warnings)
 
     return start_job(work, ".marks_grid", of=key)
 
 
 def _typed_columns() -> list[tables.TypedColumn]:
-    places = [key.removeprefix("most-") for key in request.form if key.startswith("most-")]
+    places = field_suffixes("most-", request.form)
     fields = ("question", "most", "outcome", "choice")
     return [tables.TypedColumn(*(request.form[f"{key}-{n}"] for key in fields)) for n in places]
 
@@ -152,13 +159,12 @@ def new_table() -> str:
 @lecturer.post("/register/table")
 def add_table() -> Response:
     """Adds an assessment whose marks are typed."""
-    course, columns = site().course, _typed_columns()
-    name, kind = request.form["name"], request.form["kind"]
+    name, kind, columns = request.form["name"], request.form["kind"], _typed_columns()
     if kind not in ("internal", "university"):
         abort(400)
 
-    def work(_: Job) -> JobResult:
-        return JobResult(f"“{tables.add_table(course, name, kind, columns)}” is added.")
+    def work(job: Job) -> JobResult:
+        return JobResult(f"“{tables.add_table(job.course, name, kind, columns)}” is added.")
 
     return start_job_from(work, (".new_table", ""), (".marks_grid", one_line(name)))
 
@@ -176,37 +182,22 @@ def change_table() -> Response:
     return start_job_from(work, (".marks_grid", key), (".marks_grid", one_line(name)))
 
 
-@lecturer.post(f"{_GRID}/adopt")
-def adopt_table() -> Response:
+@course_job(f"{_GRID}/adopt", ".marks_grid", "of")
+def adopt_table(job: Job, of: str) -> JobResult:
     """Copies the marks from the lecturer's own workbook, to be typed here from now on."""
-    course, key = site().course, request.args["of"]
-
-    def work(_: Job) -> JobResult:
-        tables.adopt_table(course, key)
-        return JobResult("The marks are copied. Your own file is unchanged, and is no longer read.")
-
-    return start_job(work, ".marks_grid", of=key)
+    tables.adopt_table(job.course, of)
+    return JobResult("The marks are copied. Your own file is unchanged, and is no longer read.")
 
 
-@lecturer.post(f"{_GRID}/remove")
-def remove_table() -> Response:
+@course_job(f"{_GRID}/remove", ".register", "of")
+def remove_table(job: Job, of: str) -> JobResult:
     """Takes a table out of the course."""
-    course, key = site().course, request.args["of"]
-
-    def work(_: Job) -> JobResult:
-        tables.remove_listed_table(course, key)
-        return JobResult(f"“{key}” is removed. You can restore it below, with its marks.")
-
-    return start_job(work, ".register")
+    tables.remove_table(job.course, of)
+    return JobResult(f"“{of}” is removed. You can restore it below, with its marks.")
 
 
-@lecturer.post("/register/table/restore")
-def restore_table() -> Response:
+@course_job("/register/table/restore", ".register")
+def restore_table(job: Job) -> JobResult:
     """Puts a removed table back."""
-    course, table, name = site().course, request.form["table"], request.form["name"]
-
-    def work(_: Job) -> JobResult:
-        tables.restore_table(course, table, name)
-        return JobResult(f"“{name}” is restored.")
-
-    return start_job(work, ".register")
+    tables.restore_table(job.course, job.form["table"], job.form["name"])
+    return JobResult(f"“{job.form['name']}” is restored.")

@@ -4,13 +4,13 @@ from steelmark import clock
 from steelmark.web.lecturer import ASSIGNMENT, current_job, page
 from steelmark.web.roles import lecturer
 from steelmark.web.site import ServedAssignment, site
+from steelmark.workflows.course.excused import excused_from
 from steelmark.workflows.marking import accepting
 from steelmark.workflows.marking.attached_pictures import attached_files
 from steelmark.workflows.marking.freshness import bring_up_to_date, stored_state
 from steelmark.workflows.marking.review_items import review_items
 from steelmark.workflows.records import faulty_decisions
 from steelmark.workflows.records.decisions import stored_decisions
-from steelmark.workflows.register.excused import excused_from
 from steelmark_generator.assignment.issued import roll_key
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.render.student_documents import StudentDocuments

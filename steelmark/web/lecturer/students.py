@@ -1,22 +1,21 @@
 """The class page: the students by section, and each way to change them."""
 
-import io
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import partial
 
-from flask import abort, current_app, g, make_response, redirect, request, send_file, url_for
+from flask import abort, current_app, g, make_response, redirect, request, url_for
 from werkzeug import Response
 
 from steelmark.web.jobs import Job, JobResult
 from steelmark.web.lecturer import page, start_job
+from steelmark.web.lecturer.course_pages import course_download
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
 from steelmark.workflows.course import class_list
 from steelmark.workflows.course.class_changes import change_class, is_behind
 from steelmark.workflows.course.class_list import ClassList, class_of
-from steelmark.workflows.course.course_folder import file_stem, one_line
+from steelmark.workflows.course.course_folder import one_line
 from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_grader.roster.read_roster import read_roster
@@ -46,32 +45,30 @@ def students() -> str:
 @lecturer.get("/class.csv")
 def download_class() -> Response:
     """Sends the class list, in a form that can be uploaded again."""
-    course = site().course
-    data = io.BytesIO(class_list.roster_bytes(class_of(course).students))
-    name = f"{file_stem(course.title()) or 'course'}-class.csv"
-    return send_file(data, "text/csv", as_attachment=True, download_name=name)
+    roster = class_list.roster_bytes(class_of(site().course).students)
+    return course_download("class.csv", roster, "text/csv")
 
 
-def _change(change: Callable[[ClassList], ClassList], says: str) -> Response:
-    course, cores = site().course, site().cores
+def _start_change(change: Callable[[ClassList], ClassList], message: str) -> Response:
+    """Starts a job that saves a change to the class, and carries it into every assignment."""
+    return start_job(
+        lambda job: JobResult(message, change_class(job.course, change, job.track, job.cores)),
+        ".students",
+    )
 
-    def work(job: Job) -> JobResult:
-        return JobResult(says, change_class(course, change, job.track, cores))
 
-    return start_job(work, ".students")
-
-
-def _typed_student() -> Callable[[], Student]:
-    cells = (request.form.get(box, "") for box in ("roll", "name", "section", "email"))
-    return partial(class_list.typed_student, *cells)
+def _typed_student(form: Mapping[str, str]) -> Student:
+    cells = (form.get(box, "") for box in ("roll", "name", "section", "email"))
+    return class_list.typed_student(*cells)
 
 
 @lecturer.post("/class/add")
 def add_student() -> Response:
     """Adds a student to the class, and to every assignment."""
-    typed = _typed_student()
-    says = f"{one_line(request.form['name'])} is in the class."
-    return _change(lambda before: class_list.with_added(before, typed()), says)
+    form, message = request.form, f"{one_line(request.form['name'])} is in the class."
+    return _start_change(
+        lambda before: class_list.with_added(before, _typed_student(form)), message
+    )
 
 
 def _row_version(student: Student) -> str:
@@ -97,8 +94,8 @@ def class_student() -> Response | str:
     if request.method != "POST":
         return _student_page(listed, student)
     try:
-        row = _typed_student()()
-        class_list.with_corrected(listed, student.id, row)
+        row = _typed_student(request.form)
+        class_list.with_corrected(listed, student.id, row)  # it raises if the roll is taken
         if request.form["version"] != _row_version(student):
             raise SteelmarkError(
                 f"This row was changed in another tab, and now reads “{student.roll} "
@@ -107,22 +104,24 @@ def class_student() -> Response | str:
     except SteelmarkError as error:
         g.refused_form = request.form
         return make_response(_student_page(listed, student, str(error)), 422)
-    says = f"{row.roll} {row.name} is corrected everywhere."
-    return _change(lambda before: class_list.with_corrected(before, student.id, row), says)
+    message = f"{row.roll} {row.name} is corrected everywhere."
+    return _start_change(lambda before: class_list.with_corrected(before, student.id, row), message)
 
 
 @lecturer.post("/class/presence")
 def student_presence() -> Response:
     """Withdraws a student from the class, or restores them."""
     student, is_back = class_of(site().course).student(request.form["id"]), "back" in request.form
-    says = f"{student.roll} {student.name} is {'restored' if is_back else 'withdrawn'}."
-    return _change(lambda before: class_list.with_presence(before, student.id, is_back), says)
+    message = f"{student.roll} {student.name} is {'restored' if is_back else 'withdrawn'}."
+    return _start_change(
+        lambda before: class_list.with_presence(before, student.id, is_back), message
+    )
 
 
 @lecturer.post("/class/update")
 def update_assignments() -> Response:
     """Finishes carrying the class into every assignment."""
-    return _change(lambda before: before, "The assignments have been updated.")
+    return _start_change(lambda before: before, "The assignments have been updated.")
 
 
 def _saved_class() -> ClassList:
@@ -133,9 +132,9 @@ def _saved_class() -> ClassList:
 
 
 def _uploads() -> dict[str, tuple[str, bytes]]:
-    """The latest uploaded lists, each with its file's name, while they wait to be saved."""
-    found: dict[str, tuple[str, bytes]] = current_app.extensions.setdefault("steelmark-lists", {})
-    return found
+    """Returns the latest uploaded lists, each with its file's name, which wait to be saved."""
+    uploads: dict[str, tuple[str, bytes]] = current_app.extensions.setdefault("steelmark-lists", {})
+    return uploads
 
 
 def _upload(key: str) -> tuple[str, bytes]:
@@ -160,9 +159,9 @@ def preview_class() -> Response | str:
         with at(name or "The class list"):
             if len(data) > _MOST_BYTES:
                 raise SteelmarkError("it is over 10 MB. Save the class list by itself.")
-            read = read_roster(data, bool(before.students))
-            replaced = class_list.with_rows(before, read, is_whole_class=True)
-            merged = class_list.with_rows(before, read, is_whole_class=False)
+            roster = read_roster(data, bool(before.students))
+            replaced = class_list.with_rows(before, roster, is_whole_class=True)
+            merged = class_list.with_rows(before, roster, is_whole_class=False)
     except SteelmarkError as error:
         return make_response(_class_page(str(error)), 422)
     return page(
@@ -170,7 +169,7 @@ def preview_class() -> Response | str:
         before=before,
         merging=class_list.changes(before.students, merged.students),
         replacing=class_list.changes(before.students, replaced.students),
-        skipped=read.skipped,
+        skipped=roster.skipped,
         table=request.args["table"],
         detail=class_list.detail,
     )
@@ -179,20 +178,17 @@ def preview_class() -> Response | str:
 @lecturer.post("/class/save")
 def save_class() -> Response:
     """Saves a previewed class list, if the class is still as it was then."""
-    (_, table), version = _upload(request.form["table"]), request.form["version"]
-    is_whole_class = "replace" in request.form
-    course, cores, saved = site().course, site().cores, _saved_class()
+    (_, table), form, saved = _upload(request.form["table"]), request.form, _saved_class()
 
     def change(before: ClassList) -> ClassList:
-        if before.version != version:
+        if before.version != form["version"]:
             raise SteelmarkError("The class has changed since that preview. Upload the list again.")
-        read = read_roster(table, bool(before.students))
-        return class_list.with_rows(before, read, is_whole_class)
+        roster = read_roster(table, bool(before.students))
+        return class_list.with_rows(before, roster, is_whole_class="replace" in form)
 
     def work(job: Job) -> JobResult:
-        warnings = change_class(course, change, job.track, cores, if_damaged=saved)
-        return JobResult(
-            f"Saved. Students in the class: {len(class_of(course).students)}.", warnings
-        )
+        warnings = change_class(job.course, change, job.track, job.cores, if_damaged=saved)
+        count = len(class_of(job.course).students)
+        return JobResult(f"Saved. Students in the class: {count}.", warnings)
 
     return start_job(work, ".students")

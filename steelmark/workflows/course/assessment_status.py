@@ -1,4 +1,4 @@
-"""Where each assessment of a course stands, and what the lecturer should do next."""
+"""The status of each assessment of a course, and what the lecturer should do next."""
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -10,7 +10,8 @@ from steelmark.storage.store import Store
 from steelmark.workflows.course.class_changes import is_behind
 from steelmark.workflows.course.class_list import ClassList, own_roster_file
 from steelmark.workflows.course.course_folder import CourseFolder, CourseItem
-from steelmark.workflows.course.marks_tables import table_assessment, table_file
+from steelmark.workflows.course.excused import excused_from
+from steelmark.workflows.course.marks_tables import table_assessment
 from steelmark.workflows.marking.freshness import are_marks_current, stored_state
 from steelmark.workflows.marking.review_items import review_items
 from steelmark.workflows.records import links
@@ -25,11 +26,11 @@ from steelmark_grader.intake.times import write_time
 from steelmark_grader.results.stored import StoredResults
 
 ASSIGNMENT_STAGES = ("Set", "Issued", "Handed in", "Marked", "Released")
-BANDS = 10
+_BANDS = 10
 
 
 @dataclass
-class AssessmentStanding:
+class AssessmentStatus:
     """What the home page shows of one assessment."""
 
     item: CourseItem
@@ -38,7 +39,7 @@ class AssessmentStanding:
     stages_done: int = 0
     next_step: str = ""
     next_page: str = ""  # `class`, `review`, or empty for the assessment's own page
-    about: str = ""
+    questions: str = ""  # their titles
     facts: dict[str, str] = field(default_factory=dict)
     percentages: Sequence[float] = ()  # of the students who have marks
     fault: str = ""
@@ -46,8 +47,10 @@ class AssessmentStanding:
     @property
     def bands(self) -> list[int]:
         """How many students are in each tenth of the marks. Full marks are in the last."""
-        places = [min(int(round(share, 6) * BANDS // 100), BANDS - 1) for share in self.percentages]
-        return [places.count(band) for band in range(BANDS)]
+        places = [
+            min(int(round(share, 6) * _BANDS // 100), _BANDS - 1) for share in self.percentages
+        ]
+        return [places.count(band) for band in range(_BANDS)]
 
     @property
     def mean(self) -> float:
@@ -61,107 +64,120 @@ def review_count(store: Store, results: StoredResults | None, excused: Collectio
     return sum(not item.is_settled for item in items)
 
 
-def assignment_standing(
+def assignment_status(
+    course: CourseFolder,
     item: CourseItem,
     students: ClassList,
     issued: Issued | None,
     results: StoredResults | None,
-    excused: Collection[str],
-) -> AssessmentStanding:
-    """Returns an assignment's standing, from its record and its stored results."""
+) -> AssessmentStatus:
+    """Returns an assignment's status, from its record and its stored results."""
     store = Store(item.path)
-    standing = AssessmentStanding(item, "Not issued", "", 1, about=_questions(store.assignment()))
+    status = AssessmentStatus(
+        item, "Not issued", "", 1, questions=_question_titles(store.assignment())
+    )
     if not issued:
-        standing.next_step = "Issue the sheets"
+        status.next_step = "Issue the sheets"
         if not (students.students or own_roster_file(store)):
-            standing.next_step, standing.next_page = "Add the class", "class"
-        return standing
+            status.next_step, status.next_page = "Add the class", "class"
+        return status
     due = stored_deadlines(store, issued).last
-    standing.facts = {"Due": write_time(due, issued.zone) if due else "No deadline"}
-    standing.facts["Sheets"] = str(len(issued.students))
+    status.facts = {"Due": write_time(due, issued.zone) if due else "No deadline"}
+    status.facts["Sheets"] = str(len(issued.students))
     has_work = any(path.is_file() for path in store.submissions.rglob("[!.]*"))
-    standing.stages_done = 3 if has_work else 2
-    standing.state = "Past its deadline" if due and due < clock.now() else "Open"
+    status.stages_done = 3 if has_work else 2
+    status.state = "Past its deadline" if due and due < clock.now() else "Open"
     if has_work:
-        standing.next_step = "Mark the hand-ins"
+        status.next_step = "Mark the hand-ins"
     elif not (links.stored(store).url or store.sent_file.exists()):
-        standing.next_step = "Give out the sheets or links"
+        status.next_step = "Give out the sheets or links"
     if results and has_work:
-        _add_marks(standing, store, results, excused, is_closed=not due or due < clock.now())
+        _add_marks(
+            status,
+            store,
+            results,
+            excused_from(course, item.path),
+            is_closed=not due or due < clock.now(),
+        )
     if is_interrupted(store, issued):
-        standing.state, standing.tone = "Interrupted", "bad"
-        standing.next_step, standing.next_page = "Finish issuing", ""
+        status.state, status.tone = "Interrupted", "bad"
+        status.next_step, status.next_page = "Finish issuing", ""
     elif is_behind(item.path, students):
-        standing.next_step, standing.next_page = "Bring in the changes to the class", "class"
-    return standing
+        status.next_step, status.next_page = "Bring in the changes to the class", "class"
+    return status
 
 
 def is_interrupted(store: Store, issued: Issued) -> bool:
     """Returns whether issuing, or a change to the sheets, has stopped before its end."""
-    if has_all_sheets(store, issued) and not store.former_issued_file.exists():
+    if _has_all_sheets(store, issued) and not store.former_issued_file.exists():
         return False
-    with suppress(SteelmarkError), store.locked(wait=0):  # if it is held, the work goes on
+    with (
+        suppress(SteelmarkError),
+        store.locked(wait=0),
+    ):  # if the lock is held, the work is still running
         return True
     return False
 
 
-def has_all_sheets(store: Store, issued: Issued) -> bool:
+def _has_all_sheets(store: Store, issued: Issued) -> bool:
     """Returns whether issuing got as far as writing every student's sheet."""
     names = {path.name for path in store.sheets.glob("*.*")}
     lacks_all_pdf = any(name.endswith(".pdf") for name in names) and "all.pdf" not in names
-    return not lacks_all_pdf and all(f"{one.file}.html" in names for one in issued.students)
+    return not lacks_all_pdf and all(f"{s.file}.html" in names for s in issued.students)
 
 
 def _add_marks(
-    standing: AssessmentStanding,
+    status: AssessmentStatus,
     store: Store,
     results: StoredResults,
     excused: Collection[str],
     is_closed: bool,
 ) -> None:
+    """Brings the status of an assignment that has been marked up to date."""
     marked = [student for student in results.students if student.submitted]
-    standing.percentages = [100 * one.marks / one.out_of for one in marked if one.out_of]
-    standing.facts["Marked"] = str(len(marked))
+    status.percentages = [100 * s.marks / s.out_of for s in marked if s.out_of]
+    status.facts["Marked"] = str(len(marked))
     is_released = store.release_file.exists()
-    standing.state, standing.tone = "Released" if is_released else "Marked", "good"
-    standing.stages_done = 5 if is_released else 4
-    standing.next_step = "Release the feedback" if is_closed and not is_released else ""
+    status.state, status.tone = "Released" if is_released else "Marked", "good"
+    status.stages_done = 5 if is_released else 4
+    status.next_step = "Release the feedback" if is_closed and not is_released else ""
     if not are_marks_current(store, stored_state(store)):
-        standing.state, standing.tone = "Marks are out of date", "warn"
-        standing.next_step = "Mark what is new"
+        status.state, status.tone = "Marks are out of date", "warn"
+        status.next_step = "Mark what is new"
     elif waiting := review_count(store, results, excused):
-        standing.next_step, standing.next_page = f"Review ({waiting} to settle)", "review"
+        status.next_step, status.next_page = f"Review ({waiting} to settle)", "review"
 
 
-def _questions(settings: Assignment) -> str:
+def _question_titles(settings: Assignment) -> str:
     def title(problem: str) -> str:
         return load(problem).spec.title if problem in bank() else "Your own question"
 
     return " · ".join(
-        f"{name} " + " or ".join(dict.fromkeys(title(one.problem) for one in question.settings))
+        f"{name} "
+        + " or ".join(dict.fromkeys(title(setting.problem) for setting in question.settings))
         for name, question in settings.questions.items()
     )
 
 
-def table_standing(course: CourseFolder, item: CourseItem) -> AssessmentStanding:
-    """Returns the standing of a paper, or of another table of marks."""
-    standing = AssessmentStanding(item, "No marks yet", next_step="Enter the marks")
+def table_status(course: CourseFolder, item: CourseItem) -> AssessmentStatus:
+    """Returns the status of a paper, or of another table of marks."""
+    status = AssessmentStatus(item, "No marks yet", next_step="Enter the marks")
     if item.kind == "paper":
         with suppress(SteelmarkError):
             blueprint = read_toml(item.settings_file)
             shown = (key for key in ("date", "marks", "minutes") if blueprint.get(key))
-            standing.facts = {key.capitalize(): str(blueprint[key]) for key in shown}
-        standing.next_step = "Print it, then enter the marks"
+            status.facts = {key.capitalize(): str(blueprint[key]) for key in shown}
+        status.next_step = "Print it, then enter the marks"
         if not any(item.path.glob("paper-*.pdf")):
-            standing.state, standing.tone = "Not set", "warn"
-            standing.next_step = "Set the paper"
+            status.state, status.tone = "Not set", "warn"
+            status.next_step = "Set the paper"
     with suppress(SteelmarkError):  # an empty table; the register names any other fault
         assessment = table_assessment(course, item)
         if assessment.kind == "survey":
-            return AssessmentStanding(item, "Survey")
-        marks = read_entries(read_bytes(table_file(item)), assessment)
+            return AssessmentStatus(item, "Survey")
+        marks = read_entries(read_bytes(item.marks_path), assessment)
         totals = [marks.total(row) for row in marks.rows if not row.absent]
-        if percentages := [100 * got / most for got, most in totals if most]:
-            standing.percentages, standing.facts["Marked"] = percentages, str(len(percentages))
-            standing.state, standing.tone, standing.next_step = "Marked", "good", ""
-    return standing
+        if percentages := [100 * earned / most for earned, most in totals if most]:
+            status.percentages, status.facts["Marked"] = percentages, str(len(percentages))
+            status.state, status.tone, status.next_step = "Marked", "good", ""
+    return status

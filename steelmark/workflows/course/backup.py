@@ -23,9 +23,9 @@ from steelmark_generator.core.errors import SteelmarkError
 CONTENTS = "steelmark-backup.json"
 MOST_FILES, MOST_BYTES = 300_000, 8 * 10**9
 _MOST_CONTENTS_BYTES = 60 * 10**6
-# Locks, and what marking can work out again.
+# A backup leaves out locks, and what marking can work out again.
 _LEFT_OUT = re.compile(r"\.steelmark-(.*lock|marking\.sqlite.*|.*sqlite-(wal|shm)|new-.*)|\.git")
-_PACKED_ALREADY = (".jpg", ".jpeg", ".png", ".webp", ".heic", ".zip", ".xlsx", ".docx")
+_COMPRESSED_SUFFIXES = (".jpg", ".jpeg", ".png", ".webp", ".heic", ".zip", ".xlsx", ".docx")
 _DAMAGED = "This backup is damaged or cut short. Nothing was restored. Try another copy."
 
 
@@ -38,10 +38,12 @@ class BackupContents(Model):
     files: dict[str, int]  # when each was last changed, in nanoseconds since 1970
 
 
-def _files(root: Path) -> Iterator[Path]:
-    for folder, inside, names in os.walk(root):
+def _files_to_back_up(root: Path) -> Iterator[Path]:
+    for folder, subfolders, names in os.walk(root):
         skipped = [OTHER_COURSES] if folder == str(root) else []
-        inside[:] = [name for name in inside if not (_LEFT_OUT.fullmatch(name) or name in skipped)]
+        subfolders[:] = [
+            name for name in subfolders if not (_LEFT_OUT.fullmatch(name) or name in skipped)
+        ]
         paths = (Path(folder, name) for name in sorted(names) if not _LEFT_OUT.fullmatch(name))
         yield from (path for path in paths if path.is_file())
 
@@ -55,7 +57,7 @@ def write_backup(course: CourseFolder, file: IO[bytes]) -> None:
             stack.enter_context(Store(folder).locked())
         archive = stack.enter_context(zipfile.ZipFile(file, "w", strict_timestamps=False))
         times = {}
-        for path in _files(course.root):
+        for path in _files_to_back_up(course.root):
             name = path.relative_to(base).as_posix()
             with suppress(FileNotFoundError):  # a hand-in's temporary file
                 changed = path.stat().st_mtime_ns
@@ -70,12 +72,12 @@ def _pack(archive: zipfile.ZipFile, path: Path, name: str) -> None:
     if path == Store(path.parent).drafts_file:  # students may be typing into it
         with TemporaryDirectory() as folder, suppress(sqlite3.DatabaseError):
             copy = Path(folder, "drafts")
-            with closing(sqlite3.connect(path)) as live, closing(sqlite3.connect(copy)) as still:
-                live.backup(still)
+            with closing(sqlite3.connect(path)) as live, closing(sqlite3.connect(copy)) as snapshot:
+                live.backup(snapshot)
             archive.write(copy, name, zipfile.ZIP_DEFLATED)
             return
-    is_packed = path.suffix.casefold() in _PACKED_ALREADY
-    archive.write(path, name, zipfile.ZIP_STORED if is_packed else zipfile.ZIP_DEFLATED, 1)
+    is_compressed = path.suffix.casefold() in _COMPRESSED_SUFFIXES
+    archive.write(path, name, zipfile.ZIP_STORED if is_compressed else zipfile.ZIP_DEFLATED, 1)
 
 
 def restore_backup(root: Path, file: IO[bytes]) -> Path:
@@ -99,30 +101,34 @@ def restore_backup(root: Path, file: IO[bytes]) -> Path:
 def _checked_members(
     archive: zipfile.ZipFile, free_bytes: int
 ) -> tuple[BackupContents, dict[str, zipfile.ZipInfo]]:
-    """The list of contents, and each file's member. The backup may have been zipped again."""
+    """Returns the list of contents, and each file's member.
+
+    The lecturer may have unpacked the backup and zipped it again inside a folder.
+    """
     members = {member.filename: member for member in archive.infolist()}
-    lists = sorted((name for name in members if name.rpartition("/")[2] == CONTENTS), key=len)
-    if not lists:
+    list_names = sorted((name for name in members if name.rpartition("/")[2] == CONTENTS), key=len)
+    if not list_names:
         raise SteelmarkError("This is not a steelmark backup. Choose the zip that it gave you.")
     size = sum(member.file_size for member in members.values())
-    is_huge = len(members) > MOST_FILES or members[lists[0]].file_size > _MOST_CONTENTS_BYTES
+    is_huge = len(members) > MOST_FILES or members[list_names[0]].file_size > _MOST_CONTENTS_BYTES
     if is_huge or size > MOST_BYTES:
         raise SteelmarkError(
             f"A backup can hold {MOST_FILES:,} files and {MOST_BYTES // 10**9} GB. This has more."
         )
     if size > free_bytes:
         raise SteelmarkError(f"The disk needs {size // 10**6} MB free for this backup. Make room.")
-    # Only this way of packing is unpacked a little at a time.
-    if any(one.compress_type > zipfile.ZIP_DEFLATED for one in members.values()):
+    # Other kinds of compression are unpacked in one piece, which could fill the memory.
+    if any(member.compress_type > zipfile.ZIP_DEFLATED for member in members.values()):
         raise SteelmarkError(_DAMAGED)
-    contents = validate(BackupContents, parse_json(archive.read(lists[0])))
-    folder = lists[0].removesuffix(CONTENTS)
-    if not all(_stays_inside(name) and folder + name in members for name in contents.files):
+    contents = validate(BackupContents, parse_json(archive.read(list_names[0])))
+    folder = list_names[0].removesuffix(CONTENTS)
+    if not all(_is_inside_folder(name) and folder + name in members for name in contents.files):
         raise SteelmarkError(_DAMAGED)
     return contents, {name: members[folder + name] for name in contents.files}
 
 
-def _stays_inside(name: str) -> bool:
+def _is_inside_folder(name: str) -> bool:
+    """Returns whether a file's name, on any system, leads only to a place inside its folder."""
     parts = re.split(r"[/\\]", name)
     is_stream = os.name == "nt" and ":" in name
     return not (PureWindowsPath(name).anchor or is_stream) and all(p.strip(". ") for p in parts)

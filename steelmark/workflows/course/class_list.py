@@ -2,9 +2,8 @@
 
 import hashlib
 import re
-import secrets
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -41,18 +40,13 @@ def detail(student: Student, heading: str) -> str:
     return next((cell for own, cell in student.details.items() if column_kind(own) == kind), "")
 
 
-def section_of(student: Student) -> str:
-    """Returns the student's section in capitals, or an empty text."""
-    return student.section
-
-
-def with_details(student: Student, cells: Mapping[str, str], like: Iterable[Student]) -> Student:
-    """Returns the student with these cells, under the headings that the others' list uses."""
-    spelt = {column_kind(own): own for other in (*like, student) for own in other.details}
+def with_details(student: Student, cells: Mapping[str, str], others: Iterable[Student]) -> Student:
+    """Returns the student with these cells, under the headings that the `others` have."""
+    spellings = {column_kind(key): key for other in (*others, student) for key in other.details}
     changed = {
-        spelt.get(column_kind(heading), heading): cell
+        spellings.get(column_kind(heading), heading): cell
         for heading, cell in cells.items()
-        if cell or column_kind(heading) in spelt
+        if cell or column_kind(heading) in spellings
     }
     return student.model_copy(update={"details": student.details | changed})
 
@@ -67,8 +61,13 @@ class ClassList(Model):
     @property
     def sections(self) -> dict[str, list[Student]]:
         """The students by section, in order of section. The key is empty for none."""
-        names = sorted({section_of(student) for student in self.students})
-        return {name: [s for s in self.students if section_of(s) == name] for name in names}
+        names = sorted({student.section for student in self.students})
+        return {name: [s for s in self.students if s.section == name] for name in names}
+
+    @property
+    def everyone(self) -> list[Student]:
+        """The withdrawn students, and then the present ones."""
+        return [*self.withdrawn, *self.students]
 
     @property
     def version(self) -> str:
@@ -77,7 +76,7 @@ class ClassList(Model):
 
     def student(self, student_id: str) -> Student:
         """Returns a present or withdrawn student."""
-        for student in (*self.students, *self.withdrawn):
+        for student in self.everyone:
             if student.id == student_id:
                 return student
         raise SteelmarkError("That student is not in this class. Load the class page again.")
@@ -96,15 +95,19 @@ class ClassChanges(NamedTuple):
 
 def changes(before: Sequence[Student], after: Sequence[Student]) -> ClassChanges:
     """Returns who joins, whose row changes, and who leaves."""
-    was, ids = {student.id: student for student in before}, {student.id for student in after}
+    former, ids = {student.id: student for student in before}, {student.id for student in after}
     return ClassChanges(
-        [student for student in after if student.id not in was],
-        [(was[s.id], s) for s in after if s.id in was and _cells(was[s.id]) != _cells(s)],
+        [student for student in after if student.id not in former],
+        [
+            (former[s.id], s)
+            for s in after
+            if s.id in former and _compared_cells(former[s.id]) != _compared_cells(s)
+        ],
         [student for student in before if student.id not in ids],
     )
 
 
-def _cells(student: Student) -> object:
+def _compared_cells(student: Student) -> object:
     filled = {column_kind(heading): cell for heading, cell in student.details.items() if cell}
     return student.roll, student.name, filled
 
@@ -125,9 +128,8 @@ def class_in_roster(course: CourseFolder, roster_name: str) -> ClassList:
 def class_of(course: CourseFolder) -> ClassList:
     """Returns the class: the course's roster, or else everyone in its assignments."""
     name = course.settings().roster
-    if course.is_one_assignment and not own_roster_file(course.store):
-        name = ""
-    if name and (course.root / name).exists():
+    lacks_roster = course.is_one_assignment and not own_roster_file(course.store)
+    if name and not lacks_roster and (course.root / name).exists():
         return class_in_roster(course, name)
     if course.class_record_file.exists():
         return recorded_class(course)
@@ -147,7 +149,7 @@ def own_roster_file(store: Store) -> Path | None:
 
 
 def _students_in(store: Store) -> list[Student]:
-    """An assignment's students, without their groups, which are that assignment's alone."""
+    """Returns an assignment's students, without their groups, which are that assignment's alone."""
     rows = list[Student]()
     with suppress(SteelmarkError, OSError):  # its own page says what is damaged
         if store.issued_file.exists():
@@ -166,33 +168,42 @@ def _students_in(store: Store) -> list[Student]:
 
 def with_rows(before: ClassList, roster: Roster, is_whole_class: bool) -> ClassList:
     """Returns the class with a table's rows. If they are the whole class, others are withdrawn."""
-    everyone, rows = [*before.withdrawn, *before.students], roster.students
-    known = _matched(everyone, roster, is_whole_class)
-    ids, listed = {student.id for student in everyone}, list[Student]()
-    for index, row in enumerate(rows):
-        if was := known.get(index):
-            is_same = roll_key(was.roll) == roll_key(row.roll) or is_respelt(was.roll, row.roll)
-            row = row.model_copy(update={"roll": was.roll if is_same else row.roll})
-            listed.append(_corrected(was, row, before.students[:1]))
+    matches, example = _match_rows(before.everyone, roster, is_whole_class), before.students[:1]
+    used_ids = {student.id for student in before.everyone}
+    present = {} if is_whole_class else {student.id: student for student in before.students}
+    for index, row in enumerate(roster.students):
+        if known := matches.get(index):
+            if roll_key(known.roll) == roll_key(row.roll) or is_respelt(known.roll, row.roll):
+                row = row.model_copy(update={"roll": known.roll})
+            student = _corrected_student(known, row, example)
         elif is_rounded_roll(row.roll):
             raise SteelmarkError(f"A spreadsheet has shortened the roll number of {row.name}.")
         else:
-            suffix = hashlib.sha256(f"{row.name}{len(ids)}".encode()).hexdigest()[:6]
-            fresh = Student(
-                roll=row.roll, name=row.name, fixed_id=f"{row.roll}~{suffix}" * (row.roll in ids)
-            )
-            listed.append(with_details(fresh, row.details, before.students[:1]))
-    by_id = {student.id: student for student in listed}
-    if not is_whole_class:
-        listed = list(({student.id: student for student in before.students} | by_id).values())
-    present = {student.id for student in listed}
-    return _checked(listed, [student for student in everyone if student.id not in present])
+            student = _new_student(row, used_ids, example)
+        present[student.id] = student
+    withdrawn = [student for student in before.everyone if student.id not in present]
+    return _checked_class(list(present.values()), withdrawn)
 
 
-def _matched(known: Sequence[Student], roster: Roster, by_name_alone: bool) -> dict[int, Student]:
-    """Pairs rows with students by roll and name, then former roll, a unique name, and roll."""
+def _new_student(row: Student, used_ids: Collection[str], others: Sequence[Student]) -> Student:
+    """Returns a row as a student with an unused id, which is the same each time it is read."""
+    suffix = hashlib.sha256(f"{row.name}{len(used_ids)}".encode()).hexdigest()[:6]
+    fixed_id = f"{row.roll}~{suffix}" if row.roll in used_ids else ""
+    student = Student(roll=row.roll, name=row.name, fixed_id=fixed_id)
+    return with_details(student, row.details, others)
+
+
+def _match_rows(
+    known: Sequence[Student], roster: Roster, by_name_alone: bool
+) -> dict[int, Student]:
+    """Returns the known student for each row that has one, by the row's place.
+
+    A row is matched by roll and name, or else by former roll, by a unique name, or by roll.
+    """
     rows = roster.students
-    stated = dict(zip((row.roll for row in rows), map(roll_key, roster.former_rolls), strict=True))
+    former_rolls = dict(
+        zip((row.roll for row in rows), map(roll_key, roster.former_rolls), strict=True)
+    )
 
     def name(student: Student) -> object:
         return tuple(sorted(name_words(student.name))) or student.roll
@@ -200,43 +211,49 @@ def _matched(known: Sequence[Student], roster: Roster, by_name_alone: bool) -> d
     def roll(student: Student) -> object:
         return roll_key(student.roll)
 
-    def both(student: Student) -> object:
+    def roll_and_name(student: Student) -> object:
         return roll(student), name(student)
 
     def name_unless_new(row: Student) -> object:
-        return name(row) if by_name_alone and not stated[row.roll] else None
+        return name(row) if by_name_alone and not former_rolls[row.roll] else None
 
     passes: list[tuple[Callable[[Student], object], Callable[[Student], object]]] = [
-        (both, both),
-        (roll, lambda row: stated[row.roll]),
+        (roll_and_name, roll_and_name),
+        (roll, lambda row: former_rolls[row.roll]),
         (name, name_unless_new),
         (roll, roll),
     ]
-    found: dict[int, Student] = {}
+    matches: dict[int, Student] = {}
     for key, row_key in passes:
-        paired = {student.id for student in found.values()}
-        free = [student for student in known if student.id not in paired]
-        open_rows = {index: row_key(row) for index, row in enumerate(rows) if index not in found}
-        holders, in_rows = {key(student): student for student in free}, Counter(open_rows.values())
-        in_class = Counter(map(key, free))
-        found |= {
-            index: holders[value]
+        paired = {student.id for student in matches.values()}
+        unmatched = [student for student in known if student.id not in paired]
+        open_rows = {index: row_key(row) for index, row in enumerate(rows) if index not in matches}
+        by_key, row_counts = (
+            {key(student): student for student in unmatched},
+            Counter(open_rows.values()),
+        )
+        class_counts = Counter(map(key, unmatched))
+        matches |= {
+            index: by_key[value]
             for index, value in open_rows.items()
-            if value in holders and in_rows[value] == 1 and (key is not name or in_class[value] < 2)
+            if value in by_key
+            and row_counts[value] == 1
+            and (key is not name or class_counts[value] < 2)
         }
-    return found
+    return matches
 
 
-def _corrected(was: Student, row: Student, like: Sequence[Student]) -> Student:
-    fixed_id = "" if was.id == row.roll else was.id
-    renamed = was.model_copy(update={"roll": row.roll, "name": row.name, "fixed_id": fixed_id})
+def _corrected_student(known: Student, row: Student, others: Sequence[Student]) -> Student:
+    """Returns a known student with a row's cells. They keep their id."""
+    fixed_id = "" if known.id == row.roll else known.id
+    renamed = known.model_copy(update={"roll": row.roll, "name": row.name, "fixed_id": fixed_id})
     cells = {
-        key: cell for key, cell in row.details.items() if not is_respelt(detail(was, key), cell)
+        key: cell for key, cell in row.details.items() if not is_respelt(detail(known, key), cell)
     }
-    return with_details(renamed, cells, like)
+    return with_details(renamed, cells, others)
 
 
-def _checked(students: list[Student], withdrawn: list[Student]) -> ClassList:
+def _checked_class(students: list[Student], withdrawn: list[Student]) -> ClassList:
     require_distinct_rolls(students)
     return ClassList(students=students, withdrawn=withdrawn)
 
@@ -275,17 +292,16 @@ def with_added(before: ClassList, row: Student) -> ClassList:
             raise SteelmarkError(
                 f"{student.name} has the roll number {student.roll}. {cure}, or use another number."
             )
-    fresh = Student(roll=row.roll, name=row.name)
-    if any(student.id == row.roll for student in (*before.students, *before.withdrawn)):
-        fresh = fresh.model_copy(update={"fixed_id": f"{row.roll}~{secrets.token_hex(3)}"})
-    student = with_details(fresh, row.details, before.students)
-    return _checked([*before.students, student], before.withdrawn)
+    added = _new_student(row, {student.id for student in before.everyone}, before.students)
+    return _checked_class([*before.students, added], before.withdrawn)
 
 
 def with_corrected(before: ClassList, student_id: str, row: Student) -> ClassList:
     """Returns the class with a student's roll number, name or other cells changed."""
-    new = _corrected(before.student(student_id), row, before.students)
-    return _checked([new if s.id == student_id else s for s in before.students], before.withdrawn)
+    new = _corrected_student(before.student(student_id), row, before.students)
+    return _checked_class(
+        [new if s.id == student_id else s for s in before.students], before.withdrawn
+    )
 
 
 def with_presence(before: ClassList, student_id: str, is_present: bool) -> ClassList:
@@ -296,15 +312,15 @@ def with_presence(before: ClassList, student_id: str, is_present: bool) -> Class
     if not is_present:
         if not present:
             raise SteelmarkError("A class needs a student. Add another before this one leaves.")
-        return _checked(present, [*withdrawn, student])
+        return _checked_class(present, [*withdrawn, student])
     if student in before.students:
         return before
     present.insert(sum(other.roll < student.roll for other in present), student)
-    return _checked(present, withdrawn)
+    return _checked_class(present, withdrawn)
 
 
 def roster_bytes(students: Sequence[Student]) -> bytes:
     """Returns a roster as CSV."""
     headings = {column_kind(key): key for student in students for key in student.details}.values()
-    rows = [[one.roll, one.name, *(detail(one, key) for key in headings)] for one in students]
+    rows = [[s.roll, s.name, *(detail(s, key) for key in headings)] for s in students]
     return csv_bytes([["roll", "name", *headings], *rows])

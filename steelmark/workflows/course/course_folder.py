@@ -4,7 +4,7 @@ Any folder of assignments is a course. Nothing is written to it until the lectur
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from itertools import count
@@ -17,6 +17,7 @@ from pydantic import ConfigDict
 
 from steelmark.storage.store import Store, plain_file_errors
 from steelmark.workflows.setting import editing
+from steelmark_generator.assignment.issued import natural_order
 from steelmark_generator.core.documents import FORMAT, Model, read_bytes, read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.problem.section_tables import edition_year
@@ -25,7 +26,7 @@ from steelmark_grader.attainment.course import CourseBasics
 
 DEFAULT_TITLE = "Design of Steel Structures"
 OTHER_COURSES, PAPERS, BIN, TABLES = "courses", "papers", "bin", "marks"
-_OWN_FOLDERS = (OTHER_COURSES, PAPERS, TABLES, "register", "attainment")
+_RESERVED_FOLDERS = (OTHER_COURSES, PAPERS, TABLES, "register", "attainment")
 
 
 class ListedAssessment(Model):
@@ -54,13 +55,18 @@ class CourseItem(NamedTuple):
 
     @property
     def name(self) -> str:
-        """The name that stands for it in addresses."""
+        """The name by which a page's address refers to it."""
         return self.path.name
 
     @property
     def settings_file(self) -> Path:
         """The file that holds the title of an assignment or paper."""
         return self.path / ("blueprint.toml" if self.kind == "paper" else "assignment.toml")
+
+    @property
+    def marks_path(self) -> Path:
+        """The file that holds a paper's or a table's marks, or else an assignment's folder."""
+        return self.path / "marks.csv" if self.kind == "paper" else self.path
 
 
 def is_assignment(path: Path) -> bool:
@@ -120,14 +126,18 @@ class CourseFolder:
     def settings(self) -> CourseSettings:
         """Returns what course.toml says, or the defaults if there is none."""
         if self.is_one_assignment:
-            own = self.store.assignment()
-            return CourseSettings(title=own.course or DEFAULT_TITLE, roster=own.roster)
+            assignment = self.store.assignment()
+            return CourseSettings(
+                title=assignment.course or DEFAULT_TITLE, roster=assignment.roster
+            )
         if self.settings_file.exists():
             with at(self.settings_file):
                 settings = _parsed_settings(self.settings_file, read_bytes(self.settings_file))
         else:
-            named = (_text_in(Store(path).assignment_file, "course") for path in self.assignments())
-            settings = CourseSettings(title=next(filter(None, named), DEFAULT_TITLE))
+            titles = (
+                _text_in(Store(path).assignment_file, "course") for path in self.assignments()
+            )
+            settings = CourseSettings(title=next(filter(None, titles), DEFAULT_TITLE))
         if not settings.roster and (self.root / "roster.csv").is_file():
             return settings.model_copy(update={"roster": "roster.csv"})
         return settings
@@ -155,21 +165,20 @@ class CourseFolder:
         if self.is_one_assignment:
             return [self.root]
         found = {path.name: path for path in self.root.glob("[!.]*") if is_assignment(path)}
-        for listed in self._listed():
+        for listed in self._listed_assessments():
             path = (self.root / listed.assignment).resolve()
             if path.is_relative_to(self.root.resolve()) and is_assignment(path):
                 found.setdefault(path.name, path)
-        return [found[name] for name in sorted(found, key=_natural_order)]
+        return _by_name(found.values())
 
     def items(self) -> list[CourseItem]:
         """Returns the assignments, then the papers, then the other tables of marks."""
-        papers = sorted(self.papers.glob("[!.]*/"), key=lambda path: _natural_order(path.name))
-        papers = [] if is_assignment(self.papers) else papers
+        papers = [] if is_assignment(self.papers) else _by_name(self.papers.glob("[!.]*/"))
         untitled = [CourseItem("assignment", path, "") for path in self.assignments()]
         untitled += [CourseItem("paper", path, "") for path in papers]
         tables = [
             CourseItem("table", self.root / listed.table, listed.name)
-            for listed in self._listed()
+            for listed in self._listed_assessments()
             if listed.table and (self.root / listed.table).parent not in papers
         ]
         return [item._replace(title=title_in(item.settings_file)) for item in untitled] + tables
@@ -185,7 +194,7 @@ class CourseFolder:
         """Returns the title, with a number after it if the course has it already."""
         taken = {item.title.casefold() for item in self.items()}
         titles = (f"{title} ({number})" if number > 1 else title for number in count(1))
-        return next(one for one in titles if one.casefold() not in taken)
+        return next(candidate for candidate in titles if candidate.casefold() not in taken)
 
     def require_unused_title(self, text: str, own: Path | None = None) -> str:
         """Returns a typed title. Raises if it is empty, or an item other than `own` has it."""
@@ -199,10 +208,10 @@ class CourseFolder:
         """Returns an unused folder for an assignment or paper."""
         if kind == "paper":
             return editing.new_folder(self.papers, title)
-        is_reserved = file_stem(title) in _OWN_FOLDERS
+        is_reserved = file_stem(title) in _RESERVED_FOLDERS
         return editing.new_folder(self.root, f"assignment {title}" if is_reserved else title)
 
-    def _listed(self) -> list[ListedAssessment]:
+    def _listed_assessments(self) -> list[ListedAssessment]:
         with suppress(SteelmarkError):  # damaged settings must not close students' links
             if self.settings_file.exists() and not self.is_one_assignment:
                 return self.settings().assessment
@@ -225,16 +234,21 @@ def set_edition(course: CourseFolder, written: str) -> None:
         for store in map(Store, course.assignments()):
             with store.locked(), suppress(SteelmarkError):  # a damaged one is reported on its page
                 if not store.issued_file.exists():
-                    settings = editing.document(store.assignment_file)
-                    settings["edition"] = edition
-                    store.write(store.assignment_file, tomlkit.dumps(settings))
+                    with editing_file(store.assignment_file) as settings:
+                        settings["edition"] = edition
+
+
+@contextmanager
+def editing_file(path: Path) -> Iterator[tomlkit.TOMLDocument]:
+    """Yields an assignment's or paper's settings with their comments, and saves them afterwards."""
+    yield (document := editing.document(path))
+    Store(path.parent).write(path, tomlkit.dumps(document))
 
 
 def set_in_file(path: Path, texts: Mapping[str, str]) -> None:
     """Sets top-level texts in a settings file, keeping its comments."""
-    document = editing.document(path)
-    editing.set_texts(document, texts)
-    Store(path.parent).write(path, tomlkit.dumps(document))
+    with editing_file(path) as document:
+        editing.set_texts(document, texts)
 
 
 def title_in(settings_file: Path) -> str:
@@ -244,6 +258,7 @@ def title_in(settings_file: Path) -> str:
 
 @lru_cache(maxsize=16)  # every request from a student asks for them
 def _parsed_settings(path: Path, _content: bytes) -> CourseSettings:
+    """Returns the settings in a file. Its `_content` is only the key of the cache."""
     return validate(CourseSettings, read_toml(path))
 
 
@@ -253,5 +268,5 @@ def _text_in(path: Path, key: str) -> str:
     return ""
 
 
-def _natural_order(name: str) -> str:
-    return re.sub(r"\d+", lambda number: number[0].zfill(9), name.casefold())
+def _by_name(folders: Iterable[Path]) -> list[Path]:
+    return sorted(folders, key=lambda path: natural_order(path.name.casefold()))

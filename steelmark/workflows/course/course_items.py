@@ -13,7 +13,7 @@ import tomlkit
 from steelmark import clock
 from steelmark.storage.store import Store, rename
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.course.class_changes import SEEN_FILE, SeenClass, keep_class
+from steelmark.workflows.course.class_changes import SEEN_FILE, SeenClass, save_present_class
 from steelmark.workflows.course.class_list import class_of
 from steelmark.workflows.course.course_folder import CourseFolder, CourseItem, set_in_file
 from steelmark.workflows.marking.freshness import bring_up_to_date
@@ -94,8 +94,8 @@ def copy_item(
             if item.kind == "paper":
                 paper_sets.make_paper(staged / item.settings_file.name, staged, None, track)
             elif seen := course.store.record(item.path / SEEN_FILE, SeenClass):
-                level = SeenClass(students=seen.students, taken_out=seen.taken_out)
-                Store(staged).write(staged / SEEN_FILE, level.model_dump_json())
+                copied = SeenClass(students=seen.students, taken_out=seen.taken_out)
+                Store(staged).write(staged / SEEN_FILE, copied.model_dump_json())
     return path
 
 
@@ -133,7 +133,9 @@ def remove_item(course: CourseFolder, item: CourseItem) -> None:
     with course.locked():
         if item.kind == "assignment":
             with Store(item.path).locked():
-                keep_class(course)  # Windows cannot move the folder itself while it is locked
+                save_present_class(
+                    course
+                )  # Windows cannot move the folder itself while it is locked
         listed = read_toml(course.settings_file) if course.settings_file.exists() else {}
         own = [one for one in listed.get("assessment", []) if _is_inside(course, one, item.path)]
         entry = BinEntry.model_validate(

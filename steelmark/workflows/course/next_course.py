@@ -2,15 +2,17 @@
 
 from pathlib import Path
 
-import tomlkit
-
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.course.course_folder import CourseFolder, CourseItem, checked_title
+from steelmark.workflows.course.course_folder import (
+    CourseFolder,
+    CourseItem,
+    checked_title,
+    editing_file,
+)
 from steelmark.workflows.course.course_items import copy_named_files, copy_settings
 from steelmark.workflows.course.courses import courses_in, new_course_path
 from steelmark.workflows.papers import paper_sets
-from steelmark.workflows.setting import editing
 from steelmark_generator.core.errors import SteelmarkError, at
 
 
@@ -50,14 +52,13 @@ def _copy_course_settings(course: CourseFolder, target: Path, title: str) -> Non
 
 
 def _copy_item(item: CourseItem, old_root: Path, new_root: Path, track: ProgressReporter) -> None:
+    """Copies an assignment or paper into the new course, without its roster and its date."""
     copy_settings(item, target := new_root / item.path.relative_to(old_root))
     copy_named_files(item, old_root, new_root)
-    store, path = Store(target), target / item.settings_file.name
-    settings = editing.document(path)
-    roster = target / str(settings.pop("roster", "roster.csv"))
+    with editing_file(path := target / item.settings_file.name) as settings:
+        roster = target / str(settings.pop("roster", "roster.csv"))
+        settings.pop("date", None)
     if roster.resolve().is_relative_to(new_root.resolve()):
-        store.discard(roster)
-    settings.pop("date", None)
-    store.write(path, tomlkit.dumps(settings))
+        Store(target).discard(roster)
     if item.kind == "paper":
         paper_sets.make_paper(path, target, None, track)

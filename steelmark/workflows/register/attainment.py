@@ -1,32 +1,31 @@
 """`attainment`: read a course's marks, and write its workbook and course file."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from steelmark.storage.store import Store, plain_file_errors
-from steelmark.workflows.course.class_list import section_of
 from steelmark.workflows.course.course_folder import CourseFolder, file_stem
+from steelmark.workflows.course.excused import excused_rolls
+from steelmark.workflows.course.sources import CourseSources, MarksSource
 from steelmark.workflows.marking.current_results import CurrentResults
 from steelmark.workflows.marking.freshness import has_been_marked
-from steelmark.workflows.register.excused import Excuses
-from steelmark.workflows.register.scoring import course_students, table_entries
-from steelmark.workflows.register.sources import CourseSources, MarksSource, course_at
+from steelmark.workflows.register.compiling import font_warnings
 from steelmark_generator.assignment.issued import Student, natural_order, roll_key
 from steelmark_generator.core.documents import read_bytes, read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError, at, suggest
 from steelmark_generator.problem.load import bank
-from steelmark_generator.render.fonts import unprintable
 from steelmark_grader.attainment.assignment_marks import (
     GradedAssignment,
     assignment_marks,
     for_course_roster,
     issued_rolls,
 )
-from steelmark_grader.attainment.course import Assessment, Course
+from steelmark_grader.attainment.course import Course
 from steelmark_grader.attainment.course_file import course_file_bytes
 from steelmark_grader.attainment.levels import Attainment, compute_attainment
-from steelmark_grader.attainment.marks import AssessmentMarks, StudentMarks, note_naming
+from steelmark_grader.attainment.marks import AssessmentMarks, note_naming
 from steelmark_grader.attainment.marks_table import read_marks
 from steelmark_grader.attainment.matrix import read_matrix
 from steelmark_grader.attainment.survey import read_survey
@@ -42,21 +41,6 @@ class AttainmentReport(NamedTuple):
     warnings: list[str]
     workbook: Path
     course_file: Path
-    section: str = ""
-
-
-@dataclass(frozen=True)
-class _CountedMarks:
-    assessment: Assessment
-    marks: AssessmentMarks
-    graded: GradedAssignment | None
-
-    def rolls_of(self, students: list[Student]) -> set[str]:
-        """Returns the `roll_key` that each student has in these marks."""
-        own = [student.roll for student in students]
-        return set(
-            map(roll_key, issued_rolls(self.graded.issued, students) if self.graded else own)
-        )
 
 
 class CourseMarks:
@@ -64,98 +48,128 @@ class CourseMarks:
 
     def __init__(self, folder: CourseFolder, skips_unmarked: bool = False) -> None:
         """With `skips_unmarked`, an assessment with no marks yet is left out, and is no error."""
-        root, path = folder.root, folder.settings_file
+        path = folder.settings_file
         if not path.is_file():
             raise SteelmarkError(
                 f"{path} is missing. Name a course file, or add --sample to make one."
             )
         with at(path):
-            self.course = course = validate(Course, read_toml(path))
-        with at(root / course.matrix):
-            self._matrix = read_matrix(read_bytes(root / course.matrix), course)
-
+            self._course = course = validate(Course, read_toml(path))
+        with at(matrix_file := folder.root / course.matrix):
+            self._matrix = read_matrix(read_bytes(matrix_file), course)
         self._sources = CourseSources(folder)
-        counted = [one for one in self._sources.listed if one.assessment.attainment]
-        self.unmarked = [one.title for one in counted if skips_unmarked and not _has_marks(one)]
-        if not (counted := [one for one in counted if one.title not in self.unmarked]):
+        self.sections = sorted(
+            {s.section for s in self._sources.students} - {""}, key=natural_order
+        )
+        counted = [source for source in self._sources.listed if source.assessment.attainment]
+        self._graded = {
+            source.title: _graded(source.path)
+            for source in counted
+            if not source.is_table and (has_been_marked(Store(source.path)) or not skips_unmarked)
+        }
+        self.unmarked = [s.title for s in counted if skips_unmarked and not self._has_marks(s)]
+        if not (counted := [source for source in counted if source.title not in self.unmarked]):
             raise SteelmarkError("no assessment that counts for attainment has marks yet.")
-        self.graded = {one.title: _graded(one.path) for one in counted if not one.is_table}
         with at(path):
-            _check_problems(course, self.graded)
-        self._students, excuses = course_students(self._sources), Excuses(self._sources)
-        roster = self._students if course.roster else []
-        self._counted = []
-        for source in counted:
-            graded = self.graded.get(source.title)
-            marks = _marks(root, course, source.assessment, graded, roster)
-            whole = _CountedMarks(source.assessment, marks, graded)
-            self._counted.append(self._without_excused(whole, source, excuses.rolls(source)))
+            _check_problems(course, self._graded.values())
+        self._marks = {s.title: self._without_excused(s, self._read_marks(s)) for s in counted}
 
-    def _without_excused(
-        self, whole: _CountedMarks, source: MarksSource, listed: set[str]
-    ) -> _CountedMarks:
-        """Leaves out the excused and, from a make-up test, all who did not sit it."""
-        rolls = whole.rolls_of([s for s in self._students if roll_key(s.roll) in listed])
-        is_make_up = self._sources.is_make_up(source)
+    def _has_marks(self, source: MarksSource) -> bool:
+        if source.assessment.kind == "survey":
+            return source.path.exists()
+        if graded := self._graded.get(source.title):
+            return any(student.submitted for student in graded.results.students)
+        return source.is_table and not all(row.absent for row in source.entries().rows)
 
-        def is_excused(row: StudentMarks) -> bool:
-            return row.excused or roll_key(row.roll) in rolls
+    def _read_marks(self, source: MarksSource) -> AssessmentMarks:
+        """Returns an assessment's marks: of those on the roster, if course.toml names one."""
+        course, assessment = self._course, source.assessment
+        roster = self._sources.students if course.roster else []
+        with at(source.path):
+            if graded := self._graded.get(source.title):
+                marks = assignment_marks(graded, course)
+                marks = for_course_roster(marks, graded.issued, roster) if roster else marks
+            elif assessment.kind == "survey":
+                return read_survey(read_bytes(source.path), course, assessment)
+            else:
+                marks = read_marks(read_bytes(source.path), course, assessment)
+                marks = marks.for_class(roster) if roster else marks
+            if all(row.absent for row in marks.rows):
+                raise SteelmarkError(
+                    f"nobody with marks here is on {course.roster}. Use the same roll numbers in "
+                    "both."
+                )
+        return marks
 
-        excused = [row.roll for row in whole.marks.rows if is_excused(row)]
-        marks = whole.marks.without(lambda row: is_excused(row) or (is_make_up and row.absent))
-        notes = ([] if is_make_up else marks.notes) + note_naming("excused, and left out", excused)
-        return replace(whole, marks=replace(marks, notes=notes))
+    def _roll_keys(self, name: str, students: list[Student]) -> set[str]:
+        """Returns the `roll_key` that each student has in the assessment with this name."""
+        graded = self._graded.get(name)
+        rolls = issued_rolls(graded.issued, students) if graded else [s.roll for s in students]
+        return set(map(roll_key, rolls))
 
-    @property
-    def sections(self) -> list[str]:
-        """The names of the class's sections, in order."""
-        return sorted(set(filter(None, map(section_of, self._students))), key=natural_order)
+    def _without_excused(self, source: MarksSource, marks: AssessmentMarks) -> AssessmentMarks:
+        """Returns the marks without the excused and, in a make-up test, all who did not sit it."""
+        listed = excused_rolls(self._sources, source)
+        students = [
+            student for student in self._sources.students if roll_key(student.roll) in listed
+        ]
+        keys = self._roll_keys(source.title, students)
+        excused = [
+            row.roll for row in marks.rows if row.state == "EX" or roll_key(row.roll) in keys
+        ]
+        if self._sources.is_make_up(source):
+            marks = replace(marks.without(lambda row: row.absent), notes=[])
+        marks = marks.without(lambda row: row.roll in excused)
+        return marks.with_notes(note_naming("excused, and left out", excused))
 
     def attainment(self, section: str = "") -> Attainment:
         """Returns the attainment of the class, or of one section as if it were the class."""
-        counted = self._in_section(section) if section else self._counted
-        counted = [one for one in counted if not all(row.absent for row in one.marks.rows)]
-        if not counted:
-            raise SteelmarkError(f"nobody in section {section} has marks yet.")
-        details = [*self.course.details, *([f"Section {section.upper()}"] if section else [])]
-        course = self.course.model_copy(
-            update={"assessment": [one.assessment for one in counted], "details": details}
-        )
-        return compute_attainment(course, [one.marks for one in counted], self._matrix)
-
-    def _in_section(self, section: str) -> list[_CountedMarks]:
-        members = [s for s in self._students if section_of(s) == section.upper()]
-        if not members:
+        if section and section.upper() not in self.sections:
             cure = "Give the class list a 'section' column."
             cure = suggest(section, self.sections) if self.sections else cure
             raise SteelmarkError(f"the class has no section '{section}'. {cure}")
+        tables = {name: self._in_section(name, section.upper()) for name in self._marks}
+        counted = [
+            assessment
+            for assessment in self._course.assessment
+            if assessment.name in tables
+            and not all(row.absent for row in tables[assessment.name].rows)
+        ]
+        if not counted:
+            raise SteelmarkError(f"nobody in section {section} has marks yet.")
+        details = [*self._course.details, *([f"Section {section.upper()}"] if section else [])]
+        course = self._course.model_copy(update={"assessment": counted, "details": details})
+        return compute_attainment(course, [tables[entry.name] for entry in counted], self._matrix)
 
-        def narrowed(whole: _CountedMarks) -> AssessmentMarks:
-            if whole.marks.is_survey:
-                note = "its responses are of the whole class, since they name nobody."
-                return replace(whole.marks, notes=[*whole.marks.notes, note])
-            rolls = whole.rolls_of(members)
-            marks = whole.marks.without(lambda row: roll_key(row.roll) not in rolls)
-            return replace(marks, notes=[f"in the whole class, {note}" for note in marks.notes])
-
-        return [replace(whole, marks=narrowed(whole)) for whole in self._counted]
+    def _in_section(self, name: str, section: str) -> AssessmentMarks:
+        """Returns one section's marks in an assessment, or everyone's if `section` is empty."""
+        marks = self._marks[name]
+        if not section:
+            return marks
+        if marks.is_survey:
+            return marks.with_notes(
+                ["its responses are of the whole class, since they name nobody."]
+            )
+        keys = self._roll_keys(name, [s for s in self._sources.students if s.section == section])
+        marks = marks.without(lambda row: roll_key(row.roll) not in keys)
+        return replace(marks, notes=[f"in the whole class, {note}" for note in marks.notes])
 
     def file(self, name: str, attainment: Attainment) -> bytes:
         """Returns the `WORKBOOK` or the `COURSE_FILE`."""
         if name == WORKBOOK:
             return workbook_bytes(attainment)
-        return course_file_bytes(attainment, self.graded)
+        return course_file_bytes(attainment, self._graded)
 
     def write(self, out: Path | None = None, section: str = "") -> AttainmentReport:
         """Writes the workbook and the course file. A section's go in a folder of their own."""
-        attainment, course, root = self.attainment(section), self.course, self._sources.course.root
+        attainment, course, root = self.attainment(section), self._course, self._sources.course.root
         out = out or root / "attainment"
         if section:
             stems = [file_stem(name) for name in self.sections]
             place = self.sections.index(section.upper())
             is_distinct = stems[place] and stems.count(stems[place]) == 1
             out /= f"section-{stems[place]}" if is_distinct else f"section_{place + 1}"
-        tables = [course.matrix, course.roster, *(one.table for one in course.assessment)]
+        tables = [course.matrix, course.roster, *(entry.table for entry in course.assessment)]
         if any((out / WORKBOOK).resolve() == (root / table).resolve() for table in tables):
             raise SteelmarkError(
                 f"{out / WORKBOOK} is one of the course's tables. Name another --out folder."
@@ -164,53 +178,23 @@ class CourseMarks:
         with plain_file_errors():
             for file, data in files.items():
                 Store(out).write(file, data)
-        warnings = attainment.notes + _font_warnings(attainment)
-        return AttainmentReport(attainment, warnings, out / WORKBOOK, out / COURSE_FILE, section)
-
-
-def report(path: Path, out: Path | None = None, section: str = "") -> AttainmentReport:
-    """Works out the attainment of a course or of one section, and writes its two files."""
-    return CourseMarks(course_at(path)).write(out, section)
-
-
-def _font_warnings(attainment: Attainment) -> list[str]:
-    tables = [one.marks for one in attainment.assessed if not one.marks.is_survey]
-    printed = [row.name for table in tables for row in table.specimens().values()]
-    return [
-        f"no font here can print '{text}' in the PDF. Install one for that script."
-        for text in sorted(
-            unprintable([attainment.course.title, *attainment.course.details, *printed])
-        )
-    ]
-
-
-def _has_marks(source: MarksSource) -> bool:
-    if source.assessment.kind == "survey":
-        return source.path.exists()
-    if source.is_table:
-        return not all(row.absent for row in table_entries(source).rows)
-    if not has_been_marked(Store(source.path)):
-        return False
-    return any(student.submitted for student in _graded(source.path).results.students)
+        specimens = [r.marks.specimens() for r in attainment.assessments if not r.marks.is_survey]
+        names = [row.name for rows in specimens for row in rows.values()]
+        fonts = font_warnings([course.title, *attainment.course.details, *names])
+        return AttainmentReport(attainment, attainment.notes + fonts, *files)
 
 
 def _graded(folder: Path) -> GradedAssignment:
+    """Returns an assignment with its results, after marking whatever is new."""
     store = Store(folder)
     with store.locked():
         issued = store.issued()
         return GradedAssignment(issued, CurrentResults(store, issued).results)
 
 
-def _check_problems(course: Course, graded: dict[str, GradedAssignment]) -> None:
+def _check_problems(course: Course, assignments: Iterable[GradedAssignment]) -> None:
     """Refuses an unknown problem id, which would silently count under its topic's outcome."""
-    known = [
-        *bank(),
-        *(
-            spec.id
-            for assignment in graded.values()
-            for spec in assignment.issued.problems.values()
-        ),
-    ]
+    known = [*bank(), *(spec.id for each in assignments for spec in each.issued.problems.values())]
     for outcome in course.outcome:
         for problem in outcome.problems:
             if problem not in known:
@@ -218,26 +202,3 @@ def _check_problems(course: Course, graded: dict[str, GradedAssignment]) -> None
                     f"outcome {outcome.id}: problems: there is no problem '{problem}'. "
                     f"{suggest(problem, known)}"
                 )
-
-
-def _marks(
-    folder: Path,
-    course: Course,
-    assessment: Assessment,
-    graded: GradedAssignment | None,
-    roster: list[Student],
-) -> AssessmentMarks:
-    with at(folder / (assessment.assignment or assessment.table)):
-        if graded:
-            marks = assignment_marks(graded, course)
-        elif assessment.kind == "survey":
-            return read_survey(read_bytes(folder / assessment.table), course, assessment)
-        else:
-            marks = read_marks(read_bytes(folder / assessment.table), course, assessment)
-        if roster:
-            marks = for_course_roster(graded, marks, roster) if graded else marks.for_class(roster)
-        if all(row.absent for row in marks.rows):
-            raise SteelmarkError(
-                f"nobody with marks here is on {course.roster}. Use the same roll numbers in both."
-            )
-        return marks

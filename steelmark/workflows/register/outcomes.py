@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 import tomlkit
 
 from steelmark.storage.store import Store
-from steelmark.workflows.course.course_folder import CourseFolder, file_stem, one_line
-from steelmark.workflows.course.marks_tables import is_editable
-from steelmark.workflows.register.components import (
-    append_table,
+from steelmark.workflows.course.course_edits import (
+    append_entry,
+    assessment_entry,
     changing_course,
-    listed_table,
     rename_assessment,
     typed_name,
     typed_number,
-    update_table,
+    update_entry,
 )
-from steelmark.workflows.register.sources import CourseSources
+from steelmark.workflows.course.course_folder import CourseFolder, file_stem, one_line
+from steelmark.workflows.course.marks_tables import is_editable
+from steelmark.workflows.course.sources import CourseSources
 from steelmark.workflows.register.tables import unused_table_path
 from steelmark_generator.core.documents import read_bytes, read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError, at
@@ -27,19 +27,19 @@ from steelmark_generator.core.resources import data_folder
 from steelmark_generator.papers.syllabus import Outcome, Syllabus
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.render.spreadsheet import csv_bytes
-from steelmark_grader.attainment.course import Assessment, AttainmentMethod, Course
+from steelmark_grader.attainment.course import Assessment, AttainmentMethod
 from steelmark_grader.attainment.levels import Matrix
 from steelmark_grader.attainment.matrix import programme_outcome, read_matrix
 from steelmark_grader.attainment.survey import read_survey
 from steelmark_grader.tables.cells import is_blank
 
 USUAL_COLUMNS = [*(f"PO{n}" for n in range(1, 13)), *(f"PSO{n}" for n in range(1, 4))]
-METHOD_PERCENTAGES = {
+_METHOD_PERCENTAGES = {
     "threshold": "the score to reach",
     "internal": "the internal share",
     "direct": "the direct share",
 }
-METHOD_CHOICES = ("threshold_of", "compare", "absentees", "survey", "programme")
+_METHOD_CHOICES = ("threshold_of", "compare", "absentees", "survey", "programme")
 
 
 class TypedOutcome(NamedTuple):
@@ -71,13 +71,13 @@ def sample_outcomes() -> list[Outcome]:
 def saved_outcomes(sources: CourseSources) -> list[Outcome]:
     """Returns the course's outcomes. A new course has none."""
     with at(sources.course.settings_file):
-        return [validate(Outcome, one) for one in sources.settings.outcome]
+        return [validate(Outcome, entry) for entry in sources.settings.outcome]
 
 
 def problems_in_use(sources: CourseSources) -> dict[str, tuple[str, str]]:
     """Returns the title and topic of each problem in the bank or in the course, by its id."""
     found = {name: (load(name).spec.title, load(name).spec.topic) for name in bank()}
-    for source in (one for one in sources.all if one.kind == "assignment"):
+    for source in (source for source in sources.all if source.kind == "assignment"):
         with suppress(SteelmarkError):  # it is not issued
             for spec in Store(source.path).issued().problems.values():
                 found.setdefault(spec.id, (f"{source.title}: {spec.title} ({spec.id})", spec.topic))
@@ -100,39 +100,47 @@ def _write_matrix(
     with suppress(SteelmarkError):
         if saved_matrix(sources) and is_editable(course, course.root / sources.settings.matrix):
             name = sources.settings.matrix
-    rows = [[one, *(f"{column.get(one, 0):g}" for column in matrix.values())] for one in ids]
+    rows = [
+        [outcome, *(f"{column.get(outcome, 0):g}" for column in matrix.values())] for outcome in ids
+    ]
     course.store.write(course.root / name, csv_bytes([["CO", *matrix], *rows]), durable=True)
     document["matrix"] = name
 
 
 def save_outcomes(course: CourseFolder, typed: Sequence[TypedOutcome]) -> None:
     """Replaces the outcomes. One with no name and no statement is dropped. The matrix follows."""
-    kept = [one for one in typed if one.id.strip() or one.statement.strip()]
+    kept = [outcome for outcome in typed if outcome.id.strip() or outcome.statement.strip()]
     if not kept:
         raise SteelmarkError("Type at least one outcome.")
-    tables: list[dict[str, Any]] = []
-    for one in kept:
-        name = typed_name(one.id, [table["id"] for table in tables])
+    entries: list[dict[str, Any]] = []
+    for outcome in kept:
+        name = typed_name(outcome.id, [entry["id"] for entry in entries])
         if len(name) > 20:
             raise SteelmarkError(f"Shorten “{name}” to a name like CO1.")
-        values = {"id": name, "statement": one_line(one.statement)}
-        target = typed_number(one.target, f"{name}'s target", 0, 3) if one.target.strip() else None
-        lists = {"topics": list(one.topics), "problems": list(one.problems)}
-        tables.append(validate(Outcome, {**values, **lists, "target": target}).stored())
-    former = {table["id"]: one.former_id for table, one in zip(tables, kept, strict=True)}
+        values = {"id": name, "statement": one_line(outcome.statement)}
+        target = (
+            typed_number(outcome.target, f"{name}'s target", 0, 3)
+            if outcome.target.strip()
+            else None
+        )
+        lists = {"topics": list(outcome.topics), "problems": list(outcome.problems)}
+        entries.append(validate(Outcome, {**values, **lists, "target": target}).stored())
+    former_ids = {
+        entry["id"]: outcome.former_id for entry, outcome in zip(entries, kept, strict=True)
+    }
     with changing_course(course) as (sources, document):
         matrix: Matrix = {}
         with suppress(SteelmarkError):  # the matrix's own form says what is wrong with it
             matrix = saved_matrix(sources)
-        moved = {
-            name: {new: column.get(old, 0.0) for new, old in former.items()}
+        new_matrix = {
+            name: {new: column.get(old, 0.0) for new, old in former_ids.items()}
             for name, column in matrix.items()
         }
-        if moved != matrix:
-            _write_matrix(sources, document, list(former), moved)
+        if new_matrix != matrix:
+            _write_matrix(sources, document, list(former_ids), new_matrix)
         document.pop("outcome", None)
-        for table in tables:
-            append_table(document, "outcome", table)
+        for entry in entries:
+            append_entry(document, "outcome", entry)
 
 
 def save_matrix(
@@ -165,15 +173,17 @@ def _typed_percentage(text: str, what: str) -> float:
 
 def save_method(course: CourseFolder, typed: Mapping[str, str]) -> None:
     """Saves the method. `typed` is by its keys, with `level-1` to `level-3` for the levels."""
-    values: dict[str, Any] = {key: typed[key] for key in METHOD_CHOICES}
-    values |= {key: _typed_percentage(typed[key], what) for key, what in METHOD_PERCENTAGES.items()}
+    values: dict[str, Any] = {key: typed[key] for key in _METHOD_CHOICES}
+    values |= {
+        key: _typed_percentage(typed[key], what) for key, what in _METHOD_PERCENTAGES.items()
+    }
     values["levels"] = [_typed_percentage(typed[f"level-{n}"], f"level {n}") for n in (1, 2, 3)]
     values["target"] = typed_number(typed["target"], "the target", 0, 3)
     if values["levels"] != sorted(set(values["levels"])):
         raise SteelmarkError("Each level needs more students than the one before, like 60, 70, 80.")
     validate(AttainmentMethod, values)
     with changing_course(course) as (_, document):
-        update_table(document.setdefault("method", tomlkit.table()), values, ())
+        update_entry(document.setdefault("method", tomlkit.table()), values, ())
 
 
 def save_uses(course: CourseFolder, typed: Mapping[str, TypedUse]) -> None:
@@ -187,8 +197,8 @@ def save_uses(course: CourseFolder, typed: Mapping[str, TypedUse]) -> None:
             values |= {} if use.counts else {"attainment": False}
             if use.threshold.strip():
                 values["threshold"] = _typed_percentage(use.threshold, f"“{source.title}”")
-            table = listed_table(sources, document, source)
-            update_table(table, values, ("weight", "attainment", "threshold"))
+            entry = assessment_entry(sources, document, source)
+            update_entry(entry, values, ("weight", "attainment", "threshold"))
             if source.is_listed:
                 rename_assessment(sources, document, source, use.name)
 
@@ -208,12 +218,14 @@ def save_survey(course: CourseFolder, file_name: str, data: bytes, ratings: str)
         suffix = f".{file_stem(Path(file_name).suffix)[:5] or 'csv'}"
         values["table"] = unused_table_path(sources, "survey", suffix)
         survey = validate(Assessment, {"name": "Exit survey", "kind": "survey", **values})
-        responses = read_survey(data, Course.model_construct(outcome=outcomes), survey).rows
+        responses = read_survey(data, Syllabus(outcome=outcomes), survey).rows
         course.store.write(course.root / survey.table, data, durable=True)
-        if old := next((one for one in sources.listed if one.assessment.kind == "survey"), None):
-            update_table(listed_table(sources, document, old), values, ("scale", "out_of", "sheet"))
+        if earlier := next((s for s in sources.listed if s.assessment.kind == "survey"), None):
+            update_entry(
+                assessment_entry(sources, document, earlier), values, ("scale", "out_of", "sheet")
+            )
         else:
-            append_table(document, "assessment", survey.stored())
+            append_entry(document, "assessment", survey.stored())
     return len(responses)
 
 
@@ -221,15 +233,17 @@ def sample_tag_notes(sources: CourseSources) -> list[str]:
     """Returns a note for each paper that was tagged by the sample outcomes, if these differ."""
 
     def coverage(outcomes: Sequence[Outcome]) -> object:
-        return {one.id: (sorted(one.topics), sorted(one.problems)) for one in outcomes}
+        return {o.id: (sorted(o.topics), sorted(o.problems)) for o in outcomes}
 
     if coverage(saved_outcomes(sources)) == coverage(sample_outcomes()):
         return []
-    papers = [one for one in sources.listed if one.kind == "paper" and one.assessment.attainment]
+
     return [
         f"{paper.title} was set with the sample outcomes, which are not yours. "
         "Check each question's outcome, below its marks."
-        for paper in papers
-        if (blueprint := paper.path.with_name("blueprint.toml")).exists()
+        for paper in sources.listed
+        if paper.kind == "paper"
+        and paper.assessment.attainment
+        and (blueprint := paper.path.with_name("blueprint.toml")).exists()
         and read_toml(blueprint).keys().isdisjoint(("outcome", "course_file"))
     ]

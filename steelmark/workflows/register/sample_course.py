@@ -35,7 +35,7 @@ _TESTS = {
 }
 
 
-def _marks(random: Random, ability: float, most: float) -> int:
+def _random_mark(random: Random, ability: float, most: float) -> int:
     return round(most * min(1, max(0, ability + random.uniform(-0.2, 0.2))))
 
 
@@ -43,10 +43,12 @@ def _answer_book(random: Random, ability: float, test: Sequence[TableColumn]) ->
     if random.random() < 0.06:
         return ["AB"] * len(test)
     skipped = random.choice(next(column.choice for column in test if column.choice).split(" or "))
-    return ["" if q.question[0] == skipped else _marks(random, ability, q.out_of) for q in test]
+    return [
+        "" if q.question[0] == skipped else _random_mark(random, ability, q.out_of) for q in test
+    ]
 
 
-def make(path: Path, track: ProgressReporter = silent) -> None:
+def write_sample_course(path: Path, track: ProgressReporter = silent) -> None:
     """Writes a made-up course file at `path`, with its tables and a marked assignment beside it."""
     folder, roster = path.parent, sample_roster(_CLASS_SIZE)
     random = random_stream("sample course")
@@ -59,10 +61,10 @@ def make(path: Path, track: ProgressReporter = silent) -> None:
         ]
         files[file] = empty_marks_table(test) + csv_bytes(rows).decode("utf-8-sig").encode()
     university = [
-        [roll, name, _marks(random, ability - 0.08, 100)] for roll, name, ability in people
+        [roll, name, _random_mark(random, ability - 0.08, 100)] for roll, name, ability in people
     ]
     files["university.csv"] = csv_bytes([["roll", "name", "marks"], *university])
-    ratings = [[_marks(random, ability, 5) for _ in range(5)] for _, _, ability in people[2:]]
+    ratings = [[_random_mark(random, ability, 5) for _ in range(5)] for _, _, ability in people[2:]]
     files["survey.csv"] = csv_bytes([[f"CO{n}" for n in range(1, 6)], *ratings])
     assignment = Store(folder / "assignment-1")
     with plain_file_errors():

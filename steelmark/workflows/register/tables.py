@@ -6,19 +6,19 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from steelmark.workflows.course.course_folder import TABLES, CourseFolder, file_stem, one_line
-from steelmark.workflows.course.marks_tables import is_editable
-from steelmark.workflows.register.components import (
-    append_table,
+from steelmark.workflows.course.course_edits import (
+    append_entry,
+    assessment_entry,
     changing_course,
-    listed_table,
-    remove_table,
+    remove_entry,
     rename_assessment,
     typed_name,
     typed_number,
-    update_table,
+    update_entry,
 )
-from steelmark.workflows.register.sources import CourseSources, MarksSource
+from steelmark.workflows.course.course_folder import TABLES, CourseFolder, file_stem, one_line
+from steelmark.workflows.course.marks_tables import is_editable, require_editable
+from steelmark.workflows.course.sources import CourseSources, MarksSource
 from steelmark.workflows.register.typed_marks import open_table
 from steelmark_generator.core.documents import FORMAT, Model, validate
 from steelmark_generator.core.errors import SteelmarkError
@@ -26,6 +26,8 @@ from steelmark_generator.papers.syllabus import TableColumn
 from steelmark_grader.attainment.course import Assessment
 from steelmark_grader.attainment.marks_table import empty_marks_table, read_entries
 from steelmark_grader.register.editable_table import EditableTable
+
+_REMOVED_FILE = Path(TABLES, "removed.json")
 
 
 class TypedColumn(NamedTuple):
@@ -47,23 +49,23 @@ class RemovedTables(Model):
 def unused_table_path(sources: CourseSources, name: str, suffix: str = ".csv") -> str:
     """Returns a path for a new table, from the course's folder."""
     stem, root = file_stem(name) or "table", sources.course.root
-    paths = (f"{TABLES}/{stem}{f'-{n}' * (n > 1)}{suffix}" for n in count(1))
-    taken = {one.table for one in sources.settings.assessment}
+    paths = (f"{TABLES}/{stem}{f'-{n}' if n > 1 else ''}{suffix}" for n in count(1))
+    taken = {entry.table for entry in sources.settings.assessment}
     return next(path for path in paths if path not in taken and not (root / path).exists())
 
 
 def _checked_columns(typed: Sequence[TypedColumn]) -> list[TableColumn]:
     """Returns the rows that are filled in. A lone question needs no number."""
-    filled = [one for one in typed if one.question.strip() or one.out_of.strip()]
+    filled = [row for row in typed if row.question.strip() or row.out_of.strip()]
     if not filled:
         raise SteelmarkError("Type the maximum marks of at least one question.")
     columns = []
-    for place, one in enumerate(filled, 1):
-        name = one_line(one.question)[:40] or (str(place) if len(filled) > 1 else "Marks")
+    for place, row in enumerate(filled, 1):
+        name = one_line(row.question)[:40] or (str(place) if len(filled) > 1 else "Marks")
         name = "Marks" if len(filled) == 1 and name.casefold().startswith("total") else name
-        most = typed_number(one.out_of, f"the maximum of “{name}”", 0.1, 1000)
+        most = typed_number(row.out_of, f"the maximum of “{name}”", 0.1, 1000)
         columns.append(
-            TableColumn(name, most, one_line(one.outcome) or "all", one_line(one.choice))
+            TableColumn(name, most, one_line(row.outcome) or "all", one_line(row.choice))
         )
     return columns
 
@@ -84,7 +86,7 @@ def add_table(course: CourseFolder, name: str, kind: str, typed: Sequence[TypedC
         values = {"name": name, "kind": kind, "table": unused_table_path(sources, name)}
         assessment = validate(Assessment, values)
         course.store.write(course.root / assessment.table, _new_table(typed, assessment), True)
-        append_table(document, "assessment", assessment.stored())
+        append_entry(document, "assessment", assessment.stored())
     return name
 
 
@@ -95,13 +97,15 @@ def change_table(course: CourseFolder, key: str, name: str, typed: Sequence[Type
         if source.kind == "table":
             rename_assessment(sources, document, source, name)
         if typed and source.kind == "table" and not source.path.exists():  # next year's course
-            listed, path = listed_table(sources, document, source), unused_table_path(sources, name)
+            entry, path = (
+                assessment_entry(sources, document, source),
+                unused_table_path(sources, name),
+            )
             data = _new_table(typed, validate(Assessment, {"name": source.title, "table": path}))
             course.store.write(course.root / path, data, durable=True)
-            update_table(listed, {"table": path}, ("sheet", "column", "out_of"))
+            update_entry(entry, {"table": path}, ("sheet", "column", "out_of"))
         elif typed:
-            if not is_editable(course, source.path):
-                raise SteelmarkError("These marks are kept in your own file. Change them there.")
+            require_editable(course, source.path)
             course.store.write(source.path, _changed_table(sources, source, typed), durable=True)
 
 
@@ -109,7 +113,7 @@ def can_replace_columns(source: MarksSource, table: EditableTable | None) -> boo
     """Returns whether a table may get other columns: it is no paper's, and has nothing entered."""
     if source.kind != "table" or source.assessment.out_of:
         return False
-    return not table or (not source.assessment.column and all(r.is_empty for r in table.marks.rows))
+    return not table or not (source.assessment.column or table.has_entries)
 
 
 def _changed_table(
@@ -119,7 +123,7 @@ def _changed_table(
     if can_replace_columns(source, table):
         return _new_table(typed, source.assessment)
     columns = _checked_columns(typed)
-    if [one.question for one in columns] != [one.name[:40] for one in table.questions]:
+    if [column.question for column in columns] != [q.name[:40] for q in table.questions]:
         raise SteelmarkError("This has marks now, so its questions cannot be added or removed.")
     for index, column in enumerate(columns):
         highest = max(table.marks.rows, key=lambda row: row.marks[index] or 0, default=None)
@@ -128,9 +132,9 @@ def _changed_table(
                 f"{highest.roll} has more than {column.out_of:g} in “{column.question}”. "
                 "Correct that mark first."
             )
-    table.relabel("out of", [f"{column.out_of:g}" for column in columns])
-    table.relabel("outcome", [column.outcome for column in columns])
-    table.relabel("choice", [column.choice for column in columns])
+    table.set_labelled_cells("out of", [f"{column.out_of:g}" for column in columns])
+    table.set_labelled_cells("outcome", [column.outcome for column in columns])
+    table.set_labelled_cells("choice", [column.choice for column in columns])
     read_entries(data := table.csv(), source.assessment)
     return data
 
@@ -142,28 +146,21 @@ def adopt_table(course: CourseFolder, key: str) -> None:
         if not is_editable(course, source.path):
             path = unused_table_path(sources, source.title)
             course.store.write(course.root / path, open_table(sources, source).csv(), durable=True)
-            listed = listed_table(sources, document, source)
-            listed["table"] = path
-            listed.pop("sheet", None)
-
-
-def _removed_file(course: CourseFolder) -> Path:
-    return course.root / TABLES / "removed.json"
+            update_entry(assessment_entry(sources, document, source), {"table": path}, ["sheet"])
 
 
 def removed_tables(course: CourseFolder) -> list[Assessment]:
     """Returns the tables that were removed, and can be restored."""
-    return (
-        course.store.record(_removed_file(course), RemovedTables) or RemovedTables()
-    ).assessments
+    record = course.store.record(course.root / _REMOVED_FILE, RemovedTables)
+    return record.assessments if record else []
 
 
 def _save_removed(course: CourseFolder, assessments: Sequence[Assessment]) -> None:
-    record = {"format": FORMAT, "assessments": [one.stored() for one in assessments]}
-    course.store.write(_removed_file(course), json.dumps(record), durable=True)
+    record = {"format": FORMAT, "assessments": [assessment.stored() for assessment in assessments]}
+    course.store.write(course.root / _REMOVED_FILE, json.dumps(record), durable=True)
 
 
-def remove_listed_table(course: CourseFolder, key: str) -> None:
+def remove_table(course: CourseFolder, key: str) -> None:
     """Takes a table out of the course. Its file stays, so it can be restored."""
     with changing_course(course) as (sources, document):
         if (source := sources.find(key)).kind != "table":
@@ -171,17 +168,19 @@ def remove_listed_table(course: CourseFolder, key: str) -> None:
         if users := sources.components_with(source):
             raise SteelmarkError(f"“{source.title}” is in “{users[0].name}”. Take it out first.")
         _save_removed(course, [*removed_tables(course), source.assessment])
-        remove_table(document, "assessment", sources.listed.index(source))
+        remove_entry(document, "assessment", sources.listed.index(source))
 
 
 def restore_table(course: CourseFolder, table: str, name: str) -> None:
     """Puts a removed table back in the course."""
     with changing_course(course) as (sources, document):
         removed = removed_tables(course)
-        if not (back := next((a for a in removed if (a.table, a.name) == (table, name)), None)):
+        if not (restored := next((a for a in removed if (a.table, a.name) == (table, name)), None)):
             raise SteelmarkError("That is restored already.")
-        if sources.known([back.name]):
-            raise SteelmarkError(f"The course has another “{back.name}”. Rename that one first.")
-        append_table(document, "assessment", back.stored())
+        if sources.get(restored.name):
+            raise SteelmarkError(
+                f"The course has another “{restored.name}”. Rename that one first."
+            )
+        append_entry(document, "assessment", restored.stored())
     with course.locked():
-        _save_removed(course, [one for one in removed_tables(course) if one != back])
+        _save_removed(course, [other for other in removed_tables(course) if other != restored])

@@ -1,19 +1,23 @@
-"""The assessments that a component can name: listed ones, assignments, papers and vivas."""
+"""Finds a course's students and assessments: listed ones, assignments, papers and vivas."""
 
 import os
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
+from steelmark.workflows.course.class_list import class_in_roster, class_of, with_details
 from steelmark.workflows.course.course_folder import CourseFolder, CourseItem
-from steelmark_generator.core.documents import read_toml, validate
+from steelmark_generator.assignment.issued import Student, roll_key
+from steelmark_generator.core.documents import read_bytes, read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError, at, suggest
 from steelmark_generator.papers.syllabus import words_of
 from steelmark_grader.attainment.course import Assessment, Component, CourseBasics, require_distinct
+from steelmark_grader.attainment.marks import AssessmentMarks
+from steelmark_grader.attainment.marks_table import read_entries
 from steelmark_grader.viva.marks import OUT_OF as VIVA_COLUMNS
 
 
@@ -29,8 +33,8 @@ class RegisterSettings(CourseBasics):
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
-        require_distinct("assessment", [one.name for one in self.assessment])
-        require_distinct("component", [one.name for one in self.component])
+        require_distinct("assessment", [entry.name for entry in self.assessment])
+        require_distinct("component", [entry.name for entry in self.component])
         return self
 
 
@@ -38,19 +42,31 @@ class RegisterSettings(CourseBasics):
 class MarksSource:
     """One assessment of a course, and where its marks are."""
 
-    key: str  # what the page writes in a component; it outlasts a change of title
+    key: str  # its name in course.toml, or else its folder. The page writes it in a component
     title: str
     kind: Literal["assignment", "paper", "table", "viva"]
     path: Path  # an assignment's folder, or a table's file
     assessment: Assessment  # as course.toml lists it, or would
     is_listed: bool = False
-    other_names: tuple[str, ...] = ()
+    other_names: tuple[str, ...] = ()  # its folder's path comes first
     column: str = ""  # `viva` or `slip`, for that kind
 
     @property
     def is_table(self) -> bool:
         """Whether its marks are in a table that the lecturer fills in."""
         return self.kind in ("paper", "table")
+
+    @property
+    def lasting_name(self) -> str:
+        """A name that stays the same when it is renamed: its folder's path, if it has one."""
+        return next(iter(self.other_names), self.key)
+
+    def entries(self) -> AssessmentMarks:
+        """Returns what is entered in its table. A table that is not there yet is empty."""
+        if not self.path.exists():
+            return AssessmentMarks([], [], [])
+        with at(self.path):
+            return read_entries(read_bytes(self.path), self.assessment)
 
 
 def course_at(path: Path) -> CourseFolder:
@@ -68,55 +84,71 @@ class CourseSources:
         self.course, path = course, course.settings_file
         with at(path):
             self.settings = validate(RegisterSettings, read_toml(path) if path.exists() else {})
-        items = [item for item in course.items() if item.kind != "table"]
-        own = {source.path.resolve(): source for source in map(self._of_item, items)}
-        self.listed = listed = [self._of_listed(one, own) for one in self.settings.assessment]
-        taken = {source.path.resolve() for source in listed}
-        self.all = listed + [source for path, source in own.items() if path not in taken]
-        self.all += [viva for one in self.all if one.kind == "assignment" for viva in _vivas(one)]
+        by_path = {
+            item.marks_path.resolve(): self._source_of_item(item)
+            for item in course.items()
+            if item.kind != "table"
+        }
+        self.listed = [self._source_of_entry(entry, by_path) for entry in self.settings.assessment]
+        taken = {source.path.resolve() for source in self.listed}
+        self.all = self.listed + [source for path, source in by_path.items() if path not in taken]
+        self.all += [viva for source in self.all for viva in _vivas(source)]
 
-    @property
-    def title(self) -> str:
-        """The course's title."""
-        return self.settings.title or self.course.title()
+    @cached_property
+    def students(self) -> list[Student]:
+        """The class. With no class list, it is everyone in the assignments and tables."""
+        if self.settings.roster:
+            return class_in_roster(self.course, self.settings.roster).students
+        students = class_of(self.course).students
+        if self.course.settings().roster or self.course.class_record_file.exists():
+            return students
+        everyone = {roll_key(student.roll): student for student in students}
+        for source in self.with_marks:
+            with suppress(SteelmarkError):  # a table that the register uses is reported later
+                for row in source.entries().rows if source.is_table else []:
+                    known = everyone.get(roll_key(row.roll)) or Student(roll=row.roll, name="")
+                    known = known.model_copy(update={"name": known.name or row.name})
+                    section = {} if known.section else {"section": row.section}
+                    everyone[roll_key(row.roll)] = with_details(known, section, ())
+        return list(everyone.values())
 
     @property
     def with_marks(self) -> list[MarksSource]:
         """The assessments that a component can use: all but the surveys."""
         return [source for source in self.all if source.assessment.kind != "survey"]
 
-    def _of_item(self, item: CourseItem) -> MarksSource:
+    def _source_of_item(self, item: CourseItem) -> MarksSource:
         key = Path(os.path.relpath(item.path.resolve(), self.course.root.resolve())).as_posix()
-        if item.kind == "paper":
-            path, where = item.path / "marks.csv", {"table": f"{key}/marks.csv"}
-        else:
-            path, where = item.path, {"assignment": key}
+        where = {"table": f"{key}/marks.csv"} if item.kind == "paper" else {"assignment": key}
         assessment = validate(Assessment, {"name": item.title or key, **where})
-        return MarksSource(key, item.title, item.kind, path, assessment, False, (key, item.name))
+        names = (key, item.name)
+        return MarksSource(key, item.title, item.kind, item.marks_path, assessment, False, names)
 
-    def _of_listed(self, listed: Assessment, items: dict[Path, MarksSource]) -> MarksSource:
-        path = self.course.root / (listed.assignment or listed.table)
+    def _source_of_entry(self, entry: Assessment, items: dict[Path, MarksSource]) -> MarksSource:
+        """Returns an `[[assessment]]`. If it is one of `items`, it also answers to those names."""
+        path, name = self.course.root / (entry.assignment or entry.table), entry.name
         if item := items.get(path.resolve()):
             names = (*item.other_names, item.title)
-            return MarksSource(listed.name, listed.name, item.kind, item.path, listed, True, names)
-        kind: Literal["assignment", "table"] = "assignment" if listed.assignment else "table"
-        return MarksSource(listed.name, listed.name, kind, path, listed, True)
+            return MarksSource(name, name, item.kind, item.path, entry, True, names)
+        return MarksSource(
+            name, name, "assignment" if entry.assignment else "table", path, entry, True
+        )
 
     def find(self, name: str) -> MarksSource:
         """Returns the assessment with a name, title or folder. A listed name comes first."""
         words = words_of(name)
         for found in (
-            [one for one in self.all if one.is_listed and one.key == name],
-            [one for one in self.all if name in (one.key, *one.other_names[:1])],
-            [one for one in self.all if one.is_listed and words_of(one.key) == words],
-            [one for one in self.all if words in map(words_of, (one.title, *one.other_names))],
+            [s for s in self.all if s.is_listed and s.key == name],
+            [s for s in self.all if name in (s.key, s.lasting_name)],
+            [s for s in self.all if s.is_listed and words_of(s.key) == words],
+            [s for s in self.all if words in map(words_of, (s.title, *s.other_names))],
         ):
             if len(found) == 1:
                 return found[0]
             if found:
-                keys = " or ".join(f"'{one.key}'" for one in found)
+                keys = " or ".join(f"'{s.key}'" for s in found)
                 raise SteelmarkError(f"'{name}' could be {keys}. Write one of those.")
-        titles = [one.title for one in self.with_marks]
+        titles = [s.title for s in self.with_marks]
         cure = suggest(name, titles) if titles else "Add it first."
         if any(self.course.bin.glob("*/*")):
             cure += " If it is in the bin, restore it."
@@ -124,20 +156,21 @@ class CourseSources:
 
     def components_with(self, source: MarksSource) -> list[Component]:
         """Returns the components that use an assessment, in any way."""
-        components = self.settings.component
-        return [one for one in components if source in self.known([*one.of, *one.make_up])]
+        return [
+            component
+            for component in self.settings.component
+            if source in map(self.get, [*component.of, *component.make_up])
+        ]
 
     def is_make_up(self, source: MarksSource) -> bool:
         """Returns whether some component has an assessment as a make-up test."""
-        return any(source in self.known(one.make_up) for one in self.settings.component)
+        return any(source in map(self.get, c.make_up) for c in self.settings.component)
 
-    def known(self, names: Iterable[str]) -> list[MarksSource]:
-        """Returns the assessments with these names, skipping any that the course lacks."""
-        found = []
-        for name in names:
-            with suppress(SteelmarkError):
-                found.append(self.find(name))
-        return found
+    def get(self, name: str) -> MarksSource | None:
+        """Returns what `find` would, or None where it would raise."""
+        with suppress(SteelmarkError):
+            return self.find(name)
+        return None
 
     def parts_of(self, component: Component) -> tuple[list[MarksSource], list[MarksSource]]:
         """Returns a component's assessments, and its make-up tests."""
@@ -155,13 +188,13 @@ def components_counting(course: CourseFolder, item: CourseItem) -> list[str]:
     """Returns the names of the components that use an assignment, its viva, or a paper."""
     with suppress(SteelmarkError):  # a damaged course has no register in any case
         sources, folder = CourseSources(course), item.path.resolve()
-        own = [one for one in sources.all if one.path.resolve().is_relative_to(folder)]
-        return sorted({used.name for one in own for used in sources.components_with(one)})
+        own = [source for source in sources.all if source.path.resolve().is_relative_to(folder)]
+        return sorted({used.name for source in own for used in sources.components_with(source)})
     return []
 
 
 def _vivas(assignment: MarksSource) -> list[MarksSource]:
-    """Returns an assignment's viva and slip as assessments."""
+    """Returns an assignment's viva and slip as assessments. A table has neither."""
     folder = assignment.assessment.assignment
     return [
         MarksSource(
@@ -174,4 +207,5 @@ def _vivas(assignment: MarksSource) -> list[MarksSource]:
             column=column,
         )
         for column in sorted(VIVA_COLUMNS, reverse=True)
+        if assignment.kind == "assignment"
     ]
