@@ -99,6 +99,22 @@ def test_a_cell_is_read_as_it_was_meant(kind):
     }
 
 
+def test_an_error_in_an_xls_file_is_not_a_blank():
+    columns = {"step": ["step"], "answer": ["answer"]}
+    (table,) = read_table((OFFICE / "cells.xls").read_bytes(), columns, list(columns))
+    assert {"step": "error", "answer": "#DIV/0!"} in [record.cells for record in table.records]
+
+
+def test_an_ods_file_keeps_its_zeros_inside_nested_groups_of_rows():
+    with zipfile.ZipFile(OFFICE / "roster.ods") as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    start, end = b"<table:table-row ", b"</table:table-row>"
+    content = parts["content.xml"].replace(start, b"<table:table-row-group>" * 2 + start)
+    parts["content.xml"] = content.replace(end, end + b"</table:table-row-group>" * 2)
+    students = read_roster(zipped(parts)).students
+    assert [student.roll for student in students] == ["007", "999923103007", "22E045"]
+
+
 def test_a_formula_that_was_never_worked_out_is_not_a_blank(tmp_path):
     with zipfile.ZipFile(io.BytesIO(workbook(A=[["step", "answer"], ["V_dsb", 1]]))) as book:
         parts = {
