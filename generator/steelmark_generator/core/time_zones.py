@@ -1,4 +1,4 @@
-"""Time zones: the one that an assignment names, and this computer's."""
+"""Finds the time zone that an assignment names, and that of this computer."""
 
 import re
 from datetime import datetime, timedelta, timezone, tzinfo
@@ -27,8 +27,10 @@ def zone_named(name: str) -> tzinfo:
 def checked_zone_name(name: str) -> str:
     """The name as every system spells it. Raises ValueError if it names no zone."""
     if name := name.strip():
-        spelt = {zone.casefold(): zone for zone in available_timezones()} | {"ist": "Asia/Kolkata"}
-        zone_named(name := spelt.get(name.casefold(), name))
+        spellings = {zone.casefold(): zone for zone in available_timezones()} | {
+            "ist": "Asia/Kolkata"
+        }
+        zone_named(name := spellings.get(name.casefold(), name))
     return name
 
 

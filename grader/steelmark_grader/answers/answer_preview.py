@@ -14,7 +14,7 @@ class AnswerPreview(NamedTuple):
     words: str
 
 
-def value_as_text(reading: Reading, step: Step) -> str:
+def _value_as_text(reading: Reading, step: Step) -> str:
     """The answer's value as text, in the step's own unit; empty if it has no value."""
     if isinstance(reading.value, float):
         return write(reading.value, step.unit, exact=True)
@@ -25,7 +25,7 @@ def preview_answer(typed: Typed, step: Step) -> AnswerPreview:
     """What to tell a student about how their answer is read, before they hand it in."""
     reading = read_answer(typed, step)
     words = {
-        "value": f"Read as {value_as_text(reading, step)}",
+        "value": f"Read as {_value_as_text(reading, step)}",
         "blank": "Read as blank" if typed.text.strip() else "",
         "unreadable": f"Cannot be read: {reading.reason}{'.' * (reading.reason[-1:] != '?')}",
         "wrong-dimension": reading.reason,

@@ -13,14 +13,14 @@ _ONES = "|".join(_BELOW_TWENTY.split()[1:10])
 _IN_WORDS = re.compile(
     rf"\b(?:({'|'.join(_TENS.split())})[- ]?({_ONES})|({'|'.join(_VALUES)}))\b", re.IGNORECASE
 )
-_NUMBERS = r"(?:no(?:\.?['’]?s)?|numbers?|nr|pcs|pieces|units|off)\b\.?(?:/-)?"
+_NUMBER_OF = r"(?:no(?:\.?['’]?s)?|numbers?|nr|pcs|pieces|units|off)\b\.?(?:/-)?"
 _SIZE = r"(?:M ?\d\d|[#φø⌀] ?\d\d|\d\d ?(?:mm(?: ?[φø⌀])?|[φø⌀]|(?=dia)))"
 _KIND = r"(?:(?:hsfg|anchor|black|ordinary|dia(?:meter)?\.?|of|(?:grade|class) \d+\.\d|[(),]) ?)"
-_THINGS = r"(?:bolts?|rivets?|anchors?)"
+_FASTENERS = r"(?:bolts?|rivets?|anchors?)"
 _COUNT = re.compile(
-    rf"(?P<before>.*= ?|(?:(?:provide|use|adopt|say) )?(?:{_NUMBERS} ?|#)?)(?P<count>\d{{1,3}})"
-    rf"(?!\d) ?(?:{_NUMBERS} ?)?(?:[-x*,] ?)?{_KIND}{{0,2}}(?:{_THINGS} ?{_KIND}{{0,2}})?"
-    rf"(?:{_SIZE} ?)?{_KIND}{{0,3}}(?:{_THINGS} ?)?{_KIND}{{0,4}}",
+    rf"(?P<before>.*= ?|(?:(?:provide|use|adopt|say) )?(?:{_NUMBER_OF} ?|#)?)(?P<count>\d{{1,3}})"
+    rf"(?!\d) ?(?:{_NUMBER_OF} ?)?(?:[-x*,] ?)?{_KIND}{{0,2}}(?:{_FASTENERS} ?{_KIND}{{0,2}})?"
+    rf"(?:{_SIZE} ?)?{_KIND}{{0,3}}(?:{_FASTENERS} ?)?{_KIND}{{0,4}}",
     re.IGNORECASE,
 )
 _LAYOUT = r"(\d\d?) (?:rows|lines) of (\d\d?)(?: bolts| rivets)?(?: each)?"
@@ -36,21 +36,25 @@ def with_number_words(text: str) -> str:
     return f"{text[: found.start()]}{value}{text[found.end() :]}"
 
 
-def count_alone(text: str, about: str) -> str:
+def bare_count(text: str, step_wording: str) -> str:
     """The number in a count, without the size and layout of what is counted; or else `text`.
 
-    `about` is what the step asks. Where that is about rows, a layout is not passed over.
+    If `step_wording` is about rows, `2 rows of 3` is left as it is, since 2 or 3 may be meant.
     """
     text = with_number_words(text)
-    if twice := re.fullmatch(r"(\d+) ?\(([\w -]+)\)", text):
-        return twice[1] if with_number_words(twice[2]) == twice[1] else _without_layout(text, about)
-    text = _without_layout(text, about)
+    if repeated := re.fullmatch(r"(\d+) ?\(([\w -]+)\)", text):
+        return (
+            repeated[1]
+            if with_number_words(repeated[2]) == repeated[1]
+            else _without_layout(text, step_wording)
+        )
+    text = _without_layout(text, step_wording)
     found = _COUNT.fullmatch(text) if re.search(r"[^\d\s=,*x-]", text) else None
     return found["count"] if found else text
 
 
-def _without_layout(text: str, about: str) -> str:
-    if re.search(r"\b(?:row|line)s?\b", about, re.IGNORECASE):
+def _without_layout(text: str, step_wording: str) -> str:
+    if re.search(r"\b(?:row|line)s?\b", step_wording, re.IGNORECASE):
         return text
     if found := re.fullmatch(_LAYOUT, text, re.IGNORECASE):
         return str(int(found[1]) * int(found[2]))

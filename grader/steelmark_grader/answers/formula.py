@@ -7,7 +7,7 @@ from contextlib import suppress
 from steelmark_generator.formula.plain_algebra import require_small
 from steelmark_generator.formula.tree import Constant, Name, Node, Number, Op, names_in
 from steelmark_generator.problem.text import symbol
-from steelmark_grader.answers.number import Unreadable
+from steelmark_grader.answers.digits import Unreadable
 
 _SIGNS = {
     **{sign: sign for sign in "+-*/^"},
@@ -28,28 +28,29 @@ def read_formula(text: str, symbols: Sequence[str]) -> tuple[Node, ...]:
 
     `text` has been through `tidy`.
     """
-    text = text.removeprefix("'").rstrip(". ")
-    sides = [side for side in re.split("[=≈]", text) if side.strip()]
-    # In "w = 16 Mp/L^2 = 53.3 kN/m", the formula is the last side that can be read as one.
-    errors: list[Unreadable] = []
-    found: tuple[Node, ...] = ()
+    sides = re.split("[=≈]", text.removeprefix("'").rstrip(". "))
+    readings = _readings_of_equation([side for side in sides if side.strip()], symbols)
+    for tree in readings:
+        require_small(tree)
+    return readings
+
+
+def _readings_of_equation(sides: Sequence[str], symbols: Sequence[str]) -> tuple[Node, ...]:
+    """The readings of the last side that has a symbol in it, as in `w = 16 Mp/L^2 = 53.3 kN/m`."""
+    last_error = Unreadable("it is not a formula")
+    number: tuple[Node, ...] = ()
     for side in reversed(sides[1:] or sides):
         try:
             readings = _readings(side, symbols)
         except Unreadable as error:
-            errors.append(error)
+            last_error = error
             continue
         if names_in(readings[0]):
-            found = readings
-            break
-        found = found or readings
-    else:
-        found = _formula_before_its_value(sides, symbols) + found
-    if not found:
-        raise errors[-1] if errors else Unreadable("it is not a formula")
-    for tree in found:
-        require_small(tree)
-    return found
+            return readings
+        number = number or readings
+    if found := _formula_before_its_value(sides, symbols) + number:
+        return found
+    raise last_error
 
 
 def _readings(side: str, symbols: Sequence[str]) -> tuple[Node, ...]:
@@ -80,22 +81,22 @@ def _spellings(symbols: Sequence[str]) -> dict[str, _Token]:
 
 def _tokens(text: str, symbols: Sequence[str]) -> Iterator[_Token]:
     text = re.sub(r"_[{(](\w+)[})]", r"_\1", text)
-    spellings, at, after_symbol = _spellings(symbols), 0, False
-    while at < len(text):
-        if figure := _NUMBER.match(text, at):
+    spellings, position, after_symbol = _spellings(symbols), 0, False
+    while position < len(text):
+        if figure := _NUMBER.match(text, position):
             if after_symbol:  # a phone drops the superscript: L2 is L squared
                 yield "^"
             yield Number(float(figure[0]), figure[0])
-            at, after_symbol = figure.end(), False
-        elif form := next((form for form in spellings if text.startswith(form, at)), None):
+            position, after_symbol = figure.end(), False
+        elif form := next((form for form in spellings if text.startswith(form, position)), None):
             yield spellings[form]
-            at, after_symbol = at + len(form), isinstance(spellings[form], Name)
-        elif text[at] == " ":
-            at, after_symbol = at + 1, False
+            position, after_symbol = position + len(form), isinstance(spellings[form], Name)
+        elif text[position] == " ":
+            position, after_symbol = position + 1, False
         else:
-            stray = re.match(r"\w{1,20}|.", text[at:], re.DOTALL)
+            unknown = re.match(r"\w{1,20}|.", text[position:], re.DOTALL)
             raise Unreadable(
-                f"'{stray and stray[0]}' is not one of its symbols. Use those on your sheet"
+                f"'{unknown and unknown[0]}' is not one of its symbols. Use those on your sheet"
             )
 
 

@@ -3,7 +3,9 @@
 from steelmark_generator.core.errors import SteelmarkError, suggest
 from steelmark_generator.core.tables import Value
 from steelmark_generator.problem.model import Problem
-from steelmark_grader.answers.number import Unreadable, describe_dimension, read_amount, tidy
+from steelmark_grader.answers.digits import Unreadable
+from steelmark_grader.answers.number import describe_dimension, read_amount
+from steelmark_grader.answers.spelling import tidy
 from steelmark_grader.answers.typed import MAX_LENGTH, Typed, match_name
 
 

@@ -2,17 +2,14 @@
 
 import re
 from dataclasses import dataclass
-from functools import partial
 
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.core.units import ANGLE, PURE, Dimension, Unit, find_unit
 from steelmark_generator.formula.evaluate import Formula
 from steelmark_generator.formula.parse import parse
-from steelmark_grader.answers.counts import count_alone
-from steelmark_grader.answers.digits import Unreadable as Unreadable
-from steelmark_grader.answers.digits import without_commas
-from steelmark_grader.answers.spelling import respelt, unit_after
-from steelmark_grader.answers.spelling import tidy as tidy
+from steelmark_grader.answers.counts import bare_count
+from steelmark_grader.answers.digits import Unreadable, without_commas
+from steelmark_grader.answers.spelling import unit_after, with_plain_spelling
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,13 +32,13 @@ _FILLER = re.compile(
     r"|^ *~|\bc/c\b",
     re.IGNORECASE,
 )
-_SENSE = re.compile(
+_TENSION_OR_COMPRESSION = re.compile(
     r"(?:(?<![a-z_])|(?<=kN))"
     r"(t|c|tens(?:ion|ile)|comp(?:r|ression|ressive)?)(?![\w/])\.?(?: force)?",
     re.IGNORECASE,
 )
 # Any other remark might change the value, as "(x 1000)" or "(-ve)" would.
-_HARMLESS = re.compile(
+_HARMLESS_REMARK = re.compile(
     r".*=.*|(?:(?:un|not )?safe|ok|govern|cl\b|clause|table|as per|is ?800|tens|"
     r"shear|bearing|yield|rupture|min|max|required|rounded|factored|each).*",
     re.IGNORECASE,
@@ -51,27 +48,31 @@ _ARITHMETIC = re.compile(r"(?:[\d.,+\-*/^() √π]|(?<=[\d.])[eE](?=[-+]?\d))*",
 _SMALL_UNITS = re.compile(r"N|mm|[cm]m\d|N\*mm?|kN\*mm|N/m")
 
 
-def read_amount(text: str, asked: Unit, signed: bool = False, about: str = "") -> Amount:
+def read_amount(text: str, asked: Unit, signed: bool = False, step_wording: str = "") -> Amount:
     """The number and unit in an answer. A bare number is in the unit `asked`.
 
-    `text` has been through `tidy`. `about` is the step's wording, which a student may repeat.
+    `text` has been through `tidy`. A student may repeat words of `step_wording`.
     With `signed`, T (tension) and C (compression) give the sign.
     """
     if _PLAIN.fullmatch(plain := text.removesuffix(f" {asked.name}")):
         return Amount(float(plain), asked)
     if not asked.name:
-        text = count_alone(text, about)
-    text = respelt(text).removeprefix("'").rstrip(". ")
+        text = bare_count(text, step_wording)
+    text = with_plain_spelling(text).removeprefix("'").rstrip(". ")
     if re.match(r"err:|#", text, re.IGNORECASE):
         raise Unreadable("it is a spreadsheet's error message. Give the figure")
     if asked.dimension == ANGLE:
         text = re.sub(r"(?<=\d)\^[0o]$", "°", text)
-    senses = {word[0].lower() for word in _SENSE.findall(text)} if signed else set()
-    read = partial(_amount, asked, about, signed)
-    text, restated = _without_remark(_SENSE.sub("", text) if signed else text, about, signed)
-    amount = read(_last_figure(_without_dash(text, signed and not senses)), "=" in text)
+    senses = (
+        {word[0].lower() for word in _TENSION_OR_COMPRESSION.findall(text)} if signed else set()
+    )
+    text, restated = _without_remark(
+        _TENSION_OR_COMPRESSION.sub("", text) if signed else text, step_wording, signed
+    )
+    figure = _last_figure(_without_dash(text, signed and not senses))
+    amount = _amount(figure, asked, step_wording, signed, follows_equals="=" in text)
     if restated:
-        again = read(restated, False)
+        again = _amount(restated, asked, step_wording, signed, follows_equals=False)
         if abs(again.value - amount.value) > 0.01 * abs(amount.value):
             raise Unreadable("it holds two different numbers. Give one")
     if "t" in senses and ("c" in senses or amount.number < 0):
@@ -89,7 +90,7 @@ def _without_dash(text: str, either_sign: bool) -> str:
     return found[1] if found else text
 
 
-def _without_remark(text: str, about: str, signed: bool) -> tuple[str, str]:
+def _without_remark(text: str, step_wording: str, signed: bool) -> tuple[str, str]:
     """The text without a remark in brackets at its end, and the remark if that is a number."""
     text = re.sub(r"[(\[] *[)\]]", "", text).strip(" ,")
     found = re.fullmatch(r"(.*\S)\s*[(\[]([^()]*[A-Za-z%°][^()]*)[)\]]", text)
@@ -103,7 +104,8 @@ def _without_remark(text: str, about: str, signed: bool) -> tuple[str, str]:
     if re.match(r"say ?\d", remark, re.IGNORECASE):
         return f"{figure} {remark}", ""
     if not (
-        _HARMLESS.fullmatch(remark) or unit_after(_FILLER.sub("", remark), about, signed) == ""
+        _HARMLESS_REMARK.fullmatch(remark)
+        or unit_after(_FILLER.sub("", remark), step_wording, signed) == ""
     ):
         raise Unreadable(f"'{remark[:30]}' might change its value. Give a number and a unit")
     return figure, ""
@@ -123,46 +125,55 @@ def _last_figure(text: str) -> str:
     return _FILLER.sub("", parts[-1]).strip(" ,")
 
 
-def _amount(asked: Unit, about: str, signed: bool, text: str, calculated: bool) -> Amount:
-    """Works out `2 x 28.97 kN`. With `calculated` it followed `=`, so is no date or range."""
+def _amount(
+    text: str, asked: Unit, step_wording: str, signed: bool, follows_equals: bool
+) -> Amount:
+    """The amount that text such as `2 x 28.97 kN` works out to."""
     text = re.sub(r"(?<=[\d)π]) ?[xX] ?(?=[\d(.√π])", "*", text)
     found = _ARITHMETIC.match(text)
     assert found
     figure, rest = found[0].strip(" ,"), text[found.end() :].strip()
     if not re.search(r"\d", figure):
         raise Unreadable("it is not a number. Give the figure that you worked out")
-    written = unit_after(rest, about, signed)
+    written = unit_after(rest, step_wording, signed)
     if written is None:
         raise Unreadable(
             f"'{rest[:30]}' is not a unit that is known here. Give a number and a unit"
         )
-    if re.fullmatch(r"\d+([-/.])\d+\1\d{4}|\d{4}([-/])\d\d?\2\d\d?", figure) and not calculated:
-        raise Unreadable("it looks like a date. Type the number as text")
-    if re.fullmatch(r"[\d.]+ ?- ?[\d.]+", figure) and not calculated:
-        raise Unreadable("it could be a range or a subtraction. Give one number")
-    if flat := re.fullmatch(r"([\d.,]+) ?\* ?10 ?([2-9]|(?:e[-+]?|[-+ ] ?)\d+)", figure):
-        power = flat[2].strip("e ")
-        readings = f"{flat[1]} × 10^{power} or {flat[1]} × 10{flat[2]}"
-        raise Unreadable(f"it could be {readings}. Write a power with ^")
+    _refuse_if_ambiguous(figure, follows_equals)
     unit = written if isinstance(written, Unit) else asked
     figure = without_commas(
         figure,
         "thousands" if _SMALL_UNITS.fullmatch(unit.name) else "unknown",
         is_section_property=bool(re.fullmatch(r"[cm]m\d", unit.name)),
     )
+    return Amount(_calculate(figure), unit)
+
+
+def _refuse_if_ambiguous(figure: str, follows_equals: bool) -> None:
+    """Refuses arithmetic that may mean something else. After `=` it is no date or range."""
+    if re.fullmatch(r"\d+([-/.])\d+\1\d{4}|\d{4}([-/])\d\d?\2\d\d?", figure) and not follows_equals:
+        raise Unreadable("it looks like a date. Type the number as text")
+    if re.fullmatch(r"[\d.]+ ?- ?[\d.]+", figure) and not follows_equals:
+        raise Unreadable("it could be a range or a subtraction. Give one number")
+    if found := re.fullmatch(r"([\d.,]+) ?\* ?10 ?([2-9]|(?:e[-+]?|[-+ ] ?)\d+)", figure):
+        readings = f"{found[1]} × 10^{found[2].strip('e ')} or {found[1]} × 10{found[2]}"
+        raise Unreadable(f"it could be {readings}. Write a power with ^")
+
+
+def _calculate(figure: str) -> float:
     figure = re.sub(r"(?<![\d.])0+(?=\d)", "", figure)
     # 400/2√3 is left unread: the root may be above the line or below it.
     if not re.search(r"[/^]", figure):
         figure = re.sub(r"(?<=[\d)π])(?=[√π])", "*", figure)
+    figure = figure.replace("√", " sqrt ").replace("π", " pi ").strip()
     try:
-        number = Formula(
-            parse(figure.replace("√", " sqrt ").replace("π", " pi ").strip()), {}
-        ).number({})
+        number = Formula(parse(figure), {}).number({})
     except SteelmarkError:
         raise Unreadable("it does not work out to a finite number. Give the figure") from None
     if abs(number) > _LARGEST:
         raise Unreadable("the number is far too large")
-    return Amount(number, unit)
+    return number
 
 
 def describe_dimension(dimension: Dimension) -> str:

@@ -42,7 +42,7 @@ _CHANGES_THE_VALUE = re.compile(
 
 
 def tidy(text: str) -> str:
-    """The text with plain characters and single spaces. NFKC alone would turn 10³ into 103."""
+    """The text with plain characters and single spaces. 10³ becomes 10^3, never 103."""
     if text.isascii():
         return " ".join(text.split())
     text = re.sub(r"[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda run: "^" + run[0].translate(_SUPERSCRIPT), text)
@@ -55,7 +55,7 @@ def _fraction(found: re.Match[str]) -> str:
     return f"{int(found[1] or 0) + unicodedata.numeric(found[2])}"
 
 
-def respelt(text: str) -> str:
+def with_plain_spelling(text: str) -> str:
     """The text without ticks or quotes, and with one spelling for roots, degrees and digits."""
     for pattern, plain in _REPLACEMENTS:
         text = re.sub(pattern, plain, text, flags=re.IGNORECASE).strip()
@@ -65,7 +65,7 @@ def respelt(text: str) -> str:
     return with_number_words(with_plain_digits(text))
 
 
-def written_unit(text: str) -> Unit | None:
+def _unit_named(text: str) -> Unit | None:
     """The unit that the text names, in loose spellings too: `kN x m`, `N mm^-2`, `mms`."""
     if found := find_unit(text):
         return found
@@ -74,19 +74,19 @@ def written_unit(text: str) -> Unit | None:
     return find_unit(re.sub(r"(?i)(?<=mm|cm|kn)s$", "", text)) if text else None
 
 
-def unit_after(rest: str, about: str, signed: bool) -> Unit | str | None:
+def unit_after(rest: str, step_wording: str, signed: bool) -> Unit | str | None:
     """The unit in `kN per bolt`; "" for words alone; None if they might change the value.
 
-    `about` is what the step asks, whose words a student may repeat.
+    A student may repeat words of `step_wording`. With `signed`, a direction changes the value.
     """
-    known = f"{_HARMLESS_WORDS} {about} {'' if signed else _DIRECTIONS}"
+    known = f"{_HARMLESS_WORDS} {step_wording} {'' if signed else _DIRECTIONS}"
     harmless = {
         word.removesuffix("s")
         for word in re.findall(r"[a-z]{2,}", known.casefold())
         if not (_CHANGES_THE_VALUE.fullmatch(word.removesuffix("s")) or find_unit(word))
     } - set(_DIRECTIONS.split() if signed else ())
     while rest := rest.rstrip(" ,./"):
-        if found := written_unit(rest):
+        if found := _unit_named(rest):
             return found
         last = re.search(r"(?<![^\W\d])[^\W\d]+$", rest)
         if not last or last[0].casefold().removesuffix("s") not in harmless:

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal
 
 from steelmark_generator.core.errors import SteelmarkError
@@ -16,14 +16,10 @@ from steelmark_generator.formula.tree import Node
 from steelmark_generator.problem.formula_answers import readable_symbols
 from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.text import symbol
+from steelmark_grader.answers.digits import Unreadable
 from steelmark_grader.answers.formula import read_formula
-from steelmark_grader.answers.number import (
-    Amount,
-    Unreadable,
-    describe_dimension,
-    read_amount,
-    tidy,
-)
+from steelmark_grader.answers.number import Amount, describe_dimension, read_amount
+from steelmark_grader.answers.spelling import tidy
 
 MAX_LENGTH = 200
 _BLANK = re.compile(
@@ -84,7 +80,7 @@ class Reading:
 
 
 def printable(text: str) -> str:
-    """Text that can be written as UTF-8: JSON and file names can hold half a character."""
+    """The text with `?` for what UTF-8 cannot hold, such as half a character from JSON."""
     return text.encode(errors="replace").decode()
 
 
@@ -105,24 +101,24 @@ def read_answer(typed: Typed, step: Step) -> Reading:
             raise Unreadable(typed.fault)
         if len(typed.text) > MAX_LENGTH:
             raise Unreadable(f"it is over {MAX_LENGTH} characters. Give only the answer")
-        text = tidy(typed.text)
+        text, options = tidy(typed.text), step.options
         if step.kind == "formula":
             formulas = read_formula(text, readable_symbols(step))
             return Reading(typed, "value", as_text(formulas[0]), formulas=formulas)
-        if step.options and step.options.table:
-            return Reading(
-                typed, "value", step.options.table.find(_AROUND_A_SECTION_NAME.sub("", text))
-            )
-        if words := step.spec.words or (step.options.words if step.options else []):
+        if options and options.table:
+            return Reading(typed, "value", options.table.find(_AROUND_A_SECTION_NAME.sub("", text)))
+        if words := step.spec.words or (options.words if options else []):
             return Reading(typed, "value", _read_word(text, words, step))
-        if step.kind == "choice" and re.fullmatch(
-            r"[\d.]+ ?(?:mm)? ?[xX*×] ?(?!10 ?[*^])\d.*", text
-        ):
-            raise Unreadable("it holds two sizes. Give each in its own box")
-        unit = _column_unit(typed.unit, step.unit)
-        amount = read_amount(_with_plain_label(text, step), unit, step.spec.signed, step.spec.asks)
+        return _read_number(typed, text, step)
     except SteelmarkError as error:
         return Reading(typed, "unreadable", reason=str(error).rstrip("."))
+
+
+def _read_number(typed: Typed, text: str, step: Step) -> Reading:
+    if step.kind == "choice" and re.fullmatch(r"[\d.]+ ?(?:mm)? ?[xX*×] ?(?!10 ?[*^])\d.*", text):
+        raise Unreadable("it holds two sizes. Give each in its own box")
+    unit = _column_unit(typed.unit, step.unit)
+    amount = read_amount(_with_plain_label(text, step), unit, step.spec.signed, step.spec.asks)
     if amount.unit.dimension != step.unit.dimension:
         found, wanted = map(describe_dimension, (amount.unit.dimension, step.unit.dimension))
         reason = f"Your unit, {amount.unit.printed}, makes this {found}, but {wanted} is asked."
@@ -131,7 +127,7 @@ def read_answer(typed: Typed, step: Step) -> Reading:
 
 
 def _with_plain_label(text: str, step: Step) -> str:
-    """`Vdsb is 57.95` as `Ans 57.95`: only the step's own name is known to be a label."""
+    """The text with `Ans` in place of the step's own name, as in `Vdsb is 57.95`."""
     found = re.match(r"([^\W\d][\w.]*)(?: is)?(?= [-\d.]|-[ \d])", text)
     is_label = found and len(found[1]) > 1 and match_name(found[1], [step.name])
     return f"Ans{text[found.end() :]}" if found and is_label else text
@@ -165,8 +161,8 @@ def _read_word(text: str, words: list[str], step: Step) -> str:
     if found := meanings.get("".join(tokens)):
         return found
     # "y-y", "yy" and "minor axis (y)" all say one thing.
-    said = {meanings.get(token[0] if token == token[0] * 2 else token) for token in tokens}
-    if len(said) == 1 and (only := said.pop()):
+    meant = {meanings.get(token[0] if token == token[0] * 2 else token) for token in tokens}
+    if len(meant) == 1 and (only := meant.pop()):
         return only
     raise Unreadable(f"it is not one of: {', '.join(words)}")
 
@@ -175,6 +171,7 @@ def _tokens(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", text.casefold())
 
 
+@lru_cache(maxsize=4096)
 def spelling_of(text: str) -> str:
     """The text's letters and digits in lower case, for loose comparison."""
     return "".join(_tokens(text))

@@ -1,4 +1,4 @@
-"""Each student's email address, from the roster. One that may be a classmate's is never used."""
+"""Reads each student's email address from the roster, and checks that it is no classmate's."""
 
 import re
 from collections import defaultdict
@@ -66,9 +66,9 @@ def addresses_of(students: Sequence[Student]) -> Addresses:
         )
     found = Addresses(columns[0], {}, {})
     rolls = {
-        alphanumeric_key(listed.roll): listed.roll
-        for listed in students
-        if len(alphanumeric_key(listed.roll)) >= _SHORTEST_ROLL_SOUGHT
+        alphanumeric_key(student.roll): student.roll
+        for student in students
+        if len(alphanumeric_key(student.roll)) >= _SHORTEST_ROLL_SOUGHT
     }
     owners = defaultdict(list)
     for student in students:
@@ -81,9 +81,10 @@ def addresses_of(students: Sequence[Student]) -> Addresses:
             owners[address.casefold()].append(student.roll)
         except SteelmarkError as error:
             found.faults[student.roll] = str(error)
-    for sharing in (group for group in owners.values() if len(group) > 1):
-        for roll in sharing:
-            other, address = sharing[roll == sharing[0]], found.usable.pop(roll)
+    for rolls_sharing in (group for group in owners.values() if len(group) > 1):
+        for roll in rolls_sharing:
+            other = rolls_sharing[1] if roll == rolls_sharing[0] else rolls_sharing[0]
+            address = found.usable.pop(roll)
             found.faults[roll] = f"{other} has the same address, {address}. Correct one."
     return found
 

@@ -6,15 +6,21 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 
-from steelmark_generator.assignment.issued import Issued, Student, alphanumeric_key, roll_key
+from steelmark_generator.assignment.issued import Issued, Sheet, Student, alphanumeric_key, roll_key
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.tables.table import ROLL_HEADINGS, heading_key, is_rounded_roll
 
 _MOST_ROLLS_COMPARED = 2000
 
 
-def _unpadded(roll: str) -> str:
+def loose_roll(roll: str) -> str:
+    """The roll number without punctuation, letter case or leading zeros."""
     return alphanumeric_key(roll).lstrip("0")
+
+
+def all_holders(sheet: Sheet) -> list[str]:
+    """The rolls of the students who have this sheet, or had it before they left its group."""
+    return [*sheet.rolls, *sheet.left]
 
 
 def name_words(name: str) -> list[str]:
@@ -26,13 +32,13 @@ def name_words(name: str) -> list[str]:
 def _name_spellings(name: str) -> set[str]:
     """Each rotation of a name, run together: Asha Rao K and Canvas's raokasha are one name."""
     words = name_words(name)
-    return {"".join(words[at:] + words[:at]) for at in range(len(words))}
+    return {"".join(words[start:] + words[:start]) for start in range(len(words))}
 
 
 class Directory:
-    """The class, indexed by all that may name a student. What two students share names neither.
+    """Looks students up. A name, email or number that two students share finds neither.
 
-    It knows withdrawn students too, and a corrected roll number until someone else is given it.
+    It finds withdrawn students too, and a former roll number until someone else is given it.
     """
 
     def __init__(self, issued: Issued) -> None:
@@ -40,47 +46,48 @@ class Directory:
 
         def index(keys: Callable[[Student], Iterable[str]]) -> dict[str, Student]:
             found = defaultdict(list)
-            for listed in issued.everyone:
-                for key in set(keys(listed)) - {""}:
-                    found[key].append(listed)
+            for student in issued.everyone:
+                for key in set(keys(student)) - {""}:
+                    found[key].append(student)
             return {key: students[0] for key, students in found.items() if len(students) == 1}
 
         self._by_roll = index(lambda student: [roll_key(student.roll)])
-        self._by_loose_roll = index(
-            lambda student: map(_unpadded, [student.roll, *other_numbers(student)])
+        self._by_former_roll = index(lambda student: (loose_roll(f.roll) for f in student.former))
+        self._by_loose_roll = self._by_former_roll | index(
+            lambda student: map(loose_roll, [student.roll, *other_numbers(student)])
         )
-        self._by_file = index(
+        by_former_file = index(lambda student: (alphanumeric_key(f.roll) for f in student.former))
+        self._by_file = by_former_file | index(
             lambda student: map(
                 alphanumeric_key, [student.roll, student.file, *other_numbers(student)]
             )
         )
-        self._by_former_roll = index(
-            lambda student: (_unpadded(old.roll) for old in student.former)
-        )
-        self._by_loose_roll = self._by_former_roll | self._by_loose_roll
-        by_former_file = index(
-            lambda student: (alphanumeric_key(old.roll) for old in student.former)
-        )
-        self._by_file = by_former_file | self._by_file
         self._students = {student.roll: student for student in issued.everyone}
-        self._owners = {file: student for student in issued.everyone for file in student.files}
+        self._by_link = {file: student for student in issued.everyone for file in student.files}
         self._by_email = index(emails_of)
         self._by_name = index(lambda student: _name_spellings(student.name))
 
     def with_roll(self, roll: str) -> Student | None:
-        """The student with this roll number, even without zeros or punctuation, or with a name."""
+        """The student with this roll number, even if it lacks zeros or has a name beside it."""
         if (exact := self._by_roll.get(roll_key(roll))) or is_rounded_roll(roll):
             return exact
-        found = self._by_loose_roll.get(_unpadded(roll)) or self._first_of_team(roll)
-        figures = [word for word in re.split(r"[\s,()]+", roll) if re.search(r"\d", word)]
-        if (
-            not found
-            and len(figures) == 1
-            and (beside := self._by_loose_roll.get(_unpadded(*figures)))
-        ):
-            words = set(re.findall(r"\w{3,}", beside.name.casefold()))
-            return beside if words & set(re.findall(r"\w+", roll.casefold())) else None
-        return found
+        found = self._by_loose_roll.get(loose_roll(roll))
+        return found or self._first_of_team(roll) or self._with_roll_and_name(roll)
+
+    def _first_of_team(self, rolls: str) -> Student | None:
+        """The first student, where a group has written all its roll numbers."""
+        parts = filter(None, re.split(r"[\s,;&+]+|\band\b", rolls))
+        students = [self._by_loose_roll.get(loose_roll(part)) for part in parts]
+        first = students[0] if students else None
+        is_team = first and all(other and self.share_a_sheet(other, first) for other in students)
+        return first if is_team else None
+
+    def _with_roll_and_name(self, text: str) -> Student | None:
+        """The student in text such as `S001 Asha`, if the number and the name agree."""
+        numbers = [word for word in re.split(r"[\s,()]+", text) if re.search(r"\d", word)]
+        student = self._by_loose_roll.get(loose_roll(numbers[0])) if len(numbers) == 1 else None
+        names = set(re.findall(r"\w{3,}", student.name.casefold())) if student else set()
+        return student if names & set(re.findall(r"\w+", text.casefold())) else None
 
     def with_name(self, name: str) -> Student | None:
         """The student with this name, whichever of its words comes first."""
@@ -92,7 +99,7 @@ class Directory:
 
     def with_link(self, owner: str) -> Student | None:
         """The student whose link on the web page stores hand-ins under this folder name."""
-        return self._owners.get(owner)
+        return self._by_link.get(owner)
 
     def nearest_roll(self, roll: str) -> str:
         """The issued roll number that a mistyped one most resembles, or an empty string."""
@@ -103,7 +110,7 @@ class Directory:
 
     def former_holder(self, student: Student) -> Student | None:
         """The classmate who had this student's roll number before it was corrected."""
-        earlier = self._by_former_roll.get(_unpadded(student.roll))
+        earlier = self._by_former_roll.get(loose_roll(student.roll))
         return earlier if earlier and earlier.id != student.id else None
 
     def student_with(self, roll: str) -> Student:
@@ -124,17 +131,6 @@ class Directory:
             )
         return student
 
-    def _first_of_team(self, rolls: str) -> Student | None:
-        """The first student, where a group has written all its roll numbers."""
-        parts = filter(None, re.split(r"[\s,;&+]+|\band\b", rolls))
-        students = [self._by_loose_roll.get(_unpadded(part)) for part in parts]
-        first = students[0] if students else None
-        return (
-            first
-            if first and all(member and self.share_a_sheet(member, first) for member in students)
-            else None
-        )
-
     def share_a_sheet(self, student: Student, other: Student) -> bool:
         """Whether the two are the same student, or are in one group."""
         return self.issued.sheet_of(student) is self.issued.sheet_of(other)
@@ -143,7 +139,7 @@ class Directory:
         """A student who has or had this sheet: one of `named` if possible."""
         if not (sheet := self.issued.sheet_by_code.get(code)):
             return None
-        holders = (student for student in named if student.roll in (*sheet.rolls, *sheet.left))
+        holders = (student for student in named if student.roll in all_holders(sheet))
         return next(holders, self._students[sheet.rolls[0]])
 
     def key_of(self, roll: str) -> str:
@@ -161,7 +157,7 @@ class Directory:
             return found
         words = re.findall(r"[^\W_]+", roll_key(text.replace(" ", "_")))[:40]
         for length in (4, 3, 2, 1):  # 2K22-CE-07 is three words
-            runs = {"".join(words[at : at + length]) for at in range(len(words) - length + 1)}
+            runs = {"".join(words[i : i + length]) for i in range(len(words) - length + 1)}
             # A short number in a longer name is more likely a version than a roll, and a row of
             # numbers is more likely a date.
             runs = {run for run in runs if len(run) > 2 and (length == 1 or not run.isdigit())}

@@ -7,10 +7,10 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import NamedTuple
 
-from steelmark_generator.assignment.issued import Issued, Student, alphanumeric_key, roll_key
+from steelmark_generator.assignment.issued import Issued, Student, roll_key
 from steelmark_generator.core.errors import SteelmarkError, first_few
-from steelmark_grader.roster.directory import emails_of, name_words, other_numbers
-from steelmark_grader.roster.read_roster import FORMER_ROLL, Roster, shortened_fault
+from steelmark_grader.roster.directory import emails_of, loose_roll, name_words, other_numbers
+from steelmark_grader.roster.read_roster import FORMER_ROLL, Roster, rounded_roll_fault
 from steelmark_grader.roster.respelt_rolls import is_respelt
 from steelmark_grader.tables.table import is_rounded_roll
 
@@ -58,7 +58,7 @@ def _has_respelt_roll(row: Student, known: Student) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _words(name: str) -> tuple[str, ...]:
+def _sorted_words(name: str) -> tuple[str, ...]:
     return tuple(sorted(name_words(name)))
 
 
@@ -70,31 +70,32 @@ def _is_transposed(roll: str, other: str) -> bool:
     return roll != other == roll[:index] + roll[index : index + 2][::-1] + roll[index + 2 :]
 
 
-def _same_name(student: Student, other: Student) -> bool:
-    return _words(student.name) == _words(other.name) != ()
+def _has_same_name(student: Student, other: Student) -> bool:
+    return _sorted_words(student.name) == _sorted_words(other.name) != ()
 
 
 @lru_cache(maxsize=2**16)
-def _is_like(word: str, other: str) -> bool:
-    """The same word, its initial, or another spelling of it."""
+def _is_similar_word(word: str, other: str) -> bool:
+    """Whether one is the same word as the other, its initial, or another spelling of it."""
     if word == other or re.search(r"\d", word + other) or word[0] != other[0]:
         return word == other
     return 1 in (len(word), len(other)) or SequenceMatcher(None, word, other).ratio() >= 0.75
 
 
-def _similar_name(student: Student, other: Student) -> bool:
-    fewer, more = sorted([_words(student.name), _words(other.name)], key=len)
-    return all(any(_is_like(word, like) for like in more) for word in fewer) and any(
-        len(word) > 2 and len(like) > 2 and _is_like(word, like) for word in fewer for like in more
+def _has_similar_name(row: Student, known: Student) -> bool:
+    """Whether each word of the shorter name is like one of the longer, and not all by initials."""
+    fewer, more = sorted([_sorted_words(row.name), _sorted_words(known.name)], key=len)
+    return all(any(_is_similar_word(word, other) for other in more) for word in fewer) and any(
+        len(word) > 2 and len(other) > 2 and _is_similar_word(word, other)
+        for word in fewer
+        for other in more
     )
 
 
 def _identifiers(student: Student) -> set[str]:
     """The student's emails and other numbers, which tell apart two with the same name."""
     numbers = (number for number in other_numbers(student) if not is_rounded_roll(number))
-    return {*emails_of(student), *(alphanumeric_key(number).lstrip("0") for number in numbers)} - {
-        ""
-    }
+    return {*emails_of(student), *map(loose_roll, numbers)} - {""}
 
 
 def _has_other_email(row: Student, known: Student) -> bool:
@@ -109,55 +110,62 @@ def _had_roll(student: Student, roll: str) -> bool:
 
 
 class _RosterMatcher:
-    """Pairs rows, by their index, with students: the surest signs first."""
+    """Pairs the roster's rows with issued students, in passes that use the surest signs first.
+
+    A row is known by its index. The "holder" of a roll number is the student it was issued to.
+    """
 
     def __init__(self, issued: Issued, roster: Roster) -> None:
         self._issued, self._roster = issued, roster
-        self._rows = dict(enumerate(roster.students))  # not yet settled
+        self._open_rows = dict(enumerate(roster.students))  # not yet paired, refused or found new
         self._unpaired = {student.id: student for student in issued.everyone}  # not yet paired
         self._holders = {roll_key(student.roll): student for student in issued.everyone}
-        self._found: dict[int, Student] = {}
+        self._pairs: dict[int, Student] = {}
         self._faults: dict[int, str] = {}
         self._by_name: dict[tuple[str, ...], list[Student]] = defaultdict(list)
         self._by_identifier: dict[str, list[Student]] = defaultdict(list)
         for student in issued.everyone:
-            self._by_name[_words(student.name)].append(student)
+            self._by_name[_sorted_words(student.name)].append(student)
             for identifier in _identifiers(student):
                 self._by_identifier[identifier].append(student)
 
     def run(self) -> dict[int, Student]:
         """The issued student for each row's index, without new students. Raises if in doubt."""
-        self._each(self._pair_as_stated)
-        self._each(self._pair_unchanged)
-        self._each(self._settle_stated_new)
+        self._for_each_open_row(self._pair_as_stated)
+        self._for_each_open_row(self._pair_unchanged)
+        self._for_each_open_row(self._accept_stated_newcomer)
         self._pair_by_person()
-        for step in (self._pair_by_roll, self._check_newcomer):
-            self._each(step)
+        self._for_each_open_row(self._pair_by_roll)
+        self._for_each_open_row(self._check_newcomer)
         self._check_rolls_are_free()
         if faults := [
             f"{self._roster.places[index]}: {why}" for index, why in sorted(self._faults.items())
         ]:
             raise SteelmarkError(first_few(faults, _MOST_FAULTS, "\n"))
-        return self._found
+        return self._pairs
 
-    def _each(self, step: Callable[[int, Student], None]) -> None:
-        for index, row in list(self._rows.items()):
+    def _for_each_open_row(self, step: Callable[[int, Student], None]) -> None:
+        for index, row in list(self._open_rows.items()):
             step(index, row)
 
     def _pair(self, index: int, student: Student) -> None:
-        self._found[index] = student
-        del self._rows[index], self._unpaired[student.id]
+        self._pairs[index] = student
+        del self._open_rows[index], self._unpaired[student.id]
 
     def _refuse(self, index: int, why: str) -> None:
         self._faults[index] = why
-        self._rows.pop(index, None)
+        self._open_rows.pop(index, None)
 
     def _refuse_as_doubtful(self, index: int, students: Iterable[Student]) -> None:
         row, students = self._roster.students[index], list(students)
         whom = first_few([f"{student.roll} {student.name}" for student in students], 3, " or ")
         holder = self._holders.get(roll_key(row.roll))
-        keeps = holder and holder.roll not in self._issued.withdrawn_rolls
-        other = f"'{row.roll}' if only the name has changed" if keeps else "'new' for a new student"
+        may_be_renamed = holder and holder.roll not in self._issued.withdrawn_rolls
+        other = (
+            f"'{row.roll}' if only the name has changed"
+            if may_be_renamed
+            else "'new' for a new student"
+        )
         self._refuse(
             index,
             f"{row.roll} {row.name} may be {whom}, who has a sheet already. Check that the rows "
@@ -170,6 +178,7 @@ class _RosterMatcher:
         return self._unpaired.get(holder.id) if holder else None
 
     def _pair_as_stated(self, index: int, row: Student) -> None:
+        """Pairs a row with the student that its `former roll` cell names."""
         stated = self._roster.former_rolls[index]
         if not (stated and self._holders) or roll_key(stated) == _NEW:
             return
@@ -177,7 +186,9 @@ class _RosterMatcher:
         everyone = self._issued.everyone
         # The cell may still be there from a correction that has been made.
         if holder and _had_roll(holder, stated):
-            is_change_back = named and _same_name(row, named) and not _same_name(row, holder)
+            is_change_back = (
+                named and _has_same_name(row, named) and not _has_same_name(row, holder)
+            )
             named = named if is_change_back else holder
         elif not named:
             near = [s for s in everyone if _had_roll(s, stated) or is_respelt(s.roll, stated)]
@@ -194,29 +205,29 @@ class _RosterMatcher:
 
     def _pair_unchanged(self, index: int, row: Student) -> None:
         holder = self._unpaired_holder(row.roll)
-        if holder and (_same_name(row, holder) or _identifiers(row) & _identifiers(holder)):
+        if holder and (_has_same_name(row, holder) or _identifiers(row) & _identifiers(holder)):
             self._pair(index, holder)
 
-    def _settle_stated_new(self, index: int, row: Student) -> None:
+    def _accept_stated_newcomer(self, index: int, row: Student) -> None:
+        """Leaves a row marked `new` unpaired, unless its student has been given a sheet since."""
         holder = self._unpaired_holder(row.roll)
-        is_issued_since = holder and _similar_name(row, holder)
+        is_issued_since = holder and _has_similar_name(row, holder)
         is_stated = roll_key(self._roster.former_rolls[index]) == _NEW
         if is_stated and not is_issued_since and not is_rounded_roll(row.roll):
-            del self._rows[index]
+            del self._open_rows[index]
 
     def _likeliest(self, row: Student) -> list[Student]:
         """The unpaired students who best match the row's name, email and other numbers."""
         identifiers = _identifiers(row)
-        named = self._by_name[_words(row.name)] if _words(row.name) else []
+        named = self._by_name[_sorted_words(row.name)] if _sorted_words(row.name) else []
         found = {student.id: student for student in named}
         found |= {
-            s.id: s
-            for t in identifiers
-            if len(self._by_identifier[t]) == 1
-            for s in self._by_identifier[t]
+            sharing[0].id: sharing[0]
+            for identifier in identifiers
+            if len(sharing := self._by_identifier[identifier]) == 1
         }
         signs = {
-            id: _same_name(row, student)
+            id: _has_same_name(row, student)
             + bool(identifiers & _identifiers(student))
             + _has_respelt_roll(row, student)
             for id, student in found.items()
@@ -226,32 +237,32 @@ class _RosterMatcher:
 
     def _pair_by_person(self) -> None:
         """Pairs rows whose roll number has changed, unless a number would pass to someone else."""
-        likeliest = {index: self._likeliest(row) for index, row in self._rows.items()}
+        likeliest = {index: self._likeliest(row) for index, row in self._open_rows.items()}
         rows_claiming: dict[str, list[int]] = defaultdict(list)
         for index, students in likeliest.items():
             for student in students:
                 rows_claiming[student.id].append(index)
-        listed = {roll_key(row.roll) for row in self._rows.values()}
+        listed = {roll_key(row.roll) for row in self._open_rows.values()}
         for index, students in likeliest.items():
             if not students:
                 continue
-            row, student = self._rows[index], students[0]
-            is_alone = len(students) == len(rows_claiming[student.id]) == 1
-            is_passed_on = roll_key(row.roll) in self._holders or roll_key(student.roll) in listed
-            if is_alone and not is_passed_on and self._is_sure(row, student):
+            row, student = self._open_rows[index], students[0]
+            is_only_match = len(students) == len(rows_claiming[student.id]) == 1
+            is_roll_reused = roll_key(row.roll) in self._holders or roll_key(student.roll) in listed
+            if is_only_match and not is_roll_reused and self._is_sure(row, student):
                 self._pair(index, student)
             else:
                 self._refuse_as_doubtful(index, students)
 
     def _is_sure(self, row: Student, student: Student) -> bool:
         if _has_respelt_roll(row, student) or _identifiers(row) & _identifiers(student):
-            return _same_name(row, student) or _similar_name(row, student)
+            return _has_same_name(row, student) or _has_similar_name(row, student)
         return not _has_other_email(row, student)
 
     def _pair_by_roll(self, index: int, row: Student) -> None:
         """Pairs a row with a corrected name, unless the number was a withdrawn student's."""
         if holder := self._unpaired_holder(row.roll):
-            if holder.roll in self._issued.withdrawn_rolls and not _similar_name(row, holder):
+            if holder.roll in self._issued.withdrawn_rolls and not _has_similar_name(row, holder):
                 self._refuse_as_doubtful(index, [holder])
             else:
                 self._pair(index, holder)
@@ -261,40 +272,41 @@ class _RosterMatcher:
         respelt = [
             student for student in self._unpaired.values() if _has_respelt_roll(row, student)
         ]
-        alike = [student for student in self._unpaired.values() if _similar_name(row, student)]
+        alike = [student for student in self._unpaired.values() if _has_similar_name(row, student)]
         if len(both := [student for student in alike if student in respelt]) == 1:
             self._pair(index, both[0])
         elif is_rounded_roll(row.roll):
-            self._refuse(index, f"{shortened_fault(row.roll)}.")
+            self._refuse(index, f"{rounded_roll_fault(row.roll)}.")
         elif suspects := alike or respelt or self._transposed(row) or self._listed_twice(row):
             self._refuse_as_doubtful(index, suspects)
 
     def _transposed(self, row: Student) -> list[Student]:
         """The unpaired students with a part of the row's name, and nearly its roll number."""
-        words = {word for word in _words(row.name) if len(word) > 2}
+        words = {word for word in _sorted_words(row.name) if len(word) > 2}
         return [
             student
             for student in self._unpaired.values()
-            if not words.isdisjoint(_words(student.name))
+            if not words.isdisjoint(_sorted_words(student.name))
             and _is_transposed(student.roll.upper(), row.roll.upper())
         ]
 
     def _listed_twice(self, row: Student) -> list[Student]:
         return [
             student
-            for student in self._by_name[_words(row.name)]
+            for student in self._by_name[_sorted_words(row.name)]
             if _identifiers(row) & _identifiers(student)
             or _has_respelt_roll(row, student)
             or _had_roll(student, row.roll)
         ]
 
     def _check_rolls_are_free(self) -> None:
+        """Refuses a row whose roll number is rounded, or is that of a student on no row."""
         for index, row in enumerate(self._roster.students):
-            holder, known = self._unpaired_holder(row.roll), self._found.get(index)
+            holder, known = self._unpaired_holder(row.roll), self._pairs.get(index)
             if index in self._faults:
                 continue
             if known and is_rounded_roll(row.roll) and not _has_respelt_roll(row, known):
-                self._refuse(index, f"{shortened_fault(row.roll)}.")
+                self._refuse(index, f"{rounded_roll_fault(row.roll)}.")
             elif holder and holder.roll not in self._issued.withdrawn_rolls:
                 self._refuse(
                     index,

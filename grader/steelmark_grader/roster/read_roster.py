@@ -41,24 +41,24 @@ class Roster(NamedTuple):
 
 
 def read_roster(data: bytes, is_issued: bool = False) -> Roster:
-    """The class list. Once it `is_issued`, a number such as 2.1E+11 is left for `identify`."""
+    """The class list. With `is_issued`, a roll such as 2.1E+11 is kept for `identify` to repair."""
     tables = find_tables(
         open_document(data),
         _COLUMNS,
-        lambda _, has: "roll" in has and ("name" in has or "first" in has),
+        lambda _, found: "roll" in found and ("name" in found or "first" in found),
     )
     if not tables:
         raise SteelmarkError(
             "no row names the columns roll, name. Put those headings in the first row."
         )
     rows = [(table.tab, record) for table in tables for record in table.records]
-    numbered = 2 * sum(bool(re.search(r"\d", row.cells["roll"])) for _, row in rows) >= len(rows)
+    with_digits = sum(bool(re.search(r"\d", record.cells["roll"])) for _, record in rows)
     roster, seen = Roster([], [], [], []), dict[str, tuple[str, str, str]]()
     for tab, record in rows:
         student = _student(record)
         first_tab, place, name = seen.get(roll_key(student.roll), (tab, "", ""))
         is_repairable = is_issued and is_rounded_roll(student.roll)
-        if _is_label(student, numbered):
+        if _is_label(student, rolls_have_digits=2 * with_digits >= len(rows)):
             words = " ".join(filter(None, [student.roll, student.name, *student.details.values()]))
             roster.skipped.append(f"{record.place} is no student, and is left out: {words[:60]}")
         elif first_tab != tab and name.casefold() == student.name.casefold():
@@ -95,22 +95,23 @@ def _student(record: Record) -> Student:
     )
 
 
-def _is_label(row: Student, numbered: bool) -> bool:
+def _is_label(row: Student, rolls_have_digits: bool) -> bool:
     """Whether the row is a heading such as LATERAL ENTRY, or a total or a signature."""
     if _LABEL.search(row.roll):
         return not (row.name and re.search(r"\d", row.roll)) or bool(_LABEL.search(row.name))
     if not row.roll:
         is_nameless = not re.search(r"[^\W\d]", row.name)
         return is_nameless or bool(_LABEL.search(row.name)) or is_canvas_test_student(row.name)
-    return numbered and not row.name and not re.search(r"\d", row.roll)
+    return rolls_have_digits and not row.name and not re.search(r"\d", row.roll)
 
 
-def shortened_fault(roll: str) -> str:
+def rounded_roll_fault(roll: str) -> str:
     """The error message for a roll number that a spreadsheet has turned into, say, 2.1E+11."""
     return f"a spreadsheet has shortened the roll number to {roll}. Type it again as text"
 
 
 def _fault(student: Student, record: Record, earlier: str, is_repairable: bool) -> str:
+    """What is wrong with a student's row, if anything. `earlier` is a row with the same roll."""
     roll = student.roll
     if not roll:
         return "there is no roll number. Add one, or delete the row"
@@ -119,7 +120,7 @@ def _fault(student: Student, record: Record, earlier: str, is_repairable: bool) 
     if record.spills:
         return "there are more cells than headings. Put a name with a comma in quotes"
     if is_rounded_roll(roll) and not is_repairable:
-        return shortened_fault(roll)
+        return rounded_roll_fault(roll)
     if re.fullmatch(r"[?\s.]*\?{3}[?\s.]*", student.name):
         return "the name was lost in saving. Type it again, and save as XLSX or CSV UTF-8"
     if earlier:

@@ -15,7 +15,7 @@ _DIGITS_KEPT = 15  # by a spreadsheet's cell
 def is_respelt(original: str, saved: str) -> bool:
     """Whether saving in a spreadsheet could have turned `original` into `saved`.
 
-    Examples are 007 as 7, 210001234567 as 2.1E+11, and 3-4 as 03-Apr. The reverse is a repair.
+    Examples are 007 as 7, 210001234567 as 2.1E+11, and 3-4 as 03-Apr. 7 as 007 is not one.
     """
     original, saved = original.upper(), saved.upper()
     return original != saved and (_is_same_number(original, saved) or _is_date(original, saved))

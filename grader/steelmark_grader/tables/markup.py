@@ -1,4 +1,4 @@
-"""The text of a web page or a Word document, with tabs between a table's cells."""
+"""Gives the text of a web page or a Word document, with tabs between a table's cells."""
 
 import re
 from html.parser import HTMLParser
@@ -12,6 +12,7 @@ _CELLS = {"td", "th", "w:tc"}
 _HIDDEN = {"head", "style", "script", "s", "del", "w:del", "w:movefrom", "w:instrtext", "w:ppr"}
 # Flattened, the fraction 115.9 over 2 would read as 115.92.
 _EQUATIONS = {"math", "m:omath"}
+_RAISED = re.compile("[1-9]")  # a position above the line, in Word
 
 
 def is_markup(text: str) -> bool:
@@ -35,11 +36,9 @@ def plain_text(markup: str) -> str:
     return "".join(reader.parts)
 
 
-def _is_raised(position: str) -> bool:
-    return bool(re.match("[1-9]", position))
-
-
 class _TextExtractor(HTMLParser):
+    """Collects the visible text of HTML or of Word's XML in `parts`."""
+
     def __init__(self) -> None:
         super().__init__()
         self.parts: list[str] = []
@@ -59,7 +58,9 @@ class _TextExtractor(HTMLParser):
             self._in_cell = tag in _CELLS
         elif tag in _BREAKS:
             self.parts.append(" " if self._in_cell else "\n")
-        elif tag == "sup" or value == "superscript" or (tag == "w:position" and _is_raised(value)):
+        elif (
+            tag == "sup" or value == "superscript" or (tag == "w:position" and _RAISED.match(value))
+        ):
             self._power_sign = "" if self.parts[-1:] and self.parts[-1][:1] == "^" else "^"
         elif tag == "w:strike":
             self._struck = value not in ("0", "false")

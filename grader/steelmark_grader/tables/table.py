@@ -1,4 +1,4 @@
-"""Finds the header and rows of a roster, a table of answers or any other, however saved."""
+"""Finds the header and the rows of a table, in a text file or a workbook."""
 
 import re
 import unicodedata
@@ -6,6 +6,7 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Se
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain, islice
+from typing import NamedTuple
 
 from steelmark_generator.core.delimited import NumberedRow, split_rows
 from steelmark_generator.core.errors import SteelmarkError
@@ -15,6 +16,9 @@ from steelmark_grader.tables.document import Document, open_document
 
 # Each column's headings, the best first, as patterns for what `heading_key` leaves of them.
 Columns = Mapping[str, Sequence[str]]
+HeaderTest = Callable[[list[str], Container[str]], bool]
+
+SEPARATORS = ",;\t|"
 _NO = "(no|num|number|id)"
 _ISSUER = "(class|university|univ|uni|college|exam)?"
 ROLL_HEADINGS = (
@@ -50,10 +54,19 @@ class HeadedTable:
     records: list[Record]
 
 
+class _Header(NamedTuple):
+    """A table's header row, and what lies above it."""
+
+    line: int
+    headings: list[str]
+    indexes: dict[str, int]  # of the known columns
+    titles: list[list[str]]
+
+
 def read_table(data: bytes, columns: Columns, required: Sequence[str]) -> list[HeadedTable]:
     """One table for each sheet that has the required columns."""
     tables = find_tables(
-        open_document(data), columns, lambda _, has: all(c in has for c in required)
+        open_document(data), columns, lambda _, found: all(name in found for name in required)
     )
     if not tables:
         raise SteelmarkError(
@@ -62,49 +75,41 @@ def read_table(data: bytes, columns: Columns, required: Sequence[str]) -> list[H
     return tables
 
 
-def find_tables(
-    document: Document, columns: Columns, is_header: Callable[[list[str], Container[str]], bool]
-) -> list[HeadedTable]:
+def find_tables(document: Document, columns: Columns, is_header: HeaderTest) -> list[HeadedTable]:
     """One table for each sheet that has a header.
 
     `is_header` is given a row and the `columns` that the row names.
     """
-
-    def header_in(rows: Iterable[NumberedRow]) -> tuple[list[NumberedRow], dict[str, int]]:
-        """The rows down to the header, and its columns' places; none, if there is no header."""
-        top = []
-        for line, row in islice(_non_empty(islice(rows, 20 * _HEADER_WITHIN)), _HEADER_WITHIN):
-            top.append((line, row))
-            if len(row) <= limits.COLUMNS and is_header(
-                row, places := _column_indexes(row, columns)
-            ):
-                return top, places
-        return [], {}
-
-    def table(
-        tab: str | None, rows: Iterable[NumberedRow], top: list[NumberedRow], at: dict[str, int]
-    ) -> HeadedTable:
-        records = _records(tab, islice(rows, len(top), None), top[-1][1], at, columns)
-        return HeadedTable(tab or "", [row for _, row in top[:-1]], list(records))
-
     if not isinstance(document, str):
-        found = [(tab, *header_in(enumerate(tab.rows, 1))) for tab in document]
         return [
-            table(tab.name, _non_empty(enumerate(tab.rows, 1)), top, places)
-            for tab, top, places in found
-            if top
+            _table(tab.name, enumerate(tab.rows, 1), header, columns)
+            for tab in document
+            if (header := _find_header(enumerate(tab.rows, 1), columns, is_header))
         ]
-    # The separator is the one that finds the most known columns, and then the most cells.
-    tried = [
-        (separator, *header_in(split_rows(document, separator)))
-        for separator in ",;\t|"
+    headers = {
+        separator: header
+        for separator in SEPARATORS
         if separator in document
-    ]
-    headed = [(separator, top, places) for separator, top, places in tried if top]
-    if not headed:
+        and (header := _find_header(split_rows(document, separator), columns, is_header))
+    }
+    if not headers:
         return []
-    separator, top, places = max(headed, key=lambda trial: (len(trial[2]), len(trial[1][-1][1])))
-    return [table(None, _non_empty(split_rows(document, separator, top[-1][0])), top, places)]
+    # The separator is the one that finds the most known columns, and then the most cells.
+    separator, header = max(
+        headers.items(), key=lambda pair: (len(pair[1].indexes), len(pair[1].headings))
+    )
+    return [_table(None, split_rows(document, separator, header.line), header, columns)]
+
+
+def _find_header(
+    rows: Iterable[NumberedRow], columns: Columns, is_header: HeaderTest
+) -> _Header | None:
+    titles: list[list[str]] = []
+    for line, row in islice(_non_empty(islice(rows, 20 * _HEADER_WITHIN)), _HEADER_WITHIN):
+        if len(row) <= limits.COLUMNS and is_header(row, indexes := _column_indexes(row, columns)):
+            return _Header(line, row, indexes, titles)
+        titles.append(row)
+    return None
 
 
 def _non_empty(rows: Iterable[NumberedRow]) -> Iterator[NumberedRow]:
@@ -121,36 +126,37 @@ def heading_key(heading: str) -> str:
     return "".join(word for word in words if word not in _SMALL_WORDS)
 
 
-def _column_indexes(header: list[str], columns: Columns) -> dict[str, int]:
+def _column_indexes(row: list[str], columns: Columns) -> dict[str, int]:
+    """The index of each column that the row names, under the best heading that it has."""
     is_known = re.compile("|".join(chain(*columns.values()))).fullmatch
-    keys = [(index, key) for index, key in enumerate(map(heading_key, header)) if is_known(key)]
-    places = {}
-    for column, patterns in columns.items() if keys else ():
-        found = (index for pattern in patterns for index, key in keys if re.fullmatch(pattern, key))
-        if (index := next(found, None)) is not None:
-            places[column] = index
-    return places
+    keys = [(index, key) for index, key in enumerate(map(heading_key, row)) if is_known(key)]
+    matches = {
+        column: [index for pattern in patterns for index, key in keys if re.fullmatch(pattern, key)]
+        for column, patterns in columns.items()
+    }
+    return {column: indexes[0] for column, indexes in matches.items() if indexes}
 
 
-def _records(
-    tab: str | None,
-    rows: Iterator[NumberedRow],
-    header: list[str],
-    places: Mapping[str, int],
-    columns: Columns,
-) -> Iterator[Record]:
-    width = max(index for index, heading in enumerate(header, 1) if heading)
-    others = [(h, index) for index, h in enumerate(header) if h and index not in places.values()]
-    for line, row in rows:
-        if row[:width] != header[:width]:
+def _table(
+    tab: str | None, rows: Iterable[NumberedRow], header: _Header, columns: Columns
+) -> HeadedTable:
+    """The table below the header, without repeats of the header. A text file has no `tab`."""
+    headings, indexes, records = header.headings, header.indexes, []
+    width = max(number for number, heading in enumerate(headings, 1) if heading)
+    others = [i for i, heading in enumerate(headings) if heading and i not in indexes.values()]
+    for line, row in _non_empty(rows):
+        if line > header.line and row[:width] != headings[:width]:
             row += [""] * (width - len(row))
-            yield Record(
-                f"line {line}" if tab is None else f"sheet '{tab}', row {line}",
-                {column: row[places[column]] if column in places else "" for column in columns},
-                [(heading, row[index]) for heading, index in others],
-                spills=tab is None and any(row[width:]),
-                row=row,
+            records.append(
+                Record(
+                    f"line {line}" if tab is None else f"sheet '{tab}', row {line}",
+                    {name: row[indexes[name]] if name in indexes else "" for name in columns},
+                    [(headings[index], row[index]) for index in others],
+                    spills=tab is None and any(row[width:]),
+                    row=row,
+                )
             )
+    return HeadedTable(tab or "", header.titles, records)
 
 
 def is_rounded_roll(roll: str) -> bool:
