@@ -99,7 +99,7 @@ def test_a_zero_that_moodle_may_skip_is_named(folder):
 )
 def test_canvas_file_names(name, id, is_late):
     origin = origin_of(f"submissions.zip/{name}")
-    assert (origin.system, origin.id, origin.own) == ("Canvas", id, "a.csv")
+    assert (origin.system, origin.id, origin.chosen_name) == ("Canvas", id, "a.csv")
     assert origin.is_called_late == is_late
 
 

@@ -17,7 +17,7 @@ _CORRECTED_BY_HAND = re.compile(r"((.*/)?z+[-_ ]*)?correct(ed|ions?)/", re.IGNOR
 
 
 class Addition(NamedTuple):
-    """How a file came into the record. The time is the lecturer's, and never the student's."""
+    """When the lecturer added a file, and whether as a correction. It makes no student late."""
 
     time: datetime | None = None  # None, if steelmark did not put the file there
     is_correction: bool = False

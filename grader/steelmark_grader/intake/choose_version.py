@@ -1,4 +1,4 @@
-"""Which of a sheet's hand-ins counts for each question, and when its answers first came in."""
+"""Chooses the hand-in that counts for each question, and finds when its answers first came in."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from steelmark_grader.answers.typed import Typed
 from steelmark_grader.intake.order import in_order
-from steelmark_grader.intake.version import Answers, HandInVersion
+from steelmark_grader.intake.version import ComparableAnswers, HandInVersion
 from steelmark_grader.marking.totals import Flag
 
 
@@ -22,7 +22,7 @@ class CountedAnswers(NamedTuple):
     """The answers that count for one sheet, when they came in, and flags for the lecturer."""
 
     answers: dict[str, dict[str, Typed]]  # by question, then step
-    sent: list[ArrivalTime]
+    arrivals: list[ArrivalTime]
     flags: list[Flag]
 
 
@@ -30,58 +30,53 @@ class _Winner(NamedTuple):
     """The hand-in that counts for one question."""
 
     version: HandInVersion
-    corrected: Answers | None = None  # the student's own answers, if this is a correction of them
+    corrected: ComparableAnswers | None = None  # the student's own, if this corrects them
 
-    def is_correction_of(self, question: str, given: Answers) -> bool:
+    def is_correction_of(self, question: str, answers: ComparableAnswers) -> bool:
         """Whether it corrected these answers, or already says the same."""
-        return self.version.is_correction and given in (
+        return self.version.is_correction and answers in (
             self.corrected,
-            self.version.given[question],
+            self.version.comparable[question],
         )
 
 
 def choose(versions: Sequence[HandInVersion], questions: Iterable[str]) -> CountedAnswers:
     """The answers of the latest trusted hand-in for each question. Sets each file's status."""
     versions = in_order(versions)
-    flags = [flag for own in _by_sender(versions) for flag in _doubt_other_accounts(own)]
-    trusted = [candidate for candidate in versions if not candidate.is_doubtful] or versions
-    winners = {question: won for question in questions if (won := _winner(trusted, question))}
-    counting = {won.version for won in winners.values()}
-    used = [candidate for candidate in trusted if candidate in counting] or trusted[-1:]
+    rolls = dict.fromkeys(version.roll for version in versions)  # several, for a group
+    flags = [flag for roll in rolls for flag in _doubt_other_accounts(versions, roll)]
+    trusted = [version for version in versions if not version.is_doubtful] or versions
+    winners = {question: winner for question in questions if (winner := _winner(trusted, question))}
+    counting = {winner.version for winner in winners.values()}
+    used = [version for version in trusted if version in counting] or trusted[-1:]
     for version in versions:
         flags += _record_outcome(version, used)
     for version in versions:
         flags += _unmarked_answer_flags(version, winners, used[-1])
-    answers, sent = {}, []
+    answers, arrivals = {}, []
     for question, winner in winners.items():
-        if question in winner.version.given:
+        if question in winner.version.comparable:
             answers[question] = _as_first_written(trusted, question, winner.version)
-            sent += _first_sent(versions, question, winner)
-    return CountedAnswers(answers, sent, flags)
-
-
-def _by_sender(versions: list[HandInVersion]) -> Iterator[list[HandInVersion]]:
-    """The hand-ins of each member of a group. Corrections are the lecturer's."""
-    for roll in dict.fromkeys(version.roll for version in versions):
-        yield [
-            version for version in versions if version.roll == roll and not version.is_correction
-        ]
+            arrivals += _first_arrival(versions, question, winner)
+    return CountedAnswers(answers, arrivals, flags)
 
 
 def _winner(versions: list[HandInVersion], question: str) -> _Winner | None:
     """The hand-in that last answered or emptied the question."""
-    winner, own, shown_on_page = None, None, set[Answers]()
+    winner, own, shown_on_page = None, None, set[ComparableAnswers]()
     for version in versions:
-        given = version.given.get(question)
-        if given and version.is_correction:
+        answers = version.comparable.get(question)
+        if answers and version.is_correction:
             winner = _Winner(version, own)
-        elif given:
+        elif answers:
             # To send the same answers again does not undo the lecturer's correction of them.
             winner = (
-                winner if winner and winner.is_correction_of(question, given) else _Winner(version)
+                winner
+                if winner and winner.is_correction_of(question, answers)
+                else _Winner(version)
             )
-            own = given
-            shown_on_page.update([given] if version.file.stamp else [])
+            own = answers
+            shown_on_page.update([answers] if version.file.receipt_name else [])
         elif question in version.emptied and own in shown_on_page:
             winner, own = _Winner(version), None
     return winner
@@ -98,22 +93,28 @@ def _as_first_written(
     if not counted.file.is_page_boxes:
         return answers
     same = (
-        version for version in versions if version.given.get(question) == counted.given[question]
+        version
+        for version in versions
+        if version.comparable.get(question) == counted.comparable[question]
     )
-    files = [version for version in same if version.file.stamp and not version.file.is_page_boxes]
+    files = [
+        version for version in same if version.file.receipt_name and not version.file.is_page_boxes
+    ]
     return files[-1].matched.answers[question] if files else answers
 
 
-def _first_sent(versions: list[HandInVersion], question: str, winner: _Winner) -> list[ArrivalTime]:
+def _first_arrival(
+    versions: list[HandInVersion], question: str, winner: _Winner
+) -> list[ArrivalTime]:
     """When the answers first came in. A copy or a correction keeps the time of its original."""
-    same = {winner.version.given[question], winner.corrected}
+    same = {winner.version.comparable[question], winner.corrected}
     known = [
         version
         for version in versions
         if (version.times or version.file.origin.system == "Canvas") and not version.is_correction
-        if question in version.given and version.given[question] in same
+        if question in version.comparable and version.comparable[question] in same
     ]
-    # What a classmate may have sent makes nobody late.
+    # A hand-in that a classmate may have sent must not make the student late.
     if not known or (
         all(version.is_doubtful for version in known) and not winner.version.is_doubtful
     ):
@@ -122,7 +123,9 @@ def _first_sent(versions: list[HandInVersion], question: str, winner: _Winner) -
     first = min(
         known, key=lambda version: (version.file.origin.is_called_late, bool(version.times))
     )
-    return [ArrivalTime(first.times, first.file.origin.is_called_late, bool(first.file.stamp))]
+    return [
+        ArrivalTime(first.times, first.file.origin.is_called_late, bool(first.file.receipt_name))
+    ]
 
 
 def _record_outcome(version: HandInVersion, used: list[HandInVersion]) -> list[Flag]:
@@ -134,7 +137,7 @@ def _record_outcome(version: HandInVersion, used: list[HandInVersion]) -> list[F
     else:
         file.status = "marked" if file.status == "marked" else "superseded"
         file.notes.append(f"For {roll}, {' and '.join(counted.place for counted in used)} counts.")
-    # A doubt about who sent it is told whether or not it counts.
+    # A doubt about its sender is shown even if the hand-in does not count.
     return [flag for flag in version.flags if version in used or flag.kind == "sender"]
 
 
@@ -143,11 +146,11 @@ def _unmarked_answer_flags(
 ) -> Iterator[Flag]:
     """Flags that name both hand-ins, where this one has answers that were not marked."""
     differing: dict[HandInVersion, list[str]] = {}
-    for question, given in version.given.items():
+    for question, answers in version.comparable.items():
         counted = winners[question].version if question in winners else last
-        if version.file.stamp and counted.file.stamp:
+        if version.file.receipt_name and counted.file.receipt_name:
             continue  # the web page invites changes, and records their order
-        if given - counted.given.get(question, frozenset()):
+        if answers - counted.comparable.get(question, frozenset()):
             differing.setdefault(counted, []).append(question)
     for counted, names in differing.items():
         words = (
@@ -158,9 +161,12 @@ def _unmarked_answer_flags(
         yield Flag("resubmitted", None, words)
 
 
-def _doubt_other_accounts(versions: list[HandInVersion]) -> Iterator[Flag]:
-    """Flags and distrusts hand-ins from any account but the roster's, or else the first used."""
-    sent = [other for other in versions if other.account]
+def _doubt_other_accounts(versions: list[HandInVersion], roll: str) -> Iterator[Flag]:
+    """Flags and distrusts a student's hand-ins from any account but their own.
+
+    Their own is the one in the roster, or else the first that was used.
+    """
+    sent = [v for v in versions if v.roll == roll and v.account and not v.is_correction]
     own = max(sent, key=lambda other: (other.is_own_account, not other.is_doubtful), default=None)
     for version in sent:
         if own and version.account != own.account and not version.is_own_account:

@@ -16,7 +16,7 @@ class FileRecord:
 
     path: str
     origin: Origin
-    stamp: ReceiptName | None = None
+    receipt_name: ReceiptName | None = None  # if it came through the web page
     addition: Addition = field(default_factory=Addition)
     status: FileStatus = "refused"
     rolls: list[str] = field(default_factory=list)  # whose it is
@@ -28,9 +28,9 @@ class FileRecord:
     @property
     def is_page_boxes(self) -> bool:
         """Whether the web page wrote it, from what the student typed there."""
-        return bool(self.stamp) and self.path.endswith("/00_boxes.json")
+        return bool(self.receipt_name) and self.path.endswith("/00_boxes.json")
 
     @property
     def message(self) -> str:
-        """All that is said of the file, a line each, with the faults first."""
+        """Every message about the file, a line each, with the faults first."""
         return "\n".join([*self.faults, *self.left_out, *self.notes])

@@ -1,4 +1,4 @@
-"""A table with a row for each hand-in: a Form's responses, or answers typed in from paper."""
+"""Reads a table with a row for each hand-in: a Form's responses, or answers typed from paper."""
 
 import re
 from collections.abc import Container, Sequence
@@ -46,23 +46,25 @@ def _is_header(row: list[str], columns: Container[str]) -> bool:
     if "time" in columns or "email" in columns:
         return len(headings) > 1 and not any("@" in cell and " " not in cell for cell in headings)
     named = ("roll" in columns) + ("sheet" in columns)
-    asked = any(
+    asks_for_answers = any(
         QUESTION.match(cell) or _PASTED_LINES.fullmatch(heading_key(cell)) for cell in headings
     )
-    values = any(re.fullmatch(r"[A-Za-z]{0,4}\d{2,}\S*|\d\S*|.*=.*", cell) for cell in headings)
-    return bool(named) and len(headings) > named and (asked or not values) and "=" not in row[-1]
+    has_values = any(re.fullmatch(r"[A-Za-z]{0,4}\d{2,}\S*|\d\S*|.*=.*", cell) for cell in headings)
+    return (
+        bool(named)
+        and len(headings) > named
+        and (asks_for_answers or not has_values)
+        and "=" not in row[-1]
+    )
 
 
 def from_form(table: HeadedTable) -> list[HandIn]:
     """A hand-in for each row, by time, since the table may have been sorted. Untimed come last."""
-    hand_ins = [_from_row(record) for record in table.records]
-    timed = [hand_in for hand_in in hand_ins if hand_in.times]
-    rows = zip(table.records, hand_ins, strict=True)
-    _settle_day_and_month(
-        timed, [record.cells["time"] for record, hand_in in rows if hand_in.times]
-    )
+    rows = [(_from_row(record), record.cells["time"]) for record in table.records]
+    timed = [hand_in for hand_in, _ in rows if hand_in.times]
+    _decide_day_and_month(timed, [timestamp for hand_in, timestamp in rows if hand_in.times])
     timed.sort(key=lambda hand_in: to_utc(hand_in.times[0], UTC))
-    return timed + [hand_in for hand_in in hand_ins if not hand_in.times]
+    return timed + [hand_in for hand_in, _ in rows if not hand_in.times]
 
 
 def _from_row(record: Record) -> HandIn:
@@ -99,21 +101,23 @@ def _holds_lines(cell: str) -> bool:
     return several or bool(re.search(r"(?i)(^|\s)q ?\d+[\s:.]+\S+ ?[=:]", cell[:500]))
 
 
-def _settle_day_and_month(timed: Sequence[HandIn], timestamps: Sequence[str]) -> None:
+def _decide_day_and_month(timed: Sequence[HandIn], timestamps: Sequence[str]) -> None:
     """Decides which number in 03/04/2025 is the month, from any row such as 14/03/2025.
 
     Without one, both readings are kept, and first comes the one that puts the rows closer together.
     """
     pairs = filter(None, map(_DAY_AND_MONTH.match, timestamps))
-    shown = {int(pair[1]) > 12 for pair in pairs if max(int(pair[1]), int(pair[2])) > 12}
-    is_day_first = _span([row.times[0] for row in timed]) <= _span([row.times[-1] for row in timed])
+    starts_with_day = {int(pair[1]) > 12 for pair in pairs if max(int(pair[1]), int(pair[2])) > 12}
+    is_day_first = _days_spanned([row.times[0] for row in timed]) <= _days_spanned(
+        [row.times[-1] for row in timed]
+    )
     for row in timed:
-        if len(shown) == 1:
-            row.times = row.times[:1] if True in shown else row.times[-1:]
+        if len(starts_with_day) == 1:
+            row.times = row.times[:1] if True in starts_with_day else row.times[-1:]
         elif not is_day_first:
             row.times = row.times[::-1]
 
 
-def _span(times: Sequence[datetime]) -> int:
+def _days_spanned(times: Sequence[datetime]) -> int:
     days = [time.toordinal() for time in times]
     return max(days) - min(days) if days else 0

@@ -51,7 +51,7 @@ class HandIn:
                 claims.append(claimed)
         return self
 
-    def claim_as(self, other: "HandIn") -> None:
+    def add_claims_of(self, other: "HandIn") -> None:
         """Adds the roll numbers, sheet codes and fault of another hand-in."""
         self.fault = self.fault or other.fault
         for roll, code in zip_longest(other.rolls, other.codes, fillvalue=""):

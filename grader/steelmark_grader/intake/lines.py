@@ -1,4 +1,8 @@
-"""Plain lines, as typed on a phone: `Roll: S001`, then `Q1`, then `Vdsb = 57.95 kN`."""
+"""Reads plain lines, as typed on a phone: `Roll: S001`, then `Q1`, then `Vdsb = 57.95 kN`.
+
+`hand_ins_in` divides a text among students. Once a student's sheet is known, `entries_in` finds the
+answers in their lines. A "claim" is a roll number or a sheet code that the text states.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,7 +14,6 @@ from steelmark_generator.core.units import find_unit
 from steelmark_generator.problem.model import Problem
 from steelmark_grader.answers.typed import MAX_LENGTH, Typed, spelling_of, spellings_of
 from steelmark_grader.intake.hand_in import QUESTION, HandIn
-from steelmark_grader.intake.option_lines import option_entry
 from steelmark_grader.intake.step_names import step_named
 from steelmark_grader.tables import limits
 from steelmark_grader.tables.table import heading_key, plain_roll
@@ -23,7 +26,7 @@ _CLAIM = re.compile(
     r"(?P<value>[^,;·|]{0,60}?)[\s.:]*(?=$|[,;·|]|\s(?:sheet|name|roll|usn|q\d+)\b|\s\S+ ?=)",
     re.IGNORECASE,
 )
-_ABOUT = re.compile(r"((student )?name|date|sem(ester)?|subject|branch|e-?mail)\b", re.I)
+_STUDENT_DETAIL = re.compile(r"((student )?name|date|sem(ester)?|subject|branch|e-?mail)\b", re.I)
 _PREAMBLE = re.compile(
     r"(class|year|batch|div(ision)?|group|course|assignment|mobile|phone)\b(?!.*=)"
     r"|sec(tion)?\W+\w{1,2}$",
@@ -37,6 +40,12 @@ _BULLET = re.compile(r"^(?:[-*•·>]\s+|\(?(?:\d{1,2}|[a-z]|[ivx]{2,4})\)\s*|\d
 _NUMBERED = re.compile(r"\(?(?:ans(?:wer)?[ .]*)?0*(\d{1,2}) ?[.):]+([^=]*)", re.IGNORECASE)
 _PAIR = re.compile(r"([^=:\t]*?) *(=>?|:|\t|→|->)\s*(.*)", re.DOTALL)
 _NEXT_NAME = re.compile(r"(?<=[^\s=+*/^×(−-])[\s,;]+(?=([^\W\d][\w.]*) ?[=:])")
+_OPTION = re.compile(
+    r"(?:(?:q(?:n|uestion)?|ans(?:wer)?)?[ .]*0*(?P<number>\d{1,2})[\s.:=)–-]*)?"
+    r"(?:(?:ans(?:wer)?|option)(?: is)?[\s.:=–-]*){0,2}"
+    r"(?P<answer>\(?[a-z][).]*|\(?[a-z]\) .{1,200})",
+    re.IGNORECASE,
+)
 
 
 def hand_ins_in(text: str) -> list[HandIn]:
@@ -72,10 +81,10 @@ class _Block:
         """Adds a line, from which the roll number and sheet code have been moved to `claims`."""
         if self.has_answers and claims.names_a_sheet and not self.hand_in.names_a_sheet:
             self.is_signed_below = True
-        self.hand_in.claim_as(claims)
+        self.hand_in.add_claims_of(claims)
         if line:
             self.lines.append(line)
-        if "=" in line or (re.search(r"[:\s-]\d", line) and not _ABOUT.match(line)):
+        if "=" in line or (re.search(r"[:\s-]\d", line) and not _STUDENT_DETAIL.match(line)):
             self.has_answers = True
 
 
@@ -107,14 +116,14 @@ def take_claims(line: str, hand_in: HandIn) -> str:
 
     def take(found: re.Match[str]) -> str:
         value, key = plain_roll(found["value"].strip('*"')), heading_key(found["label"])
-        marked = re.search(r"[:=\t]", found[0])
+        has_sign = re.search(r"[:=\t]", found[0])
         if not found["code"]:
-            if not (marked or re.search(r"\d", value)):
+            if not (has_sign or re.search(r"\d", value)):
                 return found[0]
             hand_in.claim(roll=value)
         # "sheet attached" is no code, nor is "Sheet: 1" or "Code: IS 800".
         elif re.fullmatch(r"[^\W\d_aeiou]{6}", value, re.IGNORECASE) or (
-            marked and key != "code" and re.search(r"\w{4}", value)
+            has_sign and key != "code" and re.search(r"\w{4}", value)
         ):
             hand_in.claim(code=value)
         else:
@@ -137,14 +146,14 @@ def entries_in(
     entries: list[tuple[str, str, Typed]] = []
     names = {step.name for problem in problems.values() for step in problem.asked}
     may_continue = False  # the line above was an answer, which this one may continue
-    for line in (part for whole in lines for part in _parts(whole, names)):
+    for line in (part for whole in lines for part in _split_answers(whole, names)):
         if not question and _PREAMBLE.match(line):
             continue
-        if chosen := option_entry(line, question, problems):
+        if chosen := _option_entry(line, question, problems):
             question, may_continue = chosen[0], False
             entries.append(chosen)
             continue
-        heading, line = _heading(line, problems.get(question), problems)
+        heading, line = _question_heading(line, problems.get(question), problems)
         question = heading or question
         in_scope = [problems[question]] if question in problems else list(problems.values())
         name, typed = _entry(_BULLET.sub("", line).rstrip(",; "), in_scope)
@@ -158,7 +167,23 @@ def entries_in(
     return entries
 
 
-def _heading(
+def _option_entry(
+    line: str, question: str, problems: Mapping[str, Problem]
+) -> tuple[str, str, Typed] | None:
+    """The question, step and answer, if the line is a letter for a multiple-choice question.
+
+    `question` is the one that the lines above have started.
+    """
+    if not (found := _OPTION.fullmatch(line.strip(" ,;"))):
+        return None
+    question = f"Q{found['number']}" if found["number"] else question
+    steps = problems[question].asked if question in problems else []
+    if len(steps) != 1 or {len(word) for word in steps[0].spec.words} != {1}:
+        return None
+    return question, steps[0].name, Typed(found["answer"])
+
+
+def _question_heading(
     line: str, current: Problem | None, problems: Mapping[str, Problem]
 ) -> tuple[str, str]:
     """The question that the line starts, if any, and the rest of the line."""
@@ -168,8 +193,8 @@ def _heading(
         return "", line
     question, rest = f"Q{int(found[1])}", line[found.end() :]
     # `q1 = 5` and `q 12.5` answer steps called q_1 and q.
-    is_odd = re.match(r"=|\d", rest) or question not in problems
-    if is_odd and current and step_named(_entry(line, [current])[0], current):
+    may_be_a_step = re.match(r"=|\d", rest) or question not in problems
+    if may_be_a_step and current and step_named(_entry(line, [current])[0], current):
         return "", line
     return question, rest
 
@@ -185,7 +210,7 @@ def _question_numbered(line: str, problems: Mapping[str, Problem]) -> str:
     return question if is_title or not words else ""
 
 
-def _parts(line: str, names: set[str]) -> Iterator[str]:
+def _split_answers(line: str, names: set[str]) -> Iterator[str]:
     """The line, split where answers are run together: `Q3 L = 400, B = 300`."""
     for part in re.split(r"(?<=[^\s=+*/^×(−-])[\s,;]+(?=Q\d+\b(?! ?=))", line):
         start = 0
@@ -195,14 +220,11 @@ def _parts(line: str, names: set[str]) -> Iterator[str]:
             is_unit = word not in names and find_unit(word) and not gap[0].strip()
             closed = before.count("(") == before.count(")")
             answered = re.search(r"[=:]", QUESTION.sub("", before, count=1))
-            if answered and closed and not is_unit and _is_a_name(word, names):
+            is_step = any(spelling_of(word) in spellings_of(name) for name in names)
+            if answered and closed and is_step and not is_unit:
                 yield before
                 start = gap.end()
         yield part[start:]
-
-
-def _is_a_name(word: str, names: set[str]) -> bool:
-    return any(spelling_of(word) in spellings_of(name) for name in names)
 
 
 def _entry(line: str, problems: list[Problem]) -> tuple[str, Typed]:
@@ -217,7 +239,7 @@ def _entry(line: str, problems: list[Problem]) -> tuple[str, Typed]:
         return line, Typed("")  # the answer may be on the next line
     if entry := _entry_without_equals_sign(line, problems):
         return entry
-    if name and not _ABOUT.match(line) and (sign == "=" or text[:1].isdigit()):
+    if name and not _STUDENT_DETAIL.match(line) and (sign == "=" or text[:1].isdigit()):
         return name, Typed(text)
     return "", Typed(line[:MAX_LENGTH])
 
@@ -251,5 +273,5 @@ def _might_be_an_answer(line: str, problems: list[Problem], after_heading: bool)
     if after_heading and any(line.casefold().startswith(p.spec.title.casefold()) for p in problems):
         return False
     words = {word for step in steps for word in step.spec.words if len(word) > 1}
-    said = set(re.findall(r"\w+", line.casefold()))
-    return bool(re.search(r"\d", line) or words & said) and not _ABOUT.match(line)
+    in_line = set(re.findall(r"\w+", line.casefold()))
+    return bool(re.search(r"\d", line) or words & in_line) and not _STUDENT_DETAIL.match(line)

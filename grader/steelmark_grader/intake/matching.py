@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from steelmark_generator.assignment.issued import IssuedQuestion
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.problem.model import Problem
 from steelmark_grader.answers.typed import Typed, is_blank
@@ -21,7 +22,7 @@ class MatchedAnswers:
     answers: dict[str, dict[str, Typed]] = field(default_factory=dict)  # by question, then step
     unknown: dict[str, list[str]] = field(default_factory=dict)  # by question; "" if none is named
     unread_columns: list[str] = field(default_factory=list)
-    for_dropped: int = 0  # how many answers are to questions that were dropped
+    dropped_count: int = 0  # how many answers are to questions that were dropped
     dropped_answers: dict[str, dict[str, Typed]] = field(default_factory=dict)
 
     @cached_property
@@ -32,16 +33,26 @@ class MatchedAnswers:
     @property
     def fits(self) -> bool:
         """Whether most of its answers name steps of this assignment."""
-        return self.count + self.for_dropped > sum(map(len, self.unknown.values()))
+        return self.count + self.dropped_count > sum(map(len, self.unknown.values()))
+
+    @property
+    def is_only_dropped(self) -> bool:
+        """Whether it answers dropped questions, and nothing else."""
+        return bool(self.dropped_count) and not (self.count or self.unknown)
 
     def add(self, question: str, entries: Entries, problem: Problem | None) -> None:
-        """Files a question's entries by step. With no such question, all are unknown."""
+        """Adds a question's answers by step. If the sheet has no such question, all are unknown."""
         if problem:
             self.answers[question], unknown = answers_by_step(entries, problem)
         else:
             unknown = [name or typed.text for name, typed in entries if not is_blank(typed)]
         if unknown:
             self.unknown[question] = unknown
+
+
+def problems_by_id(questions: Iterable[IssuedQuestion]) -> dict[str, Problem]:
+    """Each question's problem, under the question's id."""
+    return {question.id: question.problem for question in questions}
 
 
 def match_to_steps(
@@ -86,7 +97,7 @@ def match_to_steps(
                 matched.unread_columns.append(heading)
     for question, found in entries.items():
         if question in dropped:
-            matched.for_dropped += sum(not is_blank(typed) for _, typed in found)
+            matched.dropped_count += sum(not is_blank(typed) for _, typed in found)
             matched.dropped_answers[question] = answers_by_step(found, dropped[question])[0]
         else:
             matched.add(question, found, problems.get(question))

@@ -1,4 +1,4 @@
-"""What Moodle, Canvas and Google add to a file's name in a download."""
+"""Reads what Moodle, Canvas and Google add to a file's name in a download."""
 
 import re
 from pathlib import PurePosixPath
@@ -25,7 +25,7 @@ _CANVAS = [
 class Origin(NamedTuple):
     """What a file's path says of who sent it, and through which system."""
 
-    own: str  # the part of the path that the student chose
+    chosen_name: str  # the part of the path that the student chose
     people: list[str]  # what might be the sender's name
     system: Literal["Moodle", "Canvas", ""] = ""
     id: str = ""  # Canvas's user id; or Moodle's participant id, or in group work the group's id
@@ -51,8 +51,8 @@ def origin_of(path: str) -> Origin:
     if found := _MOODLE.search(path):
         return Origin(found[3], [found[1]], "Moodle", found[2] or "")
     if found := next(filter(None, (pattern.search(path) for pattern in _CANVAS)), None):
-        own, sender = found["own"] or "", found["name"] or ""
-        return Origin(own, [sender], "Canvas", found["id"], bool(found["late"]))
+        chosen_name, sender = found["own"] or "", found["name"] or ""
+        return Origin(chosen_name, [sender], "Canvas", found["id"], bool(found["late"]))
     # "Asha Rao - Steel A1.xlsx" from Classroom, "answers - Asha Rao.csv" from a Form.
     name = PurePosixPath(path)
     stem = re.sub(r" ?\(\d+\)$", "", name.stem)

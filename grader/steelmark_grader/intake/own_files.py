@@ -1,11 +1,12 @@
 """Recognises steelmark's own tables, blank sheets and simulated hand-ins by their contents."""
 
-import re
+from itertools import islice
 
+from steelmark_generator.core.delimited import split_rows
 from steelmark_grader.answers.typed import is_blank
 from steelmark_grader.intake.hand_in import HandIn
 from steelmark_grader.tables.document import Document
-from steelmark_grader.tables.table import heading_key
+from steelmark_grader.tables.table import SEPARATORS, heading_key
 
 SIMULATED_LABEL = "Made up by steelmark simulate"
 
@@ -21,10 +22,10 @@ _ROWS_SEARCHED = 5
 
 
 def own_table(document: Document) -> str:
-    """What this is, in words, if it is a table that steelmark wrote; otherwise nothing."""
+    """The kind of table in words, if steelmark wrote it; otherwise an empty string."""
     if isinstance(document, str):
-        lines = document[:10_000].splitlines()[:_ROWS_SEARCHED]
-        rows = [re.split(r"[,;\t]", line) for line in lines]
+        splits = (split_rows(document[:10_000], separator) for separator in SEPARATORS)
+        rows = [row for split in splits for _, row in islice(split, _ROWS_SEARCHED)]
     else:
         rows = [row for tab in document[:1] for row in tab.rows[:_ROWS_SEARCHED]]
     found = [set(map(heading_key, row)) for row in rows]

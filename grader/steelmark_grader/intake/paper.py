@@ -10,7 +10,8 @@ from steelmark_generator.render.geometry import FORMAT, PageCode
 from steelmark_generator.render.layout import LayoutIndex
 from steelmark_grader.answers.typed import Typed
 from steelmark_grader.intake.file_record import FileRecord
-from steelmark_grader.intake.matching import MatchedAnswers
+from steelmark_grader.intake.incoming_file import IncomingFile
+from steelmark_grader.intake.matching import MatchedAnswers, problems_by_id
 from steelmark_grader.intake.uploads import Upload
 from steelmark_grader.intake.version import HandInVersion
 from steelmark_grader.marking.totals import Flag
@@ -52,6 +53,8 @@ class ScanSource(Protocol):
 
 
 class _FoundPage(NamedTuple):
+    """A scanned page whose code is that of a sheet in use."""
+
     page: ScannedPage
     code: PageCode
     file: FileRecord
@@ -59,7 +62,7 @@ class _FoundPage(NamedTuple):
 
     @property
     def precedence(self) -> tuple[bool, bool, bool, float]:
-        """Of two copies of a page, the greater counts."""
+        """A sort key. Of two copies of a page, the one with the greater key counts."""
         added = self.file.addition
         is_filled = any(not reading.blank for reading in self.page.boxes.values())
         time = added.time.timestamp() if added.time else -inf
@@ -95,19 +98,16 @@ class PaperHandIns:
 
     @property
     def summary(self) -> ScanSummary:
-        """The pages that count and those that need a look, once all hand-ins are `settle`d."""
+        """The pages that count and those that need a look, after every `boxes_that_count`."""
         return ScanSummary(pages=self._counted, extra=self._extra, problems=self._problems)
 
-    def add_file(
-        self, record: FileRecord, pages: Sequence[ScannedPage], senders: Collection[str]
-    ) -> list[str] | None:
-        """Takes in a file's pages, and returns its faults, or None if it is only working.
-
-        `senders` are the rolls of the account that it came from, if it came from one.
-        """
-        if all(page.kind in ("other", "blank") for page in pages):
-            return None
-        faults, record.status = [], "ignored"
+    def add_file(self, file: IncomingFile, pages: Sequence[ScannedPage] | str | None) -> bool:
+        """Takes in a photo's or a PDF's pages. Returns False if the file is only working."""
+        if isinstance(pages, str) or not pages or all(p.kind in ("other", "blank") for p in pages):
+            return False
+        record, faults = file.record, []
+        senders = [clue.student.roll for clue in file.clues if record.origin.system]
+        record.status = "ignored"
         for page in (page for page in pages if page.kind not in ("blank", "left out")):
             place = f"{record.path}, page {page.number}," if pages[1:] else record.path
             if page.kind == "unreadable":
@@ -116,22 +116,25 @@ class PaperHandIns:
             elif owner := self._owner_of_loose_sheet(page, senders):
                 self._extra[owner].append(page.picture)
             elif why := self._why_unknown(page, senders):
-                self._list("unknown", f"{place} {why}", page)
+                self._add_problem("unknown", f"{place} {why}", page)
                 faults.append(f"{f'Page {page.number}' if pages[1:] else 'It'} {why}")
             else:
                 assert page.code
                 self._found[page.code.sheet].append(_FoundPage(page, page.code, record, place))
                 record.status = "superseded"  # until one of its pages is found to count
-        return faults
+        for fault in faults:
+            if record.status == "superseded":  # some of its pages are in use
+                record.left_out.append(fault)
+            else:
+                file.refuse(file.likely_sender, fault)
+        return True
 
-    def hand_ins(self) -> list[PaperHandIn]:
-        """Returns a hand-in for each sheet that has a page."""
-        return [
-            self._hand_in(self._issued.sheet_by_code[code], found)
-            for code, found in self._found.items()
-        ]
+    def hand_ins(self) -> dict[str, PaperHandIn]:
+        """Returns a hand-in for each sheet that has a page, by the sheet's first roll."""
+        sheets = (self._issued.sheet_by_code[code] for code in self._found)
+        return {sheet.rolls[0]: self._hand_in(sheet) for sheet in sheets}
 
-    def settle(
+    def boxes_that_count(
         self, paper: PaperHandIn, counted: Mapping[str, Mapping[str, Typed]]
     ) -> tuple[SheetBoxes, list[Flag]]:
         """Returns the boxes of the questions that are marked from the paper, and missing pages.
@@ -146,8 +149,8 @@ class PaperHandIns:
         for file in paper.files:
             file.status = "marked" if boxes else file.status
             file.rolls += [] if roll in file.rolls else [roll]
-        unseen = (box for steps in boxes.values() for box in steps.values())
-        missing = {b.page for b in unseen if b.picture == MISSING_PICTURE and b.confirmed is None}
+        counting = (box for steps in boxes.values() for box in steps.values())
+        missing = {b.page for b in counting if b.picture == MISSING_PICTURE and b.confirmed is None}
         flags = []
         for page in sorted(missing):
             words = f"Page {page} of sheet {paper.sheet.code} is missing from the scans."
@@ -164,7 +167,7 @@ class PaperHandIns:
         sent_by = (student for student in self._issued.everyone if student.roll in senders)
         return next((self._issued.sheet_of(student).code for student in sent_by), "")
 
-    def _list(
+    def _add_problem(
         self, kind: Literal["unknown", "repeated"], words: str, page: ScannedPage, roll: str = ""
     ) -> None:
         code = page.code
@@ -177,7 +180,10 @@ class PaperHandIns:
         )
 
     def _why_unknown(self, page: ScannedPage, senders: Collection[str]) -> str:
-        """Why the page counts for nobody, or an empty string if it is of a sheet in use."""
+        """Why the page counts for nobody, or an empty string if it is of a sheet in use.
+
+        `senders` are the rolls of the account that it came from, if it came from one.
+        """
         if page.kind != "sheet" or not (code := page.code):
             return _UNKNOWN[page.kind]
         sheet = self._issued.sheet_by_code.get(code.sheet)
@@ -204,8 +210,8 @@ class PaperHandIns:
     def _without_repeats(self, sheet: Sheet, found: Sequence[_FoundPage]) -> list[_FoundPage]:
         """One copy of each page, with the one that has precedence last."""
         copies: dict[PageCode, list[_FoundPage]] = defaultdict(list)
-        for one in sorted(found, key=lambda one: one.precedence):
-            copies[one.code].append(one)
+        for page in sorted(found, key=lambda page: page.precedence):
+            copies[page.code].append(page)
         counted = []
         for same in copies.values():
             last = same[-1]
@@ -213,15 +219,15 @@ class PaperHandIns:
             best = last if last.page.is_assigned else next(c for c in same if last.reads_as(c))
             counted.append(best)
             for other in (copy for copy in same if copy is not best):
-                self._list_repeat(other, best, sheet.rolls[0])
-        return sorted(counted, key=lambda one: one.precedence)
+                self._report_repeat(other, best, sheet.rolls[0])
+        return sorted(counted, key=lambda page: page.precedence)
 
-    def _list_repeat(self, copy: _FoundPage, counted: _FoundPage, roll: str) -> None:
+    def _report_repeat(self, copy: _FoundPage, counted: _FoundPage, roll: str) -> None:
         if copy.page.picture != counted.page.picture:
             differs = "" if counted.reads_as(copy) else ", and reads differently"
             words = f"repeats page {copy.code.page} of {roll}{differs}. {counted.place} counts."
             copy.file.left_out.append(f"Page {copy.page.number} {words}")
-            self._list("repeated", f"{copy.place} {words}", copy.page, roll)
+            self._add_problem("repeated", f"{copy.place} {words}", copy.page, roll)
             return
         # Two copies of one file share their pictures, so there is nothing to choose between.
         words = f"is the same file as {counted.file.path}, and counts once."
@@ -229,47 +235,48 @@ class PaperHandIns:
             copy.file.left_out.append(f"It {words}")
             self._problems.append(PageProblem(kind="repeated", message=f"{copy.file.path} {words}"))
 
-    def _hand_in(self, sheet: Sheet, found: Sequence[_FoundPage]) -> PaperHandIn:
-        pages = self._without_repeats(sheet, found)
-        self._counted[sheet.code] = sorted((one.code.page, one.page.picture) for one in pages)
-        last, problems = pages[-1], {q.id: q.problem for q in self._issued.questions_on(sheet)}
-        layout = self._source.layouts.find(sheet.code, last.code.layout)
-        assert layout
-        read = {
-            (box.question, box.step): ScannedBox(MISSING_PICTURE, box.page, _NOT_SCANNED)
-            for box in layout.boxes
-        }
-        written_on: dict[tuple[str, str], str] = {}  # the layout of the print, by box
-        for one in pages:
-            for key, reading in one.page.boxes.items():
-                # After a question is replaced, the new print has empty boxes for the others.
-                if not (reading.blank and written_on.get(key, one.code.layout) != one.code.layout):
-                    read[key] = ScannedBox(one.page.picture, one.code.page, reading)
-                if not reading.blank:
-                    written_on[key] = one.code.layout
+    def _hand_in(self, sheet: Sheet) -> PaperHandIn:
+        pages = self._without_repeats(sheet, self._found[sheet.code])
+        self._counted[sheet.code] = sorted((found.code.page, found.page.picture) for found in pages)
+        scanned = self._latest_boxes(sheet, pages)
+        problems = problems_by_id(self._issued.questions_on(sheet))
         boxes: SheetBoxes = {question: {} for question in problems}
         for question, problem in problems.items():
-            for step in (step.name for step in problem.asked if (question, step.name) in read):
-                box = read[question, step]
-                seen = self._source.confirmed.get((sheet.code, box.picture, question, step))
-                boxes[question][step] = box._replace(confirmed=seen)
+            for step in (step.name for step in problem.asked if (question, step.name) in scanned):
+                box = scanned[question, step]
+                confirmed = self._source.confirmed.get((sheet.code, box.picture, question, step))
+                boxes[question][step] = box._replace(confirmed=confirmed)
         answers = {
             question: {step: Typed(box.text or None) for step, box in steps.items()}
             for question, steps in boxes.items()
         }
         # Its pages may lie in many files, so it has a record of its own.
-        record = FileRecord(last.file.path, last.file.origin, addition=last.file.addition)
+        last = pages[-1].file
+        record = FileRecord(last.path, last.origin, addition=last.addition)
         version = HandInVersion(
-            sheet.rolls[0],
-            record,
-            f"the scan in {record.path}",
-            MatchedAnswers(answers),
-            problems,
-            account="",
-            is_own_account=False,
-            is_doubtful=False,
+            sheet.rolls[0], record, f"the scan in {record.path}", MatchedAnswers(answers), problems
         )
-        return PaperHandIn(sheet, version, boxes, list(dict.fromkeys(one.file for one in pages)))
+        return PaperHandIn(sheet, version, boxes, list(dict.fromkeys(page.file for page in pages)))
+
+    def _latest_boxes(
+        self, sheet: Sheet, pages: Sequence[_FoundPage]
+    ) -> dict[tuple[str, str], ScannedBox]:
+        """Each box of the sheet by question and step, from the last of the pages that shows it."""
+        layout = self._source.layouts.find(sheet.code, pages[-1].code.layout)
+        assert layout
+        boxes = {
+            (box.question, box.step): ScannedBox(MISSING_PICTURE, box.page, _NOT_SCANNED)
+            for box in layout.boxes
+        }
+        written_on: dict[tuple[str, str], str] = {}  # the layout of the print, by box
+        for page, code, _, _ in pages:
+            for key, reading in page.boxes.items():
+                if not reading.blank:
+                    written_on[key] = code.layout
+                # After a question is replaced, the new print has empty boxes for the others.
+                if written_on.get(key, code.layout) == code.layout:
+                    boxes[key] = ScannedBox(page.picture, code.page, reading)
+        return boxes
 
 
 def _has_writing(boxes: Mapping[str, ScannedBox]) -> bool:

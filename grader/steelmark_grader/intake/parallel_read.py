@@ -13,13 +13,13 @@ _BYTES_AT_A_TIME = 8 * 2**20  # a class's zip may be far larger than the memory
 
 
 def with_contents(
-    uploads: Iterable[Upload], spread: ParallelMap[bytes, ReadResult] = map
+    uploads: Iterable[Upload], parallel_map: ParallelMap[bytes, ReadResult] = map
 ) -> Iterator[tuple[Upload, ReadResult | None]]:
     """Each file in order, with what it holds or why it cannot be read. Working is not read."""
     waiting: Iterable[tuple[Upload, ReadResult | None]] = ()
     for batch in _batches(uploads):
         # The next batch is sent off first, so that the workers are never idle between two.
-        contents = spread(
+        contents = parallel_map(
             _read, [upload.data for upload in batch if not (upload.fault or upload.is_working)]
         )
         yield from waiting

@@ -1,7 +1,7 @@
 """Reads the hand-ins in one file, which may hold one student or a whole class."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 from steelmark_generator.assignment.issued import roll_key
@@ -53,9 +53,11 @@ def read_hand_ins(data: bytes) -> FileContents:
     text = re.sub(r"(?m)^[ \t]*//.*", "", document) if isinstance(document, str) else ""
     if re.match(r"\{|\[(?!\d\d?[/.:]\d)", text.lstrip()):  # a chat starts with [03/03/25
         found = _json(text.encode())
-        each = found if isinstance(found, list) and not isinstance(found, _JsonPairs) else [found]
-        return FileContents([_from_json(item) for item in each], [])
-    if tables := find_tables(document, _COLUMNS, lambda _, has: "step" in has and "answer" in has):
+        objects = (
+            found if isinstance(found, list) and not isinstance(found, _JsonPairs) else [found]
+        )
+        return FileContents([_from_json(item) for item in objects], [])
+    if tables := find_tables(document, _COLUMNS, _is_steps_header):
         hand_ins = [item for table in tables for item in _from_table(table)]
     elif tables := form_tables(document):
         hand_ins = [item for table in tables for item in from_form(table)]
@@ -64,6 +66,10 @@ def read_hand_ins(data: bytes) -> FileContents:
             document = "\n".join("\t".join(filter(None, r)) for tab in document for r in tab.rows)
         return FileContents(hand_ins_in(document), [])
     return FileContents(hand_ins, _unread_tabs(document, tables))
+
+
+def _is_steps_header(_: list[str], columns: Container[str]) -> bool:
+    return "step" in columns and "answer" in columns
 
 
 def _unread_tabs(document: Document, tables: list[HeadedTable]) -> list[str]:
@@ -88,6 +94,7 @@ def read_question_answers(data: bytes) -> Entries:
 
 
 def _json(data: bytes) -> object:
+    """The data in a JSON file, with each object as `_JsonPairs`. Refuses very deep nesting."""
     found = parse_json(data, object_pairs_hook=_JsonPairs)
     level = [found]
     for _ in range(limits.JSON_DEPTH + 1):
@@ -111,26 +118,32 @@ def _from_json(found: object) -> HandIn:
         texts=[("", [SIMULATED_LABEL])] if fields.get("label") == SIMULATED_LABEL else []
     )
     for key, value in pairs:
-        if key in ("roll", "sheet"):
-            text = plain_roll(Typed.of(value).text)
-            hand_in.claim(*((text, "") if key == "roll" else ("", text)))
+        if key == "roll":
+            hand_in.claim(roll=plain_roll(Typed.of(value).text))
+        elif key == "sheet":
+            hand_in.claim(code=plain_roll(Typed.of(value).text))
     check_format(FORMAT if fields.get("format") is None else Typed.of(fields["format"]).given)
     if not isinstance(fields.get("answers"), _JsonPairs):
         whose = "".join(f" for '{roll[:40]}'" for roll in hand_in.rolls[:1])
         hand_in.fault = f'there is no "answers" object{whose}. {_JSON_SHAPE}'
     for key, value in pairs:
         # A question that is written outside "answers" still counts.
-        stray = [(key, value)] if re.match(r"q\d", key) else []
-        for question, steps in (
-            value if key == "answers" and isinstance(value, _JsonPairs) else stray
-        ):
-            if isinstance(steps, _JsonPairs):
-                hand_in.add(printable(question), _entries(steps))
-            elif key == "answers" and not QUESTION.match(question):
-                hand_in.add("", [(printable(question), Typed.of(steps))])
-            elif steps:
-                hand_in.add(printable(question), [("", Typed.of(steps))])
+        if re.match(r"q\d", key):
+            _add_json_answers(hand_in, key, value)
+        elif key == "answers" and isinstance(value, _JsonPairs):
+            for name, answers in value:
+                _add_json_answers(hand_in, name, answers)
     return hand_in
+
+
+def _add_json_answers(hand_in: HandIn, name: str, answers: object) -> None:
+    """Adds a question's object of steps, or one answer under a step's or a question's name."""
+    if isinstance(answers, _JsonPairs):
+        hand_in.add(printable(name), _entries(answers))
+    elif not QUESTION.match(name):
+        hand_in.add("", [(printable(name), Typed.of(answers))])
+    elif answers:
+        hand_in.add(printable(name), [("", Typed.of(answers))])
 
 
 def _from_table(table: HeadedTable) -> list[HandIn]:
@@ -156,7 +169,7 @@ def _from_table(table: HeadedTable) -> list[HandIn]:
         if (key := (roll_key(roll), roll_key(code))) not in hand_ins:
             hand_ins[key] = HandIn().claim(roll, code)
             if len(rolls) < 2:
-                hand_ins[key].claim_as(from_title)
+                hand_ins[key].add_claims_of(from_title)
         _add_row(hand_ins[key], question, step, record)
     return list(hand_ins.values())
 

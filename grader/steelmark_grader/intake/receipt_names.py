@@ -1,4 +1,4 @@
-"""What the web page puts in the name of a file that it takes in: whose it is, and when it came."""
+"""Reads and writes the names of files from the web page, which hold the sender and the time."""
 
 import re
 from contextlib import suppress

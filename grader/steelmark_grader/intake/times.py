@@ -1,4 +1,4 @@
-"""Reads and writes times. A moment is kept in UTC, and shown in the assignment's zone."""
+"""Reads and writes times. They are kept in UTC, and shown in the assignment's zone."""
 
 import re
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -10,7 +10,8 @@ from steelmark_generator.core.time_zones import zone_named
 
 _LONGEST = 80
 _YEARS = range(2000, 2100)
-_DEFAULTS = datetime(1904, 1, 1, 0), datetime(1908, 3, 2, 1)  # they differ where the text is silent
+# dateutil fills in what a text lacks from a default. Parsing with two shows what was lacking.
+_DEFAULTS = datetime(1904, 1, 1, 0), datetime(1908, 3, 2, 1)
 # Hours ahead of UTC. IST is India's. CST and others that name several zones are left out.
 _ZONES = {
     "IST": 5.5, "NPT": 5.75, "PKT": 5, "SGT": 8, "JST": 9, "WET": 0, "CET": 1, "CEST": 2,
@@ -33,12 +34,13 @@ _RESPELLINGS = [
     )
 ]
 _PLACE = re.compile(r" \(?([A-Za-z]{4,}/[A-Za-z_/-]+)\)?$")
-# Days since then, as a spreadsheet writes a time whose cell has lost its format.
+# A spreadsheet shows a time whose cell has lost its format as the days since 30 December 1899.
 _SERIAL, _SERIAL_START = re.compile(r"[4-6]\d{4}[.,]\d{1,15}"), datetime(1899, 12, 30)
 _HOW = "Write it as 2026-03-04T17:00, which Excel leaves alone."
 
 
 def _stated_zone(name: str | None, offset: int | None) -> int | None:
+    """The seconds ahead of UTC for the zone that dateutil has found in a text, if any."""
     if offset is None and name:
         if name not in _ZONES:
             raise SteelmarkError(f"the zone {name} is not known. Write its offset, as in +05:30.")
@@ -82,7 +84,7 @@ def possible_times(text: str, day_ends: bool = False) -> tuple[datetime, ...]:
 
 
 def read_time(text: str) -> datetime:
-    """The minute in a time that the lecturer wrote. One that reads in two ways is refused."""
+    """A time that the lecturer wrote, to the minute. One that reads in two ways is refused."""
     first, *others = possible_times(text, day_ends=True)
     if others:
         raise SteelmarkError(f"either number could be the month. {_HOW}")

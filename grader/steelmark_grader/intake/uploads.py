@@ -59,22 +59,20 @@ class Upload:
         names = [] if self.zip_path else [self.path.removeprefix("submissions/"), self.name]
         return next(filter(None, map(receipt_name_in, names)), None)
 
-    def with_changes(self, data: bytes = b"", fault: str = "") -> "Upload":
-        """A copy with these contents, or with this fault."""
-        return replace(self, data=data, fault=fault)
-
 
 def find_uploads(paths: Iterable[Path], base: Path) -> Iterator[Upload]:
     """Every file under `paths`: in the order given, and by name within a folder or a zip."""
     seen = set()
     for named in paths:
         for name, path in files_in(named) if named.is_dir() else [(named.name, named)]:
-            if (whole := Path(os.path.realpath(path))) not in seen:
-                seen.add(whole)
-                shown = whole.relative_to(base) if whole.is_relative_to(base) else path
-                addition, own = split_addition(printable(name))
+            if (real_path := Path(os.path.realpath(path))) not in seen:
+                seen.add(real_path)
+                shown = real_path.relative_to(base) if real_path.is_relative_to(base) else path
+                addition, own_name = split_addition(printable(name))
                 yield from _open(
-                    Upload(printable(shown.as_posix()), own, on_disk=whole, addition=addition)
+                    Upload(
+                        printable(shown.as_posix()), own_name, on_disk=real_path, addition=addition
+                    )
                 )
 
 
@@ -114,7 +112,7 @@ def _open(upload: Upload) -> Iterator[Upload]:
     assert path
     try:
         if not path.is_file():
-            yield upload.with_changes(fault=_CANNOT_OPEN)
+            yield replace(upload, fault=_CANNOT_OPEN)
         elif upload.suffix == ".zip":
             with path.open("rb") as file:
                 yield from _open_zip(
@@ -123,11 +121,11 @@ def _open(upload: Upload) -> Iterator[Upload]:
         elif upload.is_working:
             yield upload
         elif fault := _too_large(upload, path.stat().st_size):
-            yield upload.with_changes(fault=fault)
+            yield replace(upload, fault=fault)
         else:
-            yield upload.with_changes(path.read_bytes())
+            yield replace(upload, data=path.read_bytes())
     except OSError:
-        yield upload.with_changes(fault=_CANNOT_OPEN)
+        yield replace(upload, fault=_CANNOT_OPEN)
 
 
 @dataclass
@@ -139,12 +137,13 @@ class _UnpackLimit:
 
 
 def _open_zip(
-    outer: Upload, file: IO[bytes], left: _UnpackLimit, depth: int = 1
+    outer: Upload, file: IO[bytes], allowance: _UnpackLimit, depth: int = 1
 ) -> Iterator[Upload]:
+    """Each file in a zip and in the zips inside it, or else the zip itself with its fault."""
     try:
         archive = zipfile.ZipFile(file)
     except ZIP_ERRORS:
-        yield outer.with_changes(fault="the zip is damaged or cut short. Download it again.")
+        yield replace(outer, data=b"", fault="the zip is damaged or cut short. Download it again.")
         return
     members = [
         (name, member)
@@ -152,33 +151,37 @@ def _open_zip(
         if not (name := printable(member.filename).replace("\\", "/")).endswith("/")
         and not _CLUTTER.fullmatch(name)
     ]
-    left.size -= sum(member.file_size for _, member in members)
-    left.files -= len(members)
-    if left.size < 0 or left.files < 0:
+    allowance.size -= sum(member.file_size for _, member in members)
+    allowance.files -= len(members)
+    if fault := _zip_fault(allowance, depth, is_empty=not members):
+        yield replace(outer, data=b"", fault=fault)
+        return
+    for name, member in sorted(members, key=lambda pair: name_order(pair[0])):
+        path, own_name = f"{outer.path}/{name}", f"{outer.name}/{name}"
+        inner = Upload(path, own_name, zip_path=outer.path, addition=outer.addition)
+        inner = _read_member(inner, archive, member)
+        if inner.suffix == ".zip" and not inner.fault:
+            yield from _open_zip(inner, io.BytesIO(inner.data), allowance, depth + 1)
+        else:
+            yield inner
+
+
+def _zip_fault(allowance: _UnpackLimit, depth: int, is_empty: bool) -> str:
+    if allowance.size < 0 or allowance.files < 0:
         limit = f"{limits.ZIP_MB:,} MB or {limits.ZIP_FILES:,} files"
-        yield outer.with_changes(fault=f"the zip unpacks to over {limit}. Split it.")
-    elif depth > limits.ZIP_DEPTH:
-        yield outer.with_changes(fault=f"it lies inside {limits.ZIP_DEPTH} other zips. Unpack it.")
-    elif not members:
-        yield outer.with_changes(fault="the zip is empty. Ask for it again.")
-    else:
-        for name, member in sorted(members, key=lambda pair: name_order(pair[0])):
-            path, own = f"{outer.path}/{name}", f"{outer.name}/{name}"
-            inner = Upload(path, own, zip_path=outer.path, addition=outer.addition)
-            inner = _read_member(inner, archive, member)
-            if inner.suffix == ".zip" and not inner.fault:
-                yield from _open_zip(inner, io.BytesIO(inner.data), left, depth + 1)
-            else:
-                yield inner
+        return f"the zip unpacks to over {limit}. Split it."
+    if depth > limits.ZIP_DEPTH:
+        return f"it lies inside {limits.ZIP_DEPTH} other zips. Unpack it."
+    return "the zip is empty. Ask for it again." if is_empty else ""
 
 
 def _read_member(upload: Upload, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Upload:
     if fault := _too_large(upload, member.file_size):
-        return upload.with_changes(fault=fault)
+        return replace(upload, fault=fault)
     if member.file_size > max(_MB, limits.ZIP_RATIO * member.compress_size):
         fault = f"it unpacks to over {limits.ZIP_RATIO} times its size. Hand it in unzipped."
-        return upload.with_changes(fault=fault)
+        return replace(upload, fault=fault)
     try:
-        return upload.with_changes(read_member(archive, member))
+        return replace(upload, data=read_member(archive, member))
     except ZIP_ERRORS:
-        return upload.with_changes(fault="it is damaged or has a password. Zip it again.")
+        return replace(upload, fault="it is damaged or has a password. Zip it again.")

@@ -12,7 +12,8 @@ from steelmark_grader.intake.file_record import FileRecord
 from steelmark_grader.intake.matching import MatchedAnswers
 from steelmark_grader.marking.totals import Flag
 
-Answers = frozenset[tuple[str, str]]  # to one question: each step, with its `comparable_answer`
+# The answers to one question: each step's name, with its `comparable_answer`.
+ComparableAnswers = frozenset[tuple[str, str]]
 
 
 @dataclass(eq=False)
@@ -24,11 +25,11 @@ class HandInVersion:
     place: str  # the file, and the row if each is a hand-in
     matched: MatchedAnswers
     problems: Mapping[str, Problem]  # by question
-    account: str  # the email or the Moodle or Canvas account that sent it, if that is known
-    is_own_account: bool  # by the roster
-    is_doubtful: bool  # something says that it is a classmate's, or for another assignment
+    account: str = ""  # the email, or the Moodle or Canvas account, that sent it
+    is_own_account: bool = False  # by the roster
+    is_doubtful: bool = False  # it may be a classmate's, or for another assignment
     flags: list[Flag] = field(default_factory=list)
-    times: tuple[datetime, ...] = ()
+    times: tuple[datetime, ...] = ()  # in UTC: two, if its day and month may be either way round
 
     @property
     def is_correction(self) -> bool:
@@ -36,22 +37,24 @@ class HandInVersion:
         return self.file.addition.is_correction
 
     @cached_property
-    def given(self) -> dict[str, Answers]:
+    def comparable(self) -> dict[str, ComparableAnswers]:
         """The answers to each question that it answers, in a form that any copy of it shares."""
         found = {}
         for question, steps in self.matched.answers.items():
             asked = [step for step in self.problems[question].asked if step.name in steps]
-            texts = {step.name: _as_on_page(steps[step.name], step) for step in asked}
+            texts = {step.name: _comparable_in_one_box(steps[step.name], step) for step in asked}
             # The page has no box for a part that the lecturer marks.
             boxed = [step.name for step in asked if step.has_key and texts[step.name]]
-            found[question] = frozenset((s, texts[s]) for s in boxed or texts if texts[s])
+            found[question] = frozenset(
+                (name, texts[name]) for name in boxed or texts if texts[name]
+            )
         return {question: answers for question, answers in found.items() if answers}
 
     @property
     def emptied(self) -> list[str]:
         """The questions whose boxes the student cleared on the web page."""
         listed = self.matched.answers if self.file.is_page_boxes else {}
-        return [question for question in listed if question not in self.given]
+        return [question for question in listed if question not in self.comparable]
 
 
 def in_one_box(typed: Typed, step: Step) -> str:
@@ -61,8 +64,7 @@ def in_one_box(typed: Typed, step: Step) -> str:
         return text
     if is_blank(Typed(unit)) or is_blank(typed):
         return text
-    joined = f"{text} {unit}"
-    meant = read_answer(typed, step)
+    joined, meant = f"{text} {unit}", read_answer(typed, step)
     if meant.outcome != "value":
         return joined
     after_figure = re.sub(r"(?<=\d)\.?(?=\D*$)", lambda _: f" {unit}", text, count=1)
@@ -70,7 +72,7 @@ def in_one_box(typed: Typed, step: Step) -> str:
     return next((way for way in ways if read_answer(Typed(way), step).value == meant.value), joined)
 
 
-def _as_on_page(typed: Typed, step: Step) -> str:
+def _comparable_in_one_box(typed: Typed, step: Step) -> str:
     one_box = Typed(in_one_box(typed, step), fault=typed.fault) if typed.unit else typed
     return comparable_answer(one_box, step.unit.name)
 
