@@ -242,3 +242,12 @@ def test_a_step_lost_in_an_assignment_opens_with_new_numbers(tmp_path, phone, is
     assert address == (f"{link}/practice/Q1" if is_own else LAP) + "?only=n"
     assert "Step 1 of 1" in phone.open(address)
     assert load("bolted-lap-joint").steps["n"].spec.asks in phone.text
+
+
+@pytest.mark.parametrize(
+    ("command", "shown"),
+    [("hint", "Hint 1 of"), ("show", "Step 2 of 7"), ("Skip", "Left blank"), ("back", "no choice")],
+)
+def test_a_command_typed_into_the_answer_box_works_as_its_button(phone, command, shown):
+    phone.open(f"{LAP}/1")
+    assert shown in phone.send("check", command) and phone.status == 200
