@@ -27,7 +27,7 @@ def practice(
     if len(chosen) > 1:
         raise click.UsageError(f"--{chosen[0]} and --{chosen[1]} do not go together. Use one.")
 
-    from steelmark.workflows.practice.practising import scope_of
+    from steelmark.workflows.practice.scope import scope_of
 
     scope = scope_of(" ".join(words))
     if site:
@@ -42,6 +42,6 @@ def practice(
         write_booklet(scope, seed or 0, booklet)
         say(f"Open {booklet}")
     else:
-        from steelmark.cli.tutor import Tutor
+        from steelmark.cli.practice_session import PracticeSession
 
-        Tutor(scope, seed).run(chosen[0] if chosen else "steps")
+        PracticeSession(scope, seed).run(chosen[0] if chosen else "steps")

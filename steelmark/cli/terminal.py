@@ -15,9 +15,14 @@ PATH = click.Path(path_type=Path)
 folder_argument = click.argument("folder", metavar="DIR", type=PATH)
 
 
+def printable_line(text: str) -> str:
+    """Returns the text with control characters, line breaks among them, replaced by spaces."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 def say(text: str = "", err: bool = False) -> None:
-    """Prints one line, with control characters replaced by spaces."""
-    click.echo("".join(c if c.isprintable() else " " for c in text), err=err)
+    """Prints one line."""
+    click.echo(printable_line(text), err=err)
 
 
 def say_list(heading: str, lines: Sequence[str], most: int | None = None) -> None:

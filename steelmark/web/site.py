@@ -86,7 +86,7 @@ class ServedAssignment:
         self.queries = FileCache(partial(queries.stored, store), store.queries_file)
         self.results = FileCache(self._results, store.results_file)
         self._results_reader = ResultsReader()
-        self.taken = FileCache(lambda: IssuedVariants(self.issued()), store.issued_file)
+        self.issued_variants = FileCache(lambda: IssuedVariants(self.issued()), store.issued_file)
 
     @property
     def title(self) -> str:

@@ -71,7 +71,7 @@ def next_move(attempt, random, is_first_try):
 def test_no_screen_contradicts_itself_or_holds_an_internal_name(name):
     random, tried = Random(name), set()
     attempt, replies = Attempt.start(drawn(name))
-    for _ in range(6 * len(attempt.wanted)):
+    for _ in range(6 * len(attempt.to_ask)):
         check_screen(replies)
         if not (step := attempt.step):
             break

@@ -9,14 +9,15 @@ import pytest
 from practice_variants import drawn
 from support import LAP, LAP_ANSWERS, write
 
-from steelmark.workflows.practice.practising import PracticeHistoryFile, scope_of
+from steelmark.workflows.practice.history_file import PracticeHistoryFile
+from steelmark.workflows.practice.scope import scope_of
 from steelmark.workflows.problems import calculate
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.problem.solve import as_json
 from steelmark_generator.render.plain_text import line_text
 from steelmark_grader.practice import rounds
 from steelmark_grader.practice.attempt import Attempt
-from steelmark_grader.practice.memory import PracticeHistory
+from steelmark_grader.practice.history import PracticeHistory
 
 SEEDS = range(int(os.environ.get("DEPTH", "1")))
 every_problem = pytest.mark.parametrize(
@@ -62,7 +63,7 @@ def test_a_student_who_rounds_to_three_figures_is_right_at_every_step(problem):
             assert attempt.step is not step, (step.name, replies)
             assert all(reply.tone != "wrong" for reply in replies), (step.name, replies)
         assert set(attempt.outcomes.values()) == {"right"}
-        assert [step.name for step, _ in attempt.solution()] == list(attempt.wanted)
+        assert [step.name for step, _ in attempt.solution()] == list(attempt.to_ask)
 
 
 @every_problem
@@ -102,7 +103,11 @@ def test_the_planted_slip_is_the_first_figure_that_differs_from_a_second_solutio
             and shown[step.name] != pytest.approx(right[step.name], rel=1e-3)
         ]
         assert differing[0] == puzzle.step.name
-        assert puzzle.named(str(puzzle.number)) is puzzle.named(puzzle.step.name) is puzzle.step
+        assert (
+            puzzle.step_named(str(puzzle.number))
+            is puzzle.step_named(puzzle.step.name)
+            is puzzle.step
+        )
 
 
 def test_hints_go_from_clause_to_formula_to_numbers_and_stop_short_of_the_answer(lap):
@@ -160,19 +165,19 @@ def test_a_formula_step_takes_any_equivalent_form_and_hides_the_key():
 
 def test_a_miss_comes_back_until_it_is_right_twice():
     problems, step = scope_of("conn").problems, "hsfg-joint/F_0"
-    memory = PracticeHistory().having_set(load("hsfg-joint")).after({step: "missed"})
+    history = PracticeHistory().with_latest(load("hsfg-joint")).after({step: "missed"})
     for _ in range(2):
-        assert memory.in_practice_order(problems, Random(0))[0].id == "hsfg-joint"
-        assert memory.in_practice_order(problems, Random(0), revising=False)[-1].id == "hsfg-joint"
-        memory = memory.after({step: "helped"}).after({step: "right"})
+        assert history.in_practice_order(problems, Random(0))[0].id == "hsfg-joint"
+        assert history.in_practice_order(problems, Random(0), revising=False)[-1].id == "hsfg-joint"
+        history = history.after({step: "helped"}).after({step: "right"})
     assert (
-        memory.weak == {} and memory.in_practice_order(problems, Random(0))[-1].id == "hsfg-joint"
+        history.weak == {} and history.in_practice_order(problems, Random(0))[-1].id == "hsfg-joint"
     )
 
 
 def test_a_quiz_mixes_words_and_figures_and_opens_with_what_was_missed():
-    memory = PracticeHistory().after({"site-weld-factor": "missed"})
-    ids = [one.id for one in rounds.quiz(scope_of("Welds"), 0, memory, 4)]
+    history = PracticeHistory().after({"site-weld-factor": "missed"})
+    ids = [one.id for one in rounds.quiz(scope_of("Welds"), 0, history, 4)]
     assert ids[0] == "site-weld-factor" and ["/" in one for one in ids] == [False, True] * 2
 
 
@@ -184,13 +189,13 @@ class TestTheFile:
 
     def open(self, *missed):
         notebook = PracticeHistoryFile(self.warnings.append)
-        notebook.update(lambda memory: memory.after(dict.fromkeys(missed, "missed")))
+        notebook.update(lambda history: history.after(dict.fromkeys(missed, "missed")))
         return notebook
 
     def test_two_terminals_lose_nothing(self):
         first = self.open("a")
         self.open("b")
-        first.update(lambda memory: memory.after({"a": "right"}))
+        first.update(lambda history: history.after({"a": "right"}))
         stored = json.loads(self.file.read_bytes())
         assert (stored["format"], stored["weak"], self.warnings) == (1, {"a": 1, "b": 2}, [])
 
@@ -202,20 +207,20 @@ class TestTheFile:
     def test_damage_is_set_aside_and_the_spare_takes_over(self, damage):
         self.open("a")
         self.file.write_bytes(damage)
-        assert self.open("b").memory.weak == {"a": 2, "b": 2}
+        assert self.open("b").history.weak == {"a": 2, "b": 2}
         assert self.file.with_name("practice-damaged-1.json").read_bytes() == damage
         assert len(self.warnings) == 1 and str(self.file) in self.warnings[0]
 
     def test_with_no_spare_it_starts_again(self):
         write(self.file, "oops")
-        assert self.open("b").memory.weak == {"b": 2} and "new one" in self.warnings[0]
+        assert self.open("b").history.weak == {"b": 2} and "new one" in self.warnings[0]
 
     def test_a_newer_format_is_left_alone(self):
         write(self.file, '{"format": 2}')
-        assert self.open("a").memory.weak == {"a": 2} and "upgrade" in self.warnings[0]
+        assert self.open("a").history.weak == {"a": 2} and "upgrade" in self.warnings[0]
         assert self.file.read_bytes() == b'{"format": 2}'
 
     def test_practice_goes_on_where_nothing_can_be_written(self):
         write(self.file.parent, "a file where the folder should be")
-        assert self.open("a").memory.weak == {"a": 2}
+        assert self.open("a").history.weak == {"a": 2}
         assert len(self.warnings) == 1 and "not be remembered" in self.warnings[0]

@@ -18,8 +18,8 @@ from steelmark.workflows.practice.mock_papers import mock_test_from
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.problem.solve import Values
 from steelmark_grader.practice import rounds
-from steelmark_grader.practice.course_map import ids_in, rounds_by_use, standing_in
-from steelmark_grader.practice.memory import PracticeHistory
+from steelmark_grader.practice.course_map import history_keys, progress_in, suggested_rounds
+from steelmark_grader.practice.history import PracticeHistory
 
 LAP = "/practice/steps/bolted-lap-joint"
 
@@ -49,7 +49,7 @@ def test_an_assignments_variant_is_never_served(tmp_path, phone, monkeypatch, as
     assert "in use in an assignment" in phone.send("show") and "18 mm" not in phone.text
     assert phone.status == 409 and 'data-progress=""' in phone.page
     with Web(tmp_path).app.test_request_context():
-        left = addresses.free_part(addresses.topic_named("connections"), 1).problems
+        left = addresses.unissued_part(addresses.topic_named("connections"), 1).problems
     assert left and "bolted-lap-joint" not in [one.id for one in left]
     seeds(monkeypatch, 1, 2)
     assert phone.client.get(LAP).location == f"{LAP}/2"
@@ -134,10 +134,10 @@ def test_a_student_is_sent_to_two_weak_steps_until_they_get_them_right(phone, mo
 def test_whatever_makes_a_topic_weak_leads_to_a_round_that_asks_it(tmp_path):
     course = addresses.whole_course()
     for topic, scope in addresses.topics().items():
-        for name in ids_in(scope)[::23]:
-            memory = PracticeHistory().after({name: "missed"})
-            assert standing_in(scope, memory) == "weak"
-            assert next(rounds_by_use(course, memory)).weak[0] == name.rpartition("/")[2], topic
+        for name in history_keys(scope)[::23]:
+            history = PracticeHistory().after({name: "missed"})
+            assert progress_in(scope, history) == "weak"
+            assert next(suggested_rounds(course, history)).weak[0] == name.rpartition("/")[2], topic
     phone = Phone(Web(tmp_path).visitor())
     for is_choice in (True, False):
         question = next(one for one in course.concepts if bool(one.options) == is_choice)

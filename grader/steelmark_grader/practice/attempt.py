@@ -23,7 +23,7 @@ from steelmark_grader.marking.result import StepMark
 from steelmark_grader.marking.student_values import is_plausible
 from steelmark_grader.practice.offered_sections import not_in_table
 
-Outcome = Literal["right", "helped", "missed"]
+StepOutcome = Literal["right", "helped", "missed"]
 TRIES = 3
 _ON_TRIAL = "Go on with that: its verdict comes once you have checked it. To change it, use back."
 _FIGURES_FIRST = (
@@ -40,7 +40,7 @@ class Reply(NamedTuple):
     lines: tuple[Line, ...] = ()
 
 
-def judged_after(choice: Step) -> Step:
+def completing_step(choice: Step) -> Step:
     """Returns the step that completes a choice: the last of its group, or of its checks."""
     steps = choice.problem.solved
     needed = [
@@ -54,12 +54,12 @@ class Attempt:
     """The state of one practice problem. Each move returns a new state, with the replies."""
 
     key: Values
-    wanted: tuple[str, ...]  # the steps to ask; any other before them is told
-    answers: Mapping[str, str] = field(default_factory=dict)  # for the steps that are behind
-    told: frozenset[str] = frozenset()
+    to_ask: tuple[str, ...]  # the student is given the answer to any other step before these
+    answers: Mapping[str, str] = field(default_factory=dict)  # of the steps done so far
+    revealed: frozenset[str] = frozenset()  # the steps whose answers the student was given
     missed: frozenset[str] = frozenset()
-    helped: frozenset[str] = frozenset()
-    tries: int = 0  # wrong answers to the present step
+    helped: frozenset[str] = frozenset()  # the steps for which a hint was taken
+    tries: int = 0  # wrong answers to the step that is due
     hints_taken: int = 0
 
     @classmethod
@@ -69,16 +69,24 @@ class Attempt:
         names = {step.name for step in steps if not only or step.name in only}
         for choice in (step for step in reversed(steps) if step.kind == "choice"):
             if names & {member.name for member in choice.group}:
-                span = steps[steps.index(choice.group[0]) : steps.index(judged_after(choice)) + 1]
+                span = steps[
+                    steps.index(choice.group[0]) : steps.index(completing_step(choice)) + 1
+                ]
                 names |= {step.name for step in span}
         return cls(key, tuple(step.name for step in steps if step.name in names))._advance([])
 
     @property
     def step(self) -> Step | None:
         """The step that is due, or None at the end."""
-        if all(name in self.answers for name in self.wanted):
+        if all(name in self.answers for name in self.to_ask):
             return None
         return next(step for step in self.key.problem.solved if step.name not in self.answers)
+
+    @property
+    def position(self) -> str:
+        """The place of the step that is due, such as "Step 2 of 7"; empty at the end."""
+        step = self.step
+        return f"Step {self.to_ask.index(step.name) + 1} of {len(self.to_ask)}" if step else ""
 
     @cached_property
     def marks(self) -> dict[str, StepMark]:
@@ -95,16 +103,16 @@ class Attempt:
             for step in self.key.problem.asked
             if step.kind == "choice"
             and self.answers.get(step.name)
-            and step.name not in self.told
-            and judged_after(step).name not in self.answers
+            and step.name not in self.revealed
+            and completing_step(step).name not in self.answers
         ]
 
     @property
-    def outcomes(self) -> dict[str, Outcome]:
+    def outcomes(self) -> dict[str, StepOutcome]:
         """How each step has gone. A skipped one counts only at the end: it may yet be waived."""
-        found: dict[str, Outcome] = {}
+        found: dict[str, StepOutcome] = {}
         waiting = {step.name for step in self.on_trial}
-        for name in self.wanted:
+        for name in self.to_ask:
             if name in self.missed:
                 found[name] = "missed"
             elif self.answers.get(name) and name not in waiting:
@@ -124,6 +132,7 @@ class Attempt:
         return solution_drawings(self._own_key())
 
     def _own_key(self) -> Values:
+        """Returns the key under the student's own conventions and accepted choices."""
         problem = next(iter(self.marks.values())).step.problem
         chosen = {
             name: mark.expected
@@ -143,27 +152,31 @@ class Attempt:
         step = self._due
         after = self._with_answer(text)
         mark = after.marks[step.name]
-        if unmarked := self._without_a_verdict(mark, text):
-            return unmarked
-        if step.kind == "choice" and judged_after(step) is not step and after._may_be_tried(step):
+        if turn := self._without_a_verdict(mark, text):
+            return turn
+        if (
+            step.kind == "choice"
+            and completing_step(step) is not step
+            and after._may_be_tried(step)
+        ):
             return after._advance([Reply("note", _ON_TRIAL)])
         if mark.status in ("correct", "carried") and not (step.kind == "choice" and mark.mistake):
-            return after._judge_choices(step, [Reply("right", _praise(mark))])
+            return after._judge_choices(step, [Reply("right", _right_message(mark))])
         if step.kind == "choice" and (len(step.group) > 1 or _lacks_figures(mark)):
             return after._judge_choices(step, [])
-        again = replace(self, missed=self.missed | {step.name}, tries=self.tries + 1)
+        retry = replace(self, missed=self.missed | {step.name}, tries=self.tries + 1)
         chosen = f"{_choice_in_words([mark])}: " if step.kind == "choice" else ""
         verdict = Reply("wrong", chosen + fault_message(mark))
-        if again.tries < TRIES:
-            return again, [verdict]
-        shown, replies = again.show()
+        if retry.tries < TRIES:
+            return retry, [verdict]
+        shown, replies = retry.show()
         return shown, [verdict, *replies]
 
     def _without_a_verdict(self, mark: StepMark, text: str) -> "Turn | None":
-        """The turn for an answer that can be called neither right nor wrong, and costs no try."""
+        """Returns the turn for an answer that is neither right nor wrong, and so costs no try."""
         step = self._due
         if mark.status in ("blank", "waived"):
-            if route := route_without(step):
+            if route := route_that_skips(step):
                 note = Reply("note", f"Left blank: it is not needed if you use {route}.")
                 return self._with_answer("")._judge_choices(step, [note])
             return self, [Reply("note", mark.message)]
@@ -221,7 +234,7 @@ class Attempt:
         return self.step
 
     def _due_with_values(self) -> tuple[Step, Values]:
-        """The step that is due, under the student's conventions, and their values so far."""
+        """Returns the step that is due, under the student's conventions, with their values."""
         mark = self.marks[self._due.name]
         own = {name: value for name, value in mark.used.items() if name in self.answers}
         return mark.step, Values(mark.step.problem, givens_of(self.key) | own)
@@ -236,10 +249,10 @@ class Attempt:
             value = known.answer(step.name)
         assert value is not None
         after = self._with_answer(str(step.problem.plain(step.name, value)))
-        return replace(after, told=self.told | {step.name}), answer_in_prose(step, value)
+        return replace(after, revealed=self.revealed | {step.name}), answer_in_prose(step, value)
 
     def _may_be_tried(self, choice: Step) -> bool:
-        """Whether later steps can be marked on it, so that the student can find its fault."""
+        """Returns whether later steps can be marked on a choice, which may yet prove to fail."""
         mark = self.marks[choice.name]
         if mark.reading.value is None or mark.expected is None:
             return False
@@ -257,63 +270,69 @@ class Attempt:
         )
 
     def _group_marks(self, choice: Step) -> list[StepMark]:
-        own = (member.name for member in choice.group if member.name not in self.told)
+        """Returns the marks of the choices in this one's group that the student made."""
+        own = (member.name for member in choice.group if member.name not in self.revealed)
         return [self.marks[name] for name in own if self.answers.get(name)]
 
     def _faults_in(self, choice: Step, marks: list[StepMark]) -> list[StepMark]:
-        """The marks that fault a choice. One may fall on a member of its group that was shown."""
-        shown = [self.marks[member.name] for member in choice.group if member.name in self.told]
+        """Returns the marks that reject a choice, which may be on a revealed step of its group."""
+        shown = [self.marks[member.name] for member in choice.group if member.name in self.revealed]
         faults = [mark for mark in marks if mark.share < 1 and not _lacks_figures(mark)]
         return faults + [mark for mark in shown if mark.mistake]
 
-    def _judge_choices(self, done: Step, replies: list[Reply]) -> "Turn":
-        """Gives the verdict on each choice that this step completes."""
+    def _judge_choices(self, just_done: Step, replies: list[Reply]) -> "Turn":
+        """Gives the verdict on each choice that the step just done completes, and goes on."""
         missed = self.missed
         for choice in self.key.problem.asked:
             if choice.kind != "choice" or choice is not choice.group[-1]:
                 continue
-            is_refused = choice is done and not self._may_be_tried(done)
+            is_refused = choice is just_done and not self._may_be_tried(just_done)
             marks = self._group_marks(choice)
-            if not marks or not (judged_after(choice) is done or is_refused):
+            if not marks or not (completing_step(choice) is just_done or is_refused):
                 continue
             faults = self._faults_in(choice, marks)
             chosen = _choice_in_words(marks)
             if faults or _lacks_figures(marks[0]):
-                replies = _without_praise(replies, done, choice)
+                replies = _without_right_verdicts(replies, just_done, choice)
             if faults:
-                # Trying a section and finding that it fails is how design is done.
-                is_trial = choice is not done and choice.options and choice.options.table
-                blamed = set() if is_trial else {mark.step.name for mark in faults}
-                words = f"{chosen}: {fault_message(faults[0])} Choose again."
-                again = replace(self._back_to(choice), missed=self.missed | blamed)
-                return again, [*replies, Reply("wrong", words)]
+                # A trial section that fails its check is normal in design, and is no miss.
+                is_trial = choice is not just_done and choice.options and choice.options.table
+                failed = set() if is_trial else {mark.step.name for mark in faults}
+                message = f"{chosen}: {fault_message(faults[0])} Choose again."
+                retry = replace(self._back_to(choice), missed=self.missed | failed)
+                return retry, [*replies, Reply("wrong", message)]
             if _lacks_figures(marks[0]):  # they were skipped, so choosing again would not help
                 missed |= {mark.step.name for mark in marks}
                 replies = [*replies, Reply("wrong", f"{chosen}: {marks[0].message}")]
-            elif choice is not done:
-                replies = [*replies, Reply("right", f"{chosen}: {_praise(marks[0])}")]
+            elif choice is not just_done:
+                replies = [*replies, Reply("right", f"{chosen}: {_right_message(marks[0])}")]
         return replace(self, missed=missed)._advance(replies)
 
     def _back_to(self, choice: Step) -> Self:
         steps = self.key.problem.solved
         earlier = (step.name for step in steps[: steps.index(choice.group[0])])
         kept = {name: self.answers[name] for name in earlier if name in self.answers}
-        told = self.told.intersection(kept)
-        return replace(self, answers=kept, told=told, tries=0, hints_taken=0)
+        return replace(
+            self, answers=kept, revealed=self.revealed.intersection(kept), tries=0, hints_taken=0
+        )
 
     def _advance(self, replies: list[Reply]) -> "Turn":
-        attempt, told = self, []
-        while (step := attempt.step) and step.name not in self.wanted:
-            attempt, value = attempt._with_right_answer()
+        """Goes on to the next step to ask, and reveals the answers to those passed over."""
+        attempt, lines = self, []
+        while (step := attempt.step) and step.name not in self.to_ask:
+            attempt, answer = attempt._with_right_answer()
             part = f"{step.part}: " if step.part else ""
-            told.append(Line(f"{part}{self.key.text(step.spec.asks)}: {value}", [], []))
-        return attempt, [*replies, *([Reply("note", "Already found", tuple(told))] if told else [])]
+            lines.append(Line(f"{part}{self.key.text(step.spec.asks)}: {answer}", [], []))
+        return attempt, [
+            *replies,
+            *([Reply("note", "Already found", tuple(lines))] if lines else []),
+        ]
 
 
 Turn = tuple[Attempt, list[Reply]]
 
 
-def route_without(step: Step) -> str:
+def route_that_skips(step: Step) -> str:
     """Returns the name of a route, such as a table, that does not need this step; or nothing."""
     routes = (route for other in step.problem.solved for route in other.spec.routes)
     return next((route.says for route in routes if step.name in route.skips), "")
@@ -330,10 +349,10 @@ def _choice_in_words(marks: list[StepMark]) -> str:
     return f"Your choice of {reasons.listed(phrases)}"
 
 
-def _without_praise(replies: list[Reply], done: Step, choice: Step) -> list[Reply]:
-    """Returns the replies that may stand above a failed choice, where "Correct" would mislead."""
+def _without_right_verdicts(replies: list[Reply], just_done: Step, choice: Step) -> list[Reply]:
+    """Returns the replies without "Correct", which would mislead above a failed choice."""
     others = [reply for reply in replies if reply.tone != "right"]
-    if done in choice.group or len(others) == len(replies):
+    if just_done in choice.group or len(others) == len(replies):
         return others
     return [*others, Reply("note", "Your last answer is accepted, and completes the check.")]
 
@@ -342,7 +361,7 @@ def _lacks_figures(mark: StepMark) -> bool:
     return mark.message.startswith(reasons.NEEDS_FIGURES)
 
 
-def _praise(mark: StepMark) -> str:
+def _right_message(mark: StepMark) -> str:
     """Returns the message for an accepted answer. "Carried" would reveal a failing trial choice."""
     return "Correct." if mark.status == "carried" else mark.message
 

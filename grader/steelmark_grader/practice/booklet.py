@@ -16,7 +16,7 @@ from steelmark_grader.practice.revision import TopicRevision, WorkedExample
 
 def booklet_data(title: str, topics: Sequence[TopicRevision]) -> str:
     """Returns the booklet's formula sheet, examples and exercises as JSON."""
-    sheet = formula_sheet({one.spec.topic for topic in topics for one in topic.problems})
+    sheet = formula_sheet({problem.spec.topic for topic in topics for problem in topic.problems})
     booklet = {
         "title": title,
         "constants": [(symbol, value, spans(about)) for symbol, value, about in constants()],
@@ -25,8 +25,8 @@ def booklet_data(title: str, topics: Sequence[TopicRevision]) -> str:
             {
                 "title": topic.scope.title,
                 "examples": [
-                    question_data(one.view) | {"solution": solution_data(one.key)}
-                    for one in topic.printed_examples
+                    question_data(example.view) | {"solution": solution_data(example.key)}
+                    for example in topic.printed_examples
                 ],
                 "exercises": list(map(_exercise, topic.exercises)),
             }

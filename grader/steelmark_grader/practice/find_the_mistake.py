@@ -29,15 +29,15 @@ class Puzzle:
     work: Values  # with the mistake in it
     solution: list[tuple[Step, list[Line]]]
     step: Step
-    why: str
-    right: list[Line]
+    why: str  # the marker's feedback on the mistake
+    right: list[Line]  # the step's correct working
 
     @property
     def number(self) -> int:
         """The wrong step's number in the solution, from 1."""
         return [step for step, _ in self.solution].index(self.step) + 1
 
-    def named(self, typed: str) -> Step | None:
+    def step_named(self, typed: str) -> Step | None:
         """Returns the step with this number or name, or None."""
         steps = {step.name: step for step, _ in self.solution}
         steps |= {str(number): step for number, step in enumerate(steps.values(), 1)}
@@ -48,37 +48,40 @@ def make_puzzle(key: Values, random: Random) -> Puzzle | None:
     """Returns a puzzle made from `key`, or None if no named mistake shows in this variant."""
     steps = [step for step in key.problem.asked if step.is_number]
     for step in shuffled(steps, random):
-        for common in shuffled(step.mistakes, random):
+        for planted in shuffled(step.mistakes, random):
             with suppress(EvaluationError):
-                if mistake_changes_answer(step, common, key) and (
-                    puzzle := _puzzle(key, step, common)
+                if mistake_changes_answer(step, planted, key) and (
+                    puzzle := _puzzle(key, step, planted)
                 ):
                     return puzzle
     return None
 
 
-def _puzzle(key: Values, step: Step, common: CompiledMistake) -> Puzzle | None:
+def _puzzle(key: Values, step: Step, planted: CompiledMistake) -> Puzzle | None:
+    """Returns the puzzle with this mistake in it, or None if it would not be a fair one."""
     problem = key.problem
     assert step.formula
-    wrong = Formula(_as_written(common.formula.tree, step), problem.tables)
+    wrong = Formula(_as_written(planted.formula.tree, step), problem.tables)
     if _looks_planted(branch_taken(wrong, key)[0], branch_taken(step.formula, key)[0]):
         return None
     work = Values(problem, givens_of(key) | {step.name: wrong(key)}).complete()
     steps = problem.solved
-    answers = {one.name: Typed.of(problem.plain(one.name, work.answer(one.name))) for one in steps}
+    answers = {
+        other.name: Typed.of(problem.plain(other.name, work.answer(other.name))) for other in steps
+    }
     # The marker must find this mistake and no other, or the puzzle would have no single answer.
     faults = [
         mark
         for mark in mark_question(problem, givens_of(key), answers)
         if mark.status not in ("correct", "carried", "pending")
-        and not (common.mistake.grave and mark.mistake == "unsafe")  # caused by the mistake
+        and not (planted.mistake.grave and mark.mistake == "unsafe")  # caused by the mistake
     ]
-    if [(mark.step.name, mark.mistake) for mark in faults] != [(step.name, common.mistake.id)]:
+    if [(mark.step.name, mark.mistake) for mark in faults] != [(step.name, planted.mistake.id)]:
         return None
     working = Working()
     solution = [
-        (one, working.by(one, wrong, work) if one is step else working.of(one, work))
-        for one in steps
+        (other, working.by(other, wrong, work) if other is step else working.of(other, work))
+        for other in steps
     ]
     return Puzzle(work, solution, step, faults[0].message, Working().of(step, key))
 
@@ -93,7 +96,9 @@ def _looks_planted(wrong: Node, right: Node) -> bool:
 def _as_written(tree: Node, step: Step) -> Node:
     """Returns a formula as a student writes it: unasked values by name, factors cancelled."""
     problem = step.problem
-    hidden = {problem.inlined(one.name).tree: one.name for one in problem.unasked_inputs(step)}
+    hidden = {
+        problem.inlined(other.name).tree: other.name for other in problem.unasked_inputs(step)
+    }
 
     def tidy(node: Node) -> Node:
         if not isinstance(node, Op):
@@ -105,29 +110,31 @@ def _as_written(tree: Node, step: Step) -> Node:
     return tidy(tree)
 
 
-def _factors(node: Node, is_above: bool = True) -> Iterator[tuple[Node, bool]]:
+def _factors(node: Node, is_numerator: bool = True) -> Iterator[tuple[Node, bool]]:
+    """Yields each factor of a product or quotient, with whether it is in the numerator."""
     if isinstance(node, Op) and node.op in ("*", "/"):
-        yield from _factors(node.args[0], is_above)
-        yield from _factors(node.args[1], is_above == (node.op == "*"))
+        yield from _factors(node.args[0], is_numerator)
+        yield from _factors(node.args[1], is_numerator == (node.op == "*"))
     else:
-        yield node, is_above
+        yield node, is_numerator
 
 
 def _cancelled(node: Op) -> Node:
+    """Returns a product or quotient without the factors that cancel, and without factors of 1."""
     factors, kept = list(_factors(node)), list[tuple[Node, bool]]()
-    for factor, is_above in factors:
-        if (factor, not is_above) in kept:
-            kept.remove((factor, not is_above))
-        elif (square := (Op("**", (factor, _TWO)), not is_above)) in kept:
-            kept[kept.index(square)] = factor, not is_above
+    for factor, is_numerator in factors:
+        if (factor, not is_numerator) in kept:
+            kept.remove((factor, not is_numerator))
+        elif (square := (Op("**", (factor, _TWO)), not is_numerator)) in kept:
+            kept[kept.index(square)] = factor, not is_numerator
         elif factor != _ONE:
-            kept.append((factor, is_above))
+            kept.append((factor, is_numerator))
     if len(kept) == len(factors):
         return node
 
     def product(side: bool) -> Node:
-        terms = [factor for factor, is_above in kept if is_above == side] or [_ONE]
+        terms = [factor for factor, is_numerator in kept if is_numerator == side] or [_ONE]
         return reduce(lambda left, right: Op("*", (left, right)), terms)
 
-    above, below = product(True), product(False)
-    return above if below == _ONE else Op("/", (above, below))
+    numerator, denominator = product(True), product(False)
+    return numerator if denominator == _ONE else Op("/", (numerator, denominator))

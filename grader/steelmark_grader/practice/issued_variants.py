@@ -17,7 +17,7 @@ def _answers(key: Values) -> _Answers:
     Design choices are left out, because many variants share them.
     """
     found = {}
-    for step in (one for one in key.problem.asked if one.is_measured):
+    for step in (step for step in key.problem.asked if step.is_measured):
         with suppress(EvaluationError):
             found[step.name] = f"{key[step.name]:.3g}"
     return found
@@ -29,7 +29,7 @@ class IssuedVariants:
     def __init__(self, issued: Issued) -> None:
         self._questions: dict[str, list[IssuedQuestion]] = defaultdict(list)
         self._answers: dict[str, list[_Answers]] = {}
-        for sheet in (one for one in issued.all_sheets if not one.replaced_by):
+        for sheet in (sheet for sheet in issued.all_sheets if not sheet.replaced_by):
             for question in issued.questions_on(sheet):
                 self._questions[question.problem.id].append(question)
 
@@ -38,16 +38,12 @@ class IssuedVariants:
         """The id of each problem and concept question that the assignment uses."""
         return set(self._questions)
 
-    def sets(self, problem: str) -> bool:
-        """Returns whether the assignment uses this problem."""
-        return problem in self._questions
-
     def __contains__(self, key: Values) -> bool:
-        """Whether it has some student's givens, or works out every figure that they are asked."""
+        """Returns whether a variant has some student's givens, or all the answers asked of them."""
         name = key.problem.id
-        if not self.sets(name):
+        if name not in self._questions:
             return False
-        if givens_of(key) in (one.givens for one in self._questions[name]):
+        if givens_of(key) in (question.givens for question in self._questions[name]):
             return True
         if name not in self._answers:
             self._answers[name] = [_answers(question.key()) for question in self._questions[name]]

@@ -14,15 +14,15 @@ from steelmark_generator.variants.draw import givens_of, random_stream
 from steelmark_grader.answers.typed import Typed
 from steelmark_grader.marking.question import mark_question
 from steelmark_grader.marking.result import StepMark
-from steelmark_grader.practice.attempt import Outcome
-from steelmark_grader.practice.memory import step_id
-from steelmark_grader.practice.rounds import variant
+from steelmark_grader.practice.attempt import StepOutcome
+from steelmark_grader.practice.history import step_key
+from steelmark_grader.practice.rounds import is_right_option, variant
 
 SELF_MARKS = {"none": 0.0, "half": 0.5, "all": 1.0}  # the share earned by an answer in words
 _VARIANTS_TRIED = 24
 
 
-class NoFreeVariant(SteelmarkError):
+class NoFreeVariantError(SteelmarkError):
     """Every variant of `problem` that was tried is on an issued sheet, or does not suit."""
 
     def __init__(self, problem: str) -> None:
@@ -53,15 +53,18 @@ class MockTest:
     @property
     def in_words(self) -> list[Slot]:
         """The questions that the student marks against a model answer."""
-        questions = self.questions.items()
-        return [s for s, one in questions if isinstance(one, ConceptQuestion) and not one.options]
+        return [
+            slot
+            for slot, question in self.questions.items()
+            if isinstance(question, ConceptQuestion) and not question.options
+        ]
 
     def mark(self, answers: Mapping[str, str]) -> dict[Slot, MarkedTestQuestion]:
         """Returns the marks of every question."""
         return {
             slot: _mark_problem(slot, question, answers)
             if isinstance(question, Values)
-            else _mark_words(slot, question, answers)
+            else _mark_concept(slot, question, answers)
             for slot, question in self.questions.items()
         }
 
@@ -69,8 +72,8 @@ class MockTest:
         """Returns the questions that count: the best of each set of alternatives."""
 
         def worth(question: list[Slot]) -> tuple[float, bool]:
-            own = [marked[slot] for slot in question]
-            return sum(one.marks for one in own), any(one.is_attempted for one in own)
+            parts = [marked[slot] for slot in question]
+            return sum(part.marks for part in parts), any(part.is_attempted for part in parts)
 
         found = []
         for section in self.sections:
@@ -79,45 +82,46 @@ class MockTest:
                 found += question
         return found
 
-    def outcomes(self, marked: Mapping[Slot, MarkedTestQuestion]) -> dict[str, Outcome]:
+    def outcomes(self, marked: Mapping[Slot, MarkedTestQuestion]) -> dict[str, StepOutcome]:
         """Returns the outcomes to remember. Blanks are left out, since time may have run out."""
-        found: dict[str, Outcome] = {}
+        found: dict[str, StepOutcome] = {}
         for slot, question in self.questions.items():
             if isinstance(question, Values):
                 for mark, _ in marked[slot].steps:
                     if mark.status not in ("blank", "waived"):
-                        name = step_id(question.problem, mark.step.name)
+                        name = step_key(question.problem, mark.step.name)
                         found[name] = "right" if mark.share == 1 else "missed"
             elif question.options and marked[slot].is_attempted:
                 found[question.id] = "right" if marked[slot].marks else "missed"
         return found
 
 
-def mock_test(paper: Paper, seed: int, is_free: Callable[[Values], bool]) -> MockTest:
-    """Returns the paper's first set, using only variants for which `is_free` holds."""
+def mock_test(paper: Paper, seed: int, is_unissued: Callable[[Values], bool]) -> MockTest:
+    """Returns the paper's first set, using only variants for which `is_unissued` holds."""
     questions: dict[Slot, Values | ConceptQuestion] = {}
     for slot, filled in paper.filled.items():
         question, problem = filled.versions[0], filled.source.content
-        is_kept = isinstance(question, Values) and is_free(question)
+        is_kept = isinstance(question, Values) and is_unissued(question)
         # A paper does not keep the variant behind a numeric choice, so that is always drawn here.
         if isinstance(problem, Problem) and not is_kept:
             marks = None if isinstance(question, Values) else slot.marks
-            question = _drawn_again(problem, seed, is_free, marks)
+            question = _drawn_again(problem, seed, is_unissued, marks)
         questions[slot] = question
     return MockTest(paper.sections, questions)
 
 
 def _drawn_again(
-    problem: Problem, seed: int, is_free: Callable[[Values], bool], choice_marks: float | None
+    problem: Problem, seed: int, is_unissued: Callable[[Values], bool], choice_marks: float | None
 ) -> Values | ConceptQuestion:
+    """Returns an unissued variant, or with `choice_marks` a multiple-choice question on one."""
     keys = (variant(problem, seed + number) for number in range(_VARIANTS_TRIED))
-    for key in filter(is_free, keys):
+    for key in filter(is_unissued, keys):
         if choice_marks is None:
             return key
         questions = numeric_questions(key, random_stream("mock test", seed))
         if suitable := [question for question in questions if question.marks == choice_marks]:
             return suitable[seed % len(suitable)]
-    raise NoFreeVariant(problem.id)
+    raise NoFreeVariantError(problem.id)
 
 
 def _mark_problem(slot: Slot, key: Values, answers: Mapping[str, str]) -> MarkedTestQuestion:
@@ -135,12 +139,11 @@ def _mark_problem(slot: Slot, key: Values, answers: Mapping[str, str]) -> Marked
     return MarkedTestQuestion(round(earned, 2), any(texts.values()), steps)
 
 
-def _mark_words(
+def _mark_concept(
     slot: Slot, question: ConceptQuestion, answers: Mapping[str, str]
 ) -> MarkedTestQuestion:
     answer = answers.get(slot.label, "")
     if question.options:
-        right = next(str(place) for place, option in enumerate(question.options) if option.right)
-        return MarkedTestQuestion(slot.marks * (answer == right), bool(answer))
+        return MarkedTestQuestion(slot.marks * is_right_option(question, answer), bool(answer))
     own = answers.get(f"{slot.label}.own", "")
     return MarkedTestQuestion(slot.marks * SELF_MARKS.get(own, 0), bool(answer or own))

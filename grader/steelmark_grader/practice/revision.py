@@ -77,9 +77,12 @@ class TopicRevision:
 
     @cached_property
     def problems(self) -> list[Problem]:
-        """The problems, the basic ones first: those that most concept questions bear on."""
-        named = [name for one in self.scope.concepts for name in one.problems]
-        return sorted(self.scope.problems, key=lambda one: (-named.count(one.id), len(one.asked)))
+        """The problems, the basic ones first: those that most concept questions mention."""
+        mentioned = [name for question in self.scope.concepts for name in question.problems]
+        return sorted(
+            self.scope.problems,
+            key=lambda problem: (-mentioned.count(problem.id), len(problem.asked)),
+        )
 
     @cached_property
     def solved(self) -> list[list[WorkedExample]]:
@@ -94,11 +97,11 @@ class TopicRevision:
     @property
     def exercises(self) -> list[WorkedExample]:
         """The booklet's exercises, whose variants are solved nowhere else."""
-        each = max(_FEWEST_EXERCISES // len(self.problems), 1)
+        per_problem = max(_FEWEST_EXERCISES // len(self.problems), 1)
         return [
             example
             for problem in self.problems
-            for example in self._examples(problem, _SOLVED_VARIANTS, each)
+            for example in self._examples(problem, _SOLVED_VARIANTS, per_problem)
         ]
 
     @property
@@ -110,9 +113,15 @@ class TopicRevision:
     def quizzes(self) -> dict[str, list[ConceptQuestion]]:
         """The multiple-choice quizzes, by title."""
         random = random_stream("site", self.seed)
-        numeric = [q for example, *_ in self.solved for q in numeric_questions(example.key, random)]
+        numeric = [
+            question
+            for example, *_ in self.solved
+            for question in numeric_questions(example.key, random)
+        ]
         found = {
-            "Quiz on concepts": [q.shuffled(random) for q in self.scope.concepts if q.options],
+            "Quiz on concepts": [
+                question.shuffled(random) for question in self.scope.concepts if question.options
+            ],
             "Quiz on numbers": shuffled(numeric, random)[:_NUMERIC_QUESTIONS],
         }
         return {title: questions for title, questions in found.items() if questions}

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Self
 
 from steelmark_generator.problem.solve import Values
-from steelmark_grader.practice.attempt import Attempt, Outcome, Reply
+from steelmark_grader.practice.attempt import Attempt, Reply, StepOutcome
 
 StepResult = Literal["right", "hinted", "shown", "missed"]
-_COMMANDS = ("hint", "show", "skip", "back")
 
 
 class ChoiceTrial(NamedTuple):
@@ -30,7 +29,7 @@ class Transcript:
     typed: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     trials: tuple[ChoiceTrial, ...] = ()
     given_up: frozenset[str] = frozenset()  # steps that were shown with no answer tried
-    counted: frozenset[tuple[str, Outcome]] = frozenset()  # every outcome so far
+    outcomes_so_far: frozenset[tuple[str, StepOutcome]] = frozenset()  # with those since changed
 
     @classmethod
     def start(cls, key: Values, only: Collection[str] = ()) -> Self:
@@ -44,14 +43,18 @@ class Transcript:
             return self
         attempt, replies = self.attempt.respond(move)
         command = move.strip().casefold()
-        moved = replace(self, attempt=attempt, counted=self.counted.union(attempt.outcomes.items()))
+        moved = replace(
+            self,
+            attempt=attempt,
+            outcomes_so_far=self.outcomes_so_far.union(attempt.outcomes.items()),
+        )
         if command == "hint":
             hints = self.hints.get(step.name, ())
-            said = {reply.says for reply in hints}
-            hints += tuple(reply for reply in replies if reply.says not in said)
+            given = {reply.says for reply in hints}
+            hints += tuple(reply for reply in replies if reply.says not in given)
             return replace(moved, hints={**self.hints, step.name: hints})
-        if command in _COMMANDS:
-            if step.name in attempt.told and step.name not in self.typed:
+        if command in ("show", "skip", "back"):
+            if step.name in attempt.revealed and step.name not in self.typed:
                 moved = replace(moved, given_up=self.given_up | {step.name})
             return moved._with_replies(self.attempt.answers, replies, None)
         if attempt is self.attempt:  # it could not be read, and costs no try
@@ -80,13 +83,8 @@ class Transcript:
     @property
     def results(self) -> dict[str, StepResult]:
         """How each step has gone. One that was shown after a wrong answer counts as missed."""
-        words: dict[Outcome, StepResult] = {
-            "right": "right",
-            "helped": "hinted",
-            "missed": "missed",
-        }
         return {
-            name: "shown" if name in self.given_up else words[outcome]
+            name: "shown" if name in self.given_up else "hinted" if outcome == "helped" else outcome
             for name, outcome in self.attempt.outcomes.items()
         }
 

@@ -8,7 +8,7 @@ from steelmark_generator.variants.draw import random_stream
 from steelmark_grader.answers.typed import Typed
 from steelmark_grader.marking.question import judge_steps
 from steelmark_grader.marking.result import StepMark
-from steelmark_grader.practice.memory import PracticeHistory
+from steelmark_grader.practice.history import PracticeHistory
 from steelmark_grader.practice.rounds import PracticeScope, variant
 from steelmark_grader.viva.what_if import WhatIf, best_what_ifs, step_phrase
 
@@ -24,10 +24,10 @@ class MockViva:
     concepts: list[ConceptQuestion]  # the student judges these against the model answer
 
 
-def mock_viva(scope: PracticeScope, seed: int, memory: PracticeHistory) -> MockViva:
+def mock_viva(scope: PracticeScope, seed: int, history: PracticeHistory) -> MockViva:
     """Returns a mock viva on the problem that the student has gone longest without."""
     random = random_stream("viva", seed)
-    problem = memory.in_practice_order(scope.problems, random, revising=False)[0]
+    problem = history.in_practice_order(scope.problems, random, revising=False)[0]
     key = variant(problem, seed)
     what_ifs: list[WhatIf] = []
     for what_if in best_what_ifs(key, random, _WHAT_IFS, written=True):
@@ -35,14 +35,15 @@ def mock_viva(scope: PracticeScope, seed: int, memory: PracticeHistory) -> MockV
         if all(what_if.change.givens != other.change.givens for other in what_ifs):
             what_ifs.append(what_if)
 
-    def remoteness(question: ConceptQuestion) -> tuple[bool, bool, bool]:
+    def rank(question: ConceptQuestion) -> tuple[bool, bool, bool]:
+        """Puts weak questions first, then those on the problem's topic, then on the problem."""
         is_other_topic = question.topic != problem.spec.topic
-        return question.id not in memory.weak, is_other_topic, problem.id not in question.problems
+        return question.id not in history.weak, is_other_topic, problem.id not in question.problems
 
-    spoken = memory.weak_first(
+    oral = history.weak_first(
         (question for question in scope.concepts if not question.options), random
     )
-    return MockViva(key, what_ifs, sorted(spoken, key=remoteness)[: _QUESTIONS - len(what_ifs)])
+    return MockViva(key, what_ifs, sorted(oral, key=rank)[: _QUESTIONS - len(what_ifs)])
 
 
 def what_if_question(what_if: WhatIf) -> str:

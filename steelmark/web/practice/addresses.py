@@ -9,13 +9,13 @@ from flask import abort, url_for
 
 from steelmark.web.site import site
 from steelmark.workflows.practice.mock_papers import sample_syllabus
-from steelmark.workflows.practice.practising import scope_of, slug
+from steelmark.workflows.practice.scope import scope_of, slug
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values
 from steelmark_grader.practice import rounds
-from steelmark_grader.practice.course_map import NextRound, ids_in, rounds_by_use
+from steelmark_grader.practice.course_map import NextRound, history_keys, suggested_rounds
+from steelmark_grader.practice.history import PracticeHistory
 from steelmark_grader.practice.issued_variants import IssuedVariants
-from steelmark_grader.practice.memory import PracticeHistory
 from steelmark_grader.practice.rounds import PracticeScope
 
 SEED = "<int(max=999999999):seed>"  # as it is written in a route
@@ -50,35 +50,35 @@ def new_seed() -> int:
 
 
 def _issued_variants() -> list[IssuedVariants]:
-    return [folder.taken() for folder in site().folders() if folder.is_issued]
+    return [folder.issued_variants() for folder in site().folders() if folder.is_issued]
 
 
 def issued_ids() -> set[str]:
     """Returns the ids of the problems and concept questions in any assignment that is served."""
-    return {name for taken in _issued_variants() for name in taken.ids}
+    return {name for variants in _issued_variants() for name in variants.ids}
 
 
 def is_unissued(key: Values) -> bool:
     """Returns whether a variant is on no sheet of any assignment that is served."""
-    return not any(key in taken for taken in _issued_variants())
+    return not any(key in variants for variants in _issued_variants())
 
 
-def free_seed(problem: Problem) -> int | None:
+def unissued_seed(problem: Problem) -> int | None:
     """Returns a new seed whose variant is on nobody's sheet, or None if none is found."""
     seeds = (new_seed() for _ in range(_SEEDS_TRIED))
     return next((seed for seed in seeds if is_unissued(rounds.variant(problem, seed))), None)
 
 
-def free_part(scope: PracticeScope, seed: int) -> PracticeScope:
+def unissued_part(scope: PracticeScope, seed: int) -> PracticeScope:
     """Returns the scope without the concept questions, and this seed's variants, on any sheet."""
     issued = issued_ids()
-    free = [
+    problems = [
         problem
         for problem in scope.problems
         if problem.id not in issued or is_unissued(rounds.variant(problem, seed))
     ]
     concepts = [question for question in scope.concepts if question.id not in issued]
-    return replace(scope, problems=free, concepts=concepts)
+    return replace(scope, problems=problems, concepts=concepts)
 
 
 def steps_address(problem: Problem, only: Iterable[str] = ()) -> str:
@@ -86,23 +86,23 @@ def steps_address(problem: Problem, only: Iterable[str] = ()) -> str:
     return url_for("public.new_steps", problem=problem.id, only=",".join(only) or None)
 
 
-def questions_address(kind: str, topic: str, memory: PracticeHistory) -> str:
+def questions_address(kind: str, topic: str, history: PracticeHistory) -> str:
     """Returns the address that starts a quiz or viva, with the questions that are to come first."""
     scope = topics()[topic]
     if kind == "quiz":
         others = {question.id for question in scope.concepts if not question.options}
-        suitable = [name for name in reversed(ids_in(scope)) if name not in others]
+        suitable = [name for name in reversed(history_keys(scope)) if name not in others]
     else:
         suitable = [question.id for question in scope.concepts if not question.options]
-    first = [name for name in suitable if name in memory.weak][: rounds.QUIZ_LENGTH]
+    first = [name for name in suitable if name in history.weak][: rounds.QUIZ_LENGTH]
     return url_for("public.new_questions", kind=kind, topic=topic, first=",".join(first) or None)
 
 
-def next_round(memory: PracticeHistory) -> tuple[NextRound, str] | None:
+def next_round(history: PracticeHistory) -> tuple[NextRound, str] | None:
     """Returns the most useful round that can be served, and its address."""
-    for one in rounds_by_use(whole_course(), memory):
-        if not one.problem:
-            return one, questions_address(one.kind, slug(one.topic), memory)
-        if free_seed(one.problem) is not None:
-            return one, steps_address(one.problem, one.weak)
+    for suggestion in suggested_rounds(whole_course(), history):
+        if not suggestion.problem:
+            return suggestion, questions_address(suggestion.kind, slug(suggestion.topic), history)
+        if unissued_seed(suggestion.problem) is not None:
+            return suggestion, steps_address(suggestion.problem, suggestion.weak)
     return None

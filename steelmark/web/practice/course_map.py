@@ -4,7 +4,7 @@ from steelmark.web.practice.addresses import questions_address, steps_address, t
 from steelmark.web.practice.phone_state import PhoneState
 from steelmark.web.roles import public
 from steelmark.workflows.practice.mock_papers import mock_blueprints
-from steelmark_grader.practice.course_map import standing_in
+from steelmark_grader.practice.course_map import progress_in
 from steelmark_grader.practice.rounds import PracticeScope
 
 
@@ -12,14 +12,21 @@ from steelmark_grader.practice.rounds import PracticeScope
 def practice() -> str:
     """Shows each topic as untried, weak or sound, by the history that the phone sends."""
     state = PhoneState()
-    memory = state.memory
     return state.page(
         "map",
         "map",
         topics=topics(),
-        standing=lambda scope: standing_in(scope, memory),
-        problem_standing=lambda problem: standing_in(PracticeScope("", [problem], []), memory),
+        topic_progress={
+            name: progress_in(scope, state.history) for name, scope in topics().items()
+        },
+        problem_progress={
+            name: [
+                progress_in(PracticeScope("", [problem], []), state.history)
+                for problem in scope.problems
+            ]
+            for name, scope in topics().items()
+        },
         steps_address=steps_address,
-        questions_address=lambda kind, topic: questions_address(kind, topic, memory),
+        questions_address=questions_address,
         blueprints=mock_blueprints(),
     )

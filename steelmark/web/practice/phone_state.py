@@ -18,11 +18,11 @@ from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.variants.draw import givens_of
 from steelmark_grader.answers.typed import MAX_LENGTH
-from steelmark_grader.practice.attempt import Outcome
-from steelmark_grader.practice.memory import PracticeHistory
+from steelmark_grader.practice.attempt import StepOutcome
+from steelmark_grader.practice.history import PracticeHistory
 
 MOST_MOVES = 800
-M = TypeVar("M", bound=Model)
+ModelT = TypeVar("ModelT", bound=Model)
 
 
 class SavedRound(Model):
@@ -39,18 +39,19 @@ class SavedRound(Model):
     finished: float | None = None
 
 
-def typed(name: str) -> str:
+def posted_text(name: str) -> str:
     """Returns what is in a box of the posted form."""
     return request.form.get(name, "").strip()[: MAX_LENGTH + 1]
 
 
 def _digest(questions: tuple[Values | ConceptQuestion, ...]) -> str:
+    """Returns a digest of what a round asks. Phones store it, so its recipe must not change."""
     described = [
-        [one.asks, *(option.says for option in one.options)]
-        if isinstance(one, ConceptQuestion)
-        else [step.name for step in one.problem.solved]
-        + [one.problem.write(name, value) for name, value in givens_of(one).items()]
-        for one in questions
+        [question.asks, *(option.says for option in question.options)]
+        if isinstance(question, ConceptQuestion)
+        else [step.name for step in question.problem.solved]
+        + [question.problem.write(name, value) for name, value in givens_of(question).items()]
+        for question in questions
     ]
     return sha256(repr(described).encode()).hexdigest()[:12]
 
@@ -69,7 +70,7 @@ class PhoneState:
     def __init__(self, *questions: Values | ConceptQuestion) -> None:
         self.notices: list[str] = []
         self.move = request.form.get("move", "")
-        self.memory = self._read(PracticeHistory, "memory", "Your progress")
+        self.history = self._read(PracticeHistory, "memory", "Your progress")
         self.saved = self._read(SavedRound, "saved", "Your place in this round")
         if self.saved.questions != (digest := _digest(questions)):
             if self.saved.questions:
@@ -77,22 +78,24 @@ class PhoneState:
                 self.move = ""
             self.saved = SavedRound(questions=digest)
 
-    def _read(self, model: type[M], name: str, called: str) -> M:
+    def _read(self, model: type[ModelT], name: str, description: str) -> ModelT:
         try:
             return validate(model, parse_json((request.form.get(name) or "{}").encode()))
         except SteelmarkError:
-            self.notices.append(f"{called} could not be read from this phone, and starts again.")
+            self.notices.append(
+                f"{description} could not be read from this phone, and starts again."
+            )
             return model()
 
     def save(self, **changes: object) -> None:
         """Changes fields of the saved round."""
         self.saved = self.saved.model_copy(update=changes)
 
-    def remember(self, outcomes: Mapping[str, Outcome], problem: Problem | None = None) -> None:
+    def remember(self, outcomes: Mapping[str, StepOutcome], problem: Problem | None = None) -> None:
         """Adds outcomes to the history, and the problem as the latest one worked."""
-        self.memory = self.memory.after(outcomes)
+        self.history = self.history.after(outcomes)
         if problem:
-            self.memory = self.memory.having_set(problem)
+            self.history = self.history.with_latest(problem)
 
     def page(self, name: str, position: str, progress: str = "", /, **context: object) -> str:
         """Returns a page that carries this state back to the phone.
@@ -104,6 +107,6 @@ class PhoneState:
             state=self,
             position=position,
             progress=progress,
-            next_round=lambda: next_round(self.memory),
+            next_round=lambda: next_round(self.history),
             **context,
         )

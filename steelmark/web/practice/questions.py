@@ -1,19 +1,20 @@
 """A quiz or a mock viva, one question at a time. No answer is sent before it has been tried."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
 from flask import redirect, request, url_for
 from werkzeug import Response
 
 from steelmark.web.practice import addresses
-from steelmark.web.practice.phone_state import PhoneState, stop_round, typed
+from steelmark.web.practice.phone_state import PhoneState, posted_text, stop_round
 from steelmark.web.roles import public
 from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.render.sheet import question_view
 from steelmark_grader.practice import rounds
 from steelmark_grader.practice.attempt import fault_message
-from steelmark_grader.practice.memory import PracticeHistory, step_id
+from steelmark_grader.practice.history import PracticeHistory, question_key
 from steelmark_grader.practice.rounds import PracticeScope
 from steelmark_grader.practice.transcript import StepResult
 from steelmark_grader.practice.viva import MockViva, mark_what_if, mock_viva, what_if_question
@@ -39,12 +40,10 @@ class AskedQuestion:
         return "choice" if self.question.options else "words"
 
     @property
-    def memory_id(self) -> str:
-        """Its key in the student's history."""
-        asked = self.question
-        return (
-            step_id(asked.step.problem, asked.step.name) if isinstance(asked, WhatIf) else asked.id
-        )
+    def what_if_wording(self) -> str:
+        """What a what-if asks."""
+        assert isinstance(self.question, WhatIf)
+        return what_if_question(self.question)
 
     @property
     def result(self) -> StepResult | None:
@@ -59,8 +58,7 @@ class AskedQuestion:
         if isinstance(self.question, WhatIf):
             is_right = _what_if_mark(self.question, self.answer).share == 1
         else:
-            options = enumerate(self.question.options)
-            is_right = any(option.right and str(place) == self.answer for place, option in options)
+            is_right = rounds.is_right_option(self.question, self.answer)
         return "right" if is_right else "missed"
 
     @property
@@ -78,32 +76,22 @@ class AskedQuestion:
         return "Choose one of the options first." if places and answer not in places else ""
 
 
-def _putting_first(ids: str) -> PracticeHistory:
-    """Returns the history that orders a round. The phone's own changes as the round is answered."""
-    return PracticeHistory(weak=dict.fromkeys(ids.split(","), 1))
+def _history_in_address(first: str) -> PracticeHistory:
+    """Returns a history whose weak questions are those that the address puts `first`.
 
-
-def _ids(scope: PracticeScope) -> frozenset[str]:
-    return frozenset([*(one.id for one in scope.problems), *(one.id for one in scope.concepts)])
-
-
-def _part_of(topic: str, ids: frozenset[str]) -> PracticeScope:
-    scope = addresses.topics()[topic]
-    return replace(
-        scope,
-        problems=[one for one in scope.problems if one.id in ids],
-        concepts=[one for one in scope.concepts if one.id in ids],
-    )
+    The phone's own history cannot order a round, since it changes as the round is answered.
+    """
+    return PracticeHistory(weak=dict.fromkeys(first.split(","), 1))
 
 
 @lru_cache(maxsize=512)
-def _quiz(topic: str, ids: frozenset[str], seed: int, first: str) -> list[ConceptQuestion]:
-    return rounds.quiz(_part_of(topic, ids), seed, _putting_first(first), rounds.QUIZ_LENGTH)
+def _quiz(scope: PracticeScope, seed: int, first: str) -> list[ConceptQuestion]:
+    return rounds.quiz(scope, seed, _history_in_address(first))
 
 
 @lru_cache(maxsize=512)
-def _viva(topic: str, ids: frozenset[str], seed: int, first: str) -> MockViva:
-    return mock_viva(_part_of(topic, ids), seed, _putting_first(first))
+def _viva(scope: PracticeScope, seed: int, first: str) -> MockViva:
+    return mock_viva(scope, seed, _history_in_address(first))
 
 
 @public.get("/practice/<any(quiz, viva):kind>/<topic>")
@@ -117,22 +105,20 @@ def new_questions(kind: str, topic: str) -> Response:
 @public.route(f"/practice/quiz/<topic>/{addresses.SEED}", methods=["GET", "POST"])
 def quiz(topic: str, seed: int) -> str:
     """Shows a quiz at the question that the phone has reached."""
-    scope = addresses.free_part(addresses.topic_named(topic), seed)
-    questions = _quiz(topic, _ids(scope), seed, request.args.get("first", ""))
+    scope = addresses.unissued_part(addresses.topic_named(topic), seed)
+    questions = _quiz(scope, seed, request.args.get("first", ""))
     title = f"Quiz: {scope.title}"
-    return _questions_page(
-        PhoneState(*questions), [*questions], "quiz", topic, title=title, mock=None
-    )
+    return _questions_page(PhoneState(*questions), questions, "quiz", topic, title=title, mock=None)
 
 
 @public.route(f"/practice/viva/<topic>/{addresses.SEED}", methods=["GET", "POST"])
 def viva(topic: str, seed: int) -> str:
     """Shows a mock viva at the question that the phone has reached."""
-    if not (scope := addresses.free_part(addresses.topic_named(topic), seed)).problems:
+    if not (scope := addresses.unissued_part(addresses.topic_named(topic), seed)).problems:
         stop_round(addresses.ALL_TAKEN, url_for(".new_questions", kind="viva", topic=topic))
-    mock = _viva(topic, _ids(scope), seed, request.args.get("first", ""))
-    what_ifs = [one for one in mock.what_ifs if addresses.is_unissued(one.change.after)]
-    state = PhoneState(mock.key, *(one.change.after for one in what_ifs), *mock.concepts)
+    mock = _viva(scope, seed, request.args.get("first", ""))
+    what_ifs = [what_if for what_if in mock.what_ifs if addresses.is_unissued(what_if.change.after)]
+    state = PhoneState(mock.key, *(what_if.change.after for what_if in what_ifs), *mock.concepts)
     return _questions_page(
         state,
         [*what_ifs, *mock.concepts],
@@ -145,7 +131,7 @@ def viva(topic: str, seed: int) -> str:
 
 
 def _as_answered(
-    state: PhoneState, questions: list[ConceptQuestion | WhatIf]
+    state: PhoneState, questions: Sequence[ConceptQuestion | WhatIf]
 ) -> list[AskedQuestion]:
     answers = state.saved.answers
     return [
@@ -165,16 +151,20 @@ def _make_move(state: PhoneState, asked: AskedQuestion) -> str:
     elif state.move == "show":
         state.save(answers=answers | {str(place): ""})
     elif state.move == "check":
-        if refusal := asked.refusal(typed("answer")):
+        if refusal := asked.refusal(posted_text("answer")):
             return refusal
-        answer = request.form.get("answer", "")[:2000] if asked.kind == "words" else typed("answer")
+        answer = (
+            request.form.get("answer", "")[:2000]
+            if asked.kind == "words"
+            else posted_text("answer")
+        )
         state.save(answers=answers | {str(place): answer})
     return ""
 
 
 def _questions_page(
     state: PhoneState,
-    questions: list[ConceptQuestion | WhatIf],
+    questions: Sequence[ConceptQuestion | WhatIf],
     kind: str,
     topic: str,
     **context: object,
@@ -185,18 +175,19 @@ def _questions_page(
         refusal = _make_move(state, asked[place])
         asked = _as_answered(state, questions)
         if was_open and (result := asked[place].result):
-            state.remember({asked[place].memory_id: "right" if result == "right" else "missed"})
+            state.remember(
+                {question_key(questions[place]): "right" if result == "right" else "missed"}
+            )
     place = state.saved.place
-    words = f"Question {place + 1} of {len(asked)}" if place < len(asked) else ""
+    position = f"Question {place + 1} of {len(asked)}" if place < len(asked) else ""
     return state.page(
-        "questions" if words else "questions-result",
-        words,
-        words,
+        "questions" if position else "questions-result",
+        position,
+        position,
         asked=asked,
         place=place,
         refusal=refusal,
         kind=kind,
-        what_if_question=what_if_question,
-        start_address=addresses.questions_address(kind, topic, state.memory),
+        start_address=addresses.questions_address(kind, topic, state.history),
         **context,
     )

@@ -1,13 +1,13 @@
 """One problem, worked a step at a time. Its transcript is rebuilt from the moves on the phone."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 from flask import abort, redirect, request, url_for
 from werkzeug import Response
 
 from steelmark.web.practice import addresses
-from steelmark.web.practice.phone_state import MOST_MOVES, PhoneState, stop_round, typed
+from steelmark.web.practice.phone_state import MOST_MOVES, PhoneState, posted_text, stop_round
 from steelmark.web.practice.section_table import section_table
 from steelmark.web.roles import public, student
 from steelmark.web.student_context import StudentContext, student_context
@@ -18,7 +18,7 @@ from steelmark_generator.render.sheet import QuestionView, question_view
 from steelmark_generator.render.tables import PrintedTable
 from steelmark_grader.practice import rounds
 from steelmark_grader.practice.attempt import TRIES, Attempt
-from steelmark_grader.practice.memory import step_id
+from steelmark_grader.practice.history import step_key
 from steelmark_grader.practice.transcript import Transcript
 
 
@@ -27,9 +27,9 @@ def _bank_problem(name: str) -> Problem:
 
 
 def _redirect_to_new_numbers(problem: Problem) -> Response:
-    if (seed := addresses.free_seed(problem)) is None:
+    if (seed := addresses.unissued_seed(problem)) is None:
         abort(409, addresses.ALL_TAKEN)
-    query = f"?only={','.join(only)}" if (only := _only(problem)) else ""
+    query = f"?only={','.join(only)}" if (only := _requested_steps(problem)) else ""
     return redirect(f"{request.base_url}/{seed}{query}", 303)
 
 
@@ -47,12 +47,11 @@ def steps(problem: str, seed: int) -> str:
 
 def _own_problem(question: str) -> Problem:
     context = student_context()
-    if not context.window.has_feedback or context.student.roll in context.rules.held_back(
-        context.now
-    ):
+    held_back = context.rules.held_back(context.now)
+    if not context.window.has_feedback or context.student.roll in held_back:
         abort(403, "You can practise this question once your feedback shows its working.")
-    found = (one.problem for one in context.documents.questions if one.id == question)
-    return next(found, None) or abort(404, "There is no such question on your sheet.")
+    problems = {issued.id: issued.problem for issued in context.documents.questions}
+    return problems.get(question) or abort(404, "There is no such question on your sheet.")
 
 
 @student.get("/practice/<question>")
@@ -82,7 +81,7 @@ def practice_addresses(context: StudentContext, shows_working: bool) -> dict[str
     return found
 
 
-def _only(problem: Problem) -> tuple[str, ...]:
+def _requested_steps(problem: Problem) -> tuple[str, ...]:
     """Returns the steps that the address asks for; none stands for all."""
     names = set(request.args.get("only", "").split(",")) - {""}
     only = tuple(step.name for step in problem.solved if step.name in names)
@@ -91,42 +90,44 @@ def _only(problem: Problem) -> tuple[str, ...]:
     return only
 
 
-@lru_cache(maxsize=1024)
-def _latest_replay(
-    problem: Problem, seed: int, only: tuple[str, ...]
-) -> list[tuple[list[str], Transcript]]:
-    """Returns a list that holds a round's latest moves and transcript, to save replaying them."""
-    return [([], Transcript.start(rounds.variant(problem, seed), only))]
+class _Replayer:
+    """Rebuilds a round's transcript from its moves, going on from the last replay if it can."""
+
+    def __init__(self, problem: Problem, seed: int, only: tuple[str, ...]) -> None:
+        self.start = Transcript.start(rounds.variant(problem, seed), only)
+        self._latest = list[str](), self.start
+
+    def after(self, moves: list[str]) -> Transcript:
+        done, transcript = self._latest
+        if done != moves[: len(done)]:
+            done, transcript = [], self.start
+        transcript = reduce(Transcript.after, moves[len(done) :], transcript)
+        if moves:  # a reloaded page is first asked for with none
+            self._latest = moves, transcript
+        return transcript
 
 
-def _replayed(problem: Problem, seed: int, only: tuple[str, ...], moves: list[str]) -> Transcript:
-    cached = _latest_replay(problem, seed, only)
-    done, transcript = next(one for one in cached[::-1] if one[0] == moves[: len(one[0])])
-    for move in moves[len(done) :]:
-        transcript = transcript.after(move)
-    cached[1:] = [(moves, transcript)] if moves else cached[1:]
-    return transcript
+_replayer_of = lru_cache(maxsize=1024)(_Replayer)
 
 
 def _steps_page(problem: Problem, seed: int, start_address: str) -> str:
-    only = _only(problem)
-    key = _replayed(problem, seed, only, []).attempt.key
+    only = _requested_steps(problem)
+    replayer = _replayer_of(problem, seed, only)
+    key = replayer.start.attempt.key
     if not addresses.is_unissued(key):
         stop_round("These numbers are in use in an assignment.", start_address)
     state = PhoneState(key)
-    transcript = _replayed(problem, seed, only, state.saved.moves)
-    move = typed("answer") if state.move == "check" else state.move[:4]
+    transcript = replayer.after(state.saved.moves)
+    move = posted_text("answer") if state.move == "check" else state.move[:4]
     if state.move and transcript.attempt.step:
         if len(state.saved.moves) >= MOST_MOVES:
             stop_round("It has had more tries than a phone can keep.", start_address)
         state.save(moves=[*state.saved.moves, move])
-        before, transcript = transcript, _replayed(problem, seed, only, state.saved.moves)
-        new = sorted(transcript.counted - before.counted)
-        state.remember({step_id(problem, name): outcome for name, outcome in new}, problem)
+        before, transcript = transcript, replayer.after(state.saved.moves)
+        new = sorted(transcript.outcomes_so_far - before.outcomes_so_far)
+        state.remember({step_key(problem, name): outcome for name, outcome in new}, problem)
     attempt, view = transcript.attempt, question_view(key)
-    step = attempt.step
-    place = f"Step {attempt.wanted.index(step.name) + 1} of {len(attempt.wanted)}" if step else ""
-    table = section_table(step, view) if step else None
+    step, place = attempt.step, attempt.position
     return state.page(
         "steps" if step else "steps-result",
         f"{place}, trial {len(transcript.trials)}",
@@ -137,8 +138,7 @@ def _steps_page(problem: Problem, seed: int, start_address: str) -> str:
         boxes={box.name: box for box in view.boxes},
         transcript=transcript,
         attempt=attempt,
-        place=place,
-        table=table,
+        table=section_table(step, view) if step else None,
         chosen=_chosen_section(attempt, view),
         is_last_try=attempt.tries == TRIES - 1,
         is_part=bool(only),
@@ -160,6 +160,6 @@ def _chosen_section(attempt: Attempt, view: QuestionView) -> tuple[PrintedTable,
         is_used = due and (name in due.depends_on or mark.step in due.group)
         if is_used and isinstance(row := mark.reading.value, Row):
             table = section_table(attempt.key.problem.steps[name], view)
-            if table and (cells := [one for one in table.rows if one[0] == row.name]):
-                return table, cells[0]
+            if table and (matches := [cells for cells in table.rows if cells[0] == row.name]):
+                return table, matches[0]
     return None

@@ -9,7 +9,7 @@ from steelmark_generator.papers.blueprint import Blueprint, CourseFile, shipped_
 from steelmark_generator.papers.compose import Paper, compose
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.concepts import ConceptQuestion
-from steelmark_grader.practice.mock_test import MockTest, NoFreeVariant, mock_test
+from steelmark_grader.practice.mock_test import MockTest, NoFreeVariantError, mock_test
 
 # Added to every seed, so that no address gives the paper that a lecturer set from a blueprint.
 _SEED_OFFSET = 7 * 10**15
@@ -40,11 +40,11 @@ def _paper(name: str, seed: int, left_out: tuple[str, ...]) -> Paper:
 def _require_unissued_concepts(paper: Paper, issued_ids: Container[str]) -> None:
     for source in (filled.source for filled in paper.filled.values()):
         if isinstance(source.content, ConceptQuestion) and source.id in issued_ids:
-            raise NoFreeVariant(source.id)
+            raise NoFreeVariantError(source.id)
 
 
 def mock_test_from(
-    name: str, seed: int, is_free: Callable[[Values], bool], issued_ids: Container[str] = ()
+    name: str, seed: int, is_unissued: Callable[[Values], bool], issued_ids: Container[str] = ()
 ) -> MockTest:
     """Returns a mock test.
 
@@ -55,8 +55,8 @@ def mock_test_from(
     while True:
         try:
             _require_unissued_concepts(paper := _paper(name, seed, left_out), issued_ids)
-            return mock_test(paper, seed, is_free)
-        except NoFreeVariant as error:
+            return mock_test(paper, seed, is_unissued)
+        except NoFreeVariantError as error:
             if error.problem in left_out:  # the blueprint names it
                 raise
             left_out += (error.problem,)

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from steelmark.storage.store import Store, plain_file_errors
 from steelmark.workflows.common.progress import ProgressReporter
-from steelmark.workflows.practice.practising import slug
+from steelmark.workflows.practice.scope import slug
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.render.formula_sheet import constants
 from steelmark_generator.render.html import render
@@ -75,10 +75,12 @@ def _refuse_to_overwrite(folder: Path, pages: list[Path]) -> None:
     with plain_file_errors():
         if folder.is_file():
             raise SteelmarkError(f"{folder} is a file. Name a folder for the site.")
-        theirs = [
+        foreign_files = [
             path for path in pages if path.exists() and _GENERATOR_TAG not in path.read_bytes()
         ]
         if (folder / "booklet.pdf").exists() and not pages[0].exists():
-            theirs.append(folder / "booklet.pdf")
-    if theirs:
-        raise SteelmarkError(f"{theirs[0]} is not part of a practice site. Name another folder.")
+            foreign_files.append(folder / "booklet.pdf")
+    if foreign_files:
+        raise SteelmarkError(
+            f"{foreign_files[0]} is not part of a practice site. Name another folder."
+        )

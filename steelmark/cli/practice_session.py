@@ -2,13 +2,22 @@
 
 import secrets
 import webbrowser
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
-from steelmark.cli import dialogue
-from steelmark.cli.dialogue import QuitPractice, agrees, ask, heading, tell, tell_lines
+from steelmark.cli.practice_terminal import (
+    QuitPractice,
+    agrees,
+    ask,
+    heading,
+    prompt_for,
+    tell,
+    tell_lines,
+    tell_question,
+    tell_replies,
+)
 from steelmark.cli.terminal import say, warn
-from steelmark.workflows.practice.practising import PracticeHistoryFile
+from steelmark.workflows.practice.history_file import PracticeHistoryFile
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.questions.concepts import ConceptQuestion
@@ -17,8 +26,8 @@ from steelmark_generator.render.step_labels import answer_in_prose, name_in_pros
 from steelmark_generator.render.working import Line, clause_label
 from steelmark_generator.variants.draw import random_stream
 from steelmark_grader.practice import rounds
-from steelmark_grader.practice.attempt import Attempt, Outcome, fault_message, route_without
-from steelmark_grader.practice.memory import step_id
+from steelmark_grader.practice.attempt import Attempt, StepOutcome, fault_message, route_that_skips
+from steelmark_grader.practice.history import question_key, step_key
 from steelmark_grader.practice.viva import mark_what_if, mock_viva, what_if_question
 from steelmark_grader.viva.what_if import WhatIf
 
@@ -32,13 +41,13 @@ figure  open the question and its figure in your browser
 quit    stop"""
 
 
-class Tutor:
+class PracticeSession:
     """One practice session: it asks questions, prints verdicts and saves the student's progress."""
 
     def __init__(self, scope: rounds.PracticeScope, seed: int | None) -> None:
         self.scope = scope
         self.seed = secrets.randbelow(10**6) if seed is None else seed
-        self.progress = PracticeHistoryFile(lambda warning: warn([warning]))
+        self.history_file = PracticeHistoryFile(lambda warning: warn([warning]))
         self.view: QuestionView | None = None
         self.is_revising = False
 
@@ -46,7 +55,7 @@ class Tutor:
         """Runs rounds of one kind until the student stops."""
         with suppress(ImportError):  # it gives `input` the arrow keys; Windows has them already
             import readline  # noqa: F401
-        modes = {
+        rounds_by_mode = {
             "steps": self._steps,
             "quiz": self._quiz,
             "slip": self._find_the_mistake,
@@ -54,31 +63,31 @@ class Tutor:
         }
         with suppress(QuitPractice, KeyboardInterrupt):
             while True:
-                modes[mode]()
+                rounds_by_mode[mode]()
                 tell()
                 if not agrees("Another?", default=True):
                     break
                 self.seed += 1
-        if self.progress.is_kept and (weak_count := len(self.progress.memory.weak)):
+        if self.history_file.is_kept and (weak_count := len(self.history_file.history.weak)):
             tell(f"\nSteps and questions that will come back: {weak_count}.")
-            say(f"They are kept in {self.progress.path}")
+            say(f"They are kept in {self.history_file.path}")
 
-    def _remember(self, outcomes: Mapping[str, Outcome]) -> None:
+    def _remember(self, outcomes: Mapping[str, StepOutcome]) -> None:
         if outcomes:
-            self.progress.update(lambda memory: memory.after(outcomes))
+            self.history_file.update(lambda history: history.after(outcomes))
 
     def _problems_in_order(self) -> list[Problem]:
         """Returns the problems in order. Weak steps come first only in every other round."""
         random = random_stream("turn", self.seed)
-        return self.progress.memory.in_practice_order(
+        return self.history_file.history.in_practice_order(
             self.scope.problems, random, not self.is_revising
         )
 
     def _show_question(self, problem: Problem, view: QuestionView, label: str) -> None:
         self.view = view
-        self.progress.update(lambda memory: memory.having_set(problem))
+        self.history_file.update(lambda history: history.with_latest(problem))
         heading(f"{view.title} ({label})")
-        dialogue.tell_question(view)
+        tell_question(view)
 
     def _ask(self, prompt: str, help_text: str, may_be_blank: bool = False) -> str:
         while True:
@@ -97,7 +106,7 @@ class Tutor:
             tell("This question has no figure.", 2)
             return
         try:
-            path = self.progress.write_figure(self.view)
+            path = self.history_file.write_figure(self.view)
         except SteelmarkError as error:
             warn([str(error)])
             return
@@ -106,7 +115,7 @@ class Tutor:
 
     def _steps(self) -> None:
         problem = self._problems_in_order()[0]
-        weak = self.progress.memory.weak_steps(problem)
+        weak = self.history_file.history.weak_steps(problem)
         self.is_revising = bool(weak) and not self.is_revising and len(self.scope.problems) > 1
         key = rounds.variant(problem, self.seed)
         view = question_view(key)
@@ -116,33 +125,34 @@ class Tutor:
         if self.is_revising:
             tell(f"Back to what you missed, with new numbers: {', '.join(weak)}.")
         attempt, replies = Attempt.start(key, weak if self.is_revising else ())
-        dialogue.tell_replies(replies)
-        shown, counted = None, set[tuple[str, Outcome]]()
+        tell_replies(replies)
+        shown, remembered = None, set[tuple[str, StepOutcome]]()
         while step := attempt.step:
             box = boxes[step.name]
             if step is not shown:
                 if step.part and step.part != (shown and shown.part):
                     heading(step.part)
-                place = f"Step {attempt.wanted.index(step.name) + 1} of {len(attempt.wanted)}"
-                heading(
-                    f"{place}{' (weak last time)' * (step.name in weak)}: {dialogue.box_label(box)}"
-                )
+                remark = " (weak last time)" if step.name in weak else ""
+                hint = f" ({box.hint})" if box.hint else ""
+                heading(f"{attempt.position}{remark}: {box.asks}{hint}")
                 shown = step
-            typed = self._ask(dialogue.prompt_for(step), _HELP, bool(route_without(step)))
+            typed = self._ask(prompt_for(step), _HELP, bool(route_that_skips(step)))
             attempt, replies = attempt.respond(typed)
-            new_outcomes = attempt.outcomes.items() - counted
-            self._remember({step_id(problem, name): outcome for name, outcome in new_outcomes})
-            counted |= new_outcomes
-            dialogue.tell_replies(replies)
+            new_outcomes = attempt.outcomes.items() - remembered
+            self._remember({step_key(problem, name): outcome for name, outcome in new_outcomes})
+            remembered |= new_outcomes
+            tell_replies(replies)
         heading("Worked solution (numbers go into the formulas in N and mm)")
         self._tell_solution(attempt.solution())
         if on_paper := [box.asks for box in view.boxes if box.by_lecturer]:
             tell(f"\nStill to do on paper: {'; '.join(on_paper)}")
         outcomes = attempt.outcomes
-        again = [name for name, outcome in outcomes.items() if outcome != "right"]
-        heading(f"{len(outcomes) - len(again)} of {len(outcomes)} right first time, unaided.")
-        if again:
-            tell(f"To come back to: {', '.join(name_in_prose(problem, one) for one in again)}.")
+        to_revise = [name for name, outcome in outcomes.items() if outcome != "right"]
+        heading(f"{len(outcomes) - len(to_revise)} of {len(outcomes)} right first time, unaided.")
+        if to_revise:
+            tell(
+                f"To come back to: {', '.join(name_in_prose(problem, name) for name in to_revise)}."
+            )
 
     def _tell_solution(self, solution: list[tuple[Step, list[Line]]]) -> None:
         assert self.view
@@ -163,46 +173,63 @@ class Tutor:
         heading("One step is wrong, and later ones follow from it. Formulas take N and mm.")
         self._tell_solution(puzzle.solution)
         tell()
-        how = f"Type a step's number, from 1 to {last}. Or: show, figure, quit."
+        help_text = f"Type a step's number, from 1 to {last}. Or: show, figure, quit."
         wrong_guesses = 0
-        while wrong_guesses < 2 and (typed := self._ask("Which step?", how)).casefold() != "show":
-            if not (step := puzzle.named(typed)):
-                tell(how, 2)
+        while (
+            wrong_guesses < 2
+            and (typed := self._ask("Which step?", help_text)).casefold() != "show"
+        ):
+            if not (step := puzzle.step_named(typed)):
+                tell(help_text, 2)
             elif step is puzzle.step:
                 tell("Correct.", 2, "green")
                 break
             else:
                 wrong_guesses += 1
                 tell("No: that step is sound, on the figures above it.", 2, "red")
-        is_found = puzzle.named(typed) is puzzle.step
-        outcome: Outcome = "missed" if not is_found else "helped" if wrong_guesses else "right"
-        self._remember({step_id(problem, puzzle.step.name): outcome})
+        is_found = puzzle.step_named(typed) is puzzle.step
+        outcome: StepOutcome = "missed" if not is_found else "helped" if wrong_guesses else "right"
+        self._remember({step_key(problem, puzzle.step.name): outcome})
         tell(f"The slip is in step {puzzle.number}. {puzzle.why} It should read:", 2)
         tell_lines(puzzle.right)
 
     def _quiz(self) -> None:
-        questions = rounds.quiz(self.scope, self.seed, self.progress.memory, rounds.QUIZ_LENGTH)
+        questions = rounds.quiz(self.scope, self.seed, self.history_file.history)
         if not questions:
             raise SteelmarkError(f"{self.scope.title} has no multiple choice. Try a topic.")
+        self._ask_each(questions, "right")
+
+    def _ask_each(self, questions: Sequence[WhatIf | ConceptQuestion], score_words: str) -> None:
+        """Asks the questions of a quiz or viva, remembers how each went, and prints the score."""
         score = 0
         for number, question in enumerate(questions, 1):
             heading(f"Question {number} of {len(questions)}")
-            score += self._choose(question)
-        heading(f"{score} of {len(questions)} right.")
+            if isinstance(question, WhatIf):
+                is_right = self._ask_what_if(question)
+            else:
+                is_right = (
+                    self._ask_multiple_choice(question)
+                    if question.options
+                    else self._ask_in_words(question)
+                )
+            self._remember({question_key(question): "right" if is_right else "missed"})
+            score += is_right
+        heading(f"{score} of {len(questions)} {score_words}.")
 
-    def _choose(self, question: ConceptQuestion) -> bool:
+    def _ask_multiple_choice(self, question: ConceptQuestion) -> bool:
         self.view = QuestionView("", "Quiz", 0, question.asks, question.figure, [], [], [])
         options = dict(zip("abcd", question.options, strict=True))
         tell(question.asks)
         for letter, option in options.items():
             tell(f"{letter}) {option.says}", 3)
-        how = "Type a, b, c or d. Or: show, figure, quit."
-        while (typed := self._ask("Your answer:", how).casefold().strip("().")) not in options:
+        help_text = "Type a, b, c or d. Or: show, figure, quit."
+        while (
+            typed := self._ask("Your answer:", help_text).casefold().strip("().")
+        ) not in options:
             if typed in ("show", "skip"):
                 break
-            tell(how, 2)
+            tell(help_text, 2)
         letter, right = next(pair for pair in options.items() if pair[1].right)
-        self._remember({question.id: "right" if typed == letter else "missed"})
         if typed == letter:
             tell(f"Correct. {right.why}", 2, "green")
             return True
@@ -212,29 +239,22 @@ class Tutor:
         return False
 
     def _viva(self) -> None:
-        viva = mock_viva(self.scope, self.seed, self.progress.memory)
+        viva = mock_viva(self.scope, self.seed, self.history_file.history)
         key, problem = viva.key, viva.key.problem
         self._show_question(problem, question_view(key), "mock viva")
         heading("Say that you handed in these answers")
         for step in problem.solved:
             value = answer_in_prose(step, key.answer(step.name))
             tell(f"{key.text(step.spec.asks)}: {name_in_prose(problem, step.name)} = {value}", 3)
-        questions: list[WhatIf | ConceptQuestion] = [*viva.what_ifs, *viva.concepts]
-        score = 0
-        for number, question in enumerate(questions, 1):
-            heading(f"Question {number} of {len(questions)}")
-            score += (
-                self._what_if(question) if isinstance(question, WhatIf) else self._explain(question)
-            )
-        heading(f"{score} of {len(questions)} answered well.")
+        self._ask_each([*viva.what_ifs, *viva.concepts], "answered well")
 
-    def _what_if(self, what_if: WhatIf) -> bool:
-        step, how = what_if.step, "Type the new value. Or: show, figure, quit."
+    def _ask_what_if(self, what_if: WhatIf) -> bool:
+        prompt, help_text = prompt_for(what_if.step), "Type the new value. Or: show, figure, quit."
         tell(what_if_question(what_if))
         if what_if.conventions:
             tell(f"Take {' and '.join(what_if.conventions)}.")
-        prompt, is_right = dialogue.prompt_for(step), False
-        while (typed := self._ask(prompt, how)).casefold() not in ("show", "skip"):
+        is_right = False
+        while (typed := self._ask(prompt, help_text)).casefold() not in ("show", "skip"):
             mark = mark_what_if(what_if, typed)
             if mark.status not in ("blank", "unreadable"):
                 is_right = mark.share == 1
@@ -244,15 +264,12 @@ class Tutor:
                     "green" if is_right else "red",
                 )
                 break
-            tell(f"{mark.message} {how}", 2)
+            tell(f"{mark.message} {help_text}", 2)
         tell(what_if.answer, 2)
-        self._remember({step_id(step.problem, step.name): "right" if is_right else "missed"})
         return is_right
 
-    def _explain(self, question: ConceptQuestion) -> bool:
+    def _ask_in_words(self, question: ConceptQuestion) -> bool:
         tell(question.asks)
         ask(f"{'Sketch it' if question.kind == 'sketch' else 'Answer aloud'}, then press Enter:")
         tell(f"{question.answer} [{question.clause}]", 2)
-        is_right = agrees("Did your answer cover that?")
-        self._remember({question.id: "right" if is_right else "missed"})
-        return is_right
+        return agrees("Did your answer cover that?")

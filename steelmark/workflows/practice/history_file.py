@@ -1,7 +1,6 @@
-"""What a student asks to practise, and the file that remembers how it went."""
+"""The file that keeps a student's practice history, for practice in the terminal."""
 
 import os
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
@@ -12,43 +11,14 @@ from platformdirs import user_data_path
 
 from steelmark.storage.store import Store, plain_file_errors
 from steelmark_generator.core.documents import FORMAT, parse_json, validate
-from steelmark_generator.core.errors import SteelmarkError, suggest
-from steelmark_generator.problem.load import bank, load
-from steelmark_generator.questions.concepts import concepts
+from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.render.html import render
 from steelmark_generator.render.sheet import QuestionView
-from steelmark_grader.practice.memory import PracticeHistory
-from steelmark_grader.practice.rounds import PracticeScope
+from steelmark_grader.practice.history import PracticeHistory
 
 
-def scope_of(words: str) -> PracticeScope:
-    """Returns what to practise: a problem's id or file, a topic or its start, or all if empty."""
-    all_concepts = list(concepts().values())
-    name = re.sub(r"[\s_-]+", "-", words.strip().casefold())
-    if name in bank() or words.casefold().endswith(".toml"):
-        problem = load(name if name in bank() else words)
-        related = [question for question in all_concepts if problem.id in question.problems]
-        related = related or [
-            question for question in all_concepts if question.topic == problem.spec.topic
-        ]
-        return PracticeScope(problem.spec.title, [problem], related)
-    topics = {slug(question.topic): question.topic for question in all_concepts}
-    meant = [topic for short, topic in topics.items() if short.startswith(name)]
-    if name and len(meant) != 1:
-        raise SteelmarkError(
-            f"there is no topic or problem '{words}'. {suggest(name, [*topics, *bank()])}"
-        )
-    course = PracticeScope("Design of steel structures", list(map(load, bank())), all_concepts)
-    return course.by_topic()[meant[0]] if name else course
-
-
-def slug(topic: str) -> str:
-    """Returns a topic's name as it is written in addresses and file names."""
-    return re.sub(r"\W+", "-", topic.casefold()).strip("-") or "problems"
-
-
-class _NewerFormat(SteelmarkError):
-    pass
+class _NewerFormatError(SteelmarkError):
+    """The file is from a later version of steelmark, so it must not be overwritten."""
 
 
 class PracticeHistoryFile:
@@ -59,21 +29,21 @@ class PracticeHistoryFile:
         self._store, self._warn = Store(Path(folder)), warn
         self.path = self._store.root / "practice.json"
         self._spare = self.path.with_name("practice-spare.json")
-        self.memory, self.is_kept = PracticeHistory(), True
-        self.update(lambda memory: memory)
+        self.history, self.is_kept = PracticeHistory(), True
+        self.update(lambda history: history)
 
     def update(self, change: Callable[[PracticeHistory], PracticeHistory]) -> None:
         """Applies a change and saves it. It reads the file first: another terminal may share it."""
-        self.memory = change(self.memory)
+        self.history = change(self.history)
         if not self.is_kept:
             return
         try:
             self._store.root.mkdir(parents=True, exist_ok=True)
             with FileLock(self._store.root / ".steelmark-lock", timeout=2):
-                self.memory = change(self._read())
+                self.history = change(self._read())
                 for path in (self.path, self._spare):
-                    self._store.write(path, self.memory.model_dump_json(indent=2))
-        except (OSError, _NewerFormat) as error:
+                    self._store.write(path, self.history.model_dump_json(indent=2))
+        except (OSError, _NewerFormatError) as error:
             self.is_kept = False
             why = f"{error.strerror or 'it is in use'}." if isinstance(error, OSError) else error
             self._warn(f"{self.path}: {why} Today's practice will not be remembered.")
@@ -81,13 +51,13 @@ class PracticeHistoryFile:
     def _read(self) -> PracticeHistory:
         if not self.path.exists():
             return PracticeHistory()
-        if memory := _read_if_intact(self.path):
-            return memory
+        if history := _read_if_intact(self.path):
+            return history
         names = (self.path.with_name(f"practice-damaged-{number}.json") for number in count(1))
-        aside = self.path.rename(next(path for path in names if not path.exists()))
+        damaged = self.path.rename(next(path for path in names if not path.exists()))
         spare = _read_if_intact(self._spare) if self._spare.is_file() else None
         outcome = "Its spare copy takes its place" if spare else "A new one starts now"
-        self._warn(f"{self.path} was damaged, and is kept as {aside.name}. {outcome}.")
+        self._warn(f"{self.path} was damaged, and is kept as {damaged.name}. {outcome}.")
         return spare or PracticeHistory()
 
     def write_figure(self, view: QuestionView) -> Path:
@@ -107,5 +77,5 @@ def _read_if_intact(path: Path) -> PracticeHistory | None:
         return validate(PracticeHistory, data := parse_json(path.read_bytes()))
     version = data.get("format") if isinstance(data, dict) else None
     if isinstance(version, int) and version > FORMAT:
-        raise _NewerFormat(f"it is in format {version}, so upgrade steelmark.")
+        raise _NewerFormatError(f"it is in format {version}, so upgrade steelmark.")
     return None

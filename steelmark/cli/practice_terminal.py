@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 
 import click
 
-from steelmark.cli.terminal import print_table
+from steelmark.cli.terminal import print_table, printable_line
 from steelmark_generator.problem.model import Step
 from steelmark_generator.render.plain_text import line_text, span_text
-from steelmark_generator.render.sheet import Box, QuestionView
+from steelmark_generator.render.sheet import QuestionView
 from steelmark_generator.render.step_labels import name_in_prose
 from steelmark_generator.render.working import Line
 from steelmark_grader.practice.attempt import Reply
@@ -30,10 +30,9 @@ def _width() -> int:
 
 def tell(text: str = "", indent: int = 0, colour: str | None = None, bold: bool = False) -> None:
     """Prints text, wrapped to the width of the terminal."""
-    for paragraph in text.split("\n"):
-        printable = "".join(c if c.isprintable() else " " for c in paragraph)
+    for paragraph in map(printable_line, text.split("\n")):
         rows = textwrap.fill(
-            _KEPT_ON_ONE_LINE.sub(lambda found: found[0].replace(" ", "\xa0"), printable),
+            _KEPT_ON_ONE_LINE.sub(lambda found: found[0].replace(" ", "\xa0"), paragraph),
             _width(),
             initial_indent=" " * indent,
             subsequent_indent=" " * (indent + 2 * (indent > 2)),
@@ -97,13 +96,9 @@ def tell_question(view: QuestionView) -> None:
     for table in view.tables:
         tell(f"\n{table.title}")
         print_table(
-            [f"{span_text(h.symbol)}\n{h.value}".strip() for h in table.headings], table.rows
+            [f"{span_text(column.symbol)}\n{column.value}".strip() for column in table.headings],
+            table.rows,
         )
-
-
-def box_label(box: Box) -> str:
-    """Returns what an answer box asks for, with its hint."""
-    return f"{box.asks} ({box.hint})" if box.hint else box.asks
 
 
 def prompt_for(step: Step) -> str:

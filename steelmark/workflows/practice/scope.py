@@ -1,0 +1,32 @@
+"""Finds the problems and concept questions that a student asks to practise."""
+
+import re
+
+from steelmark_generator.core.errors import SteelmarkError, suggest
+from steelmark_generator.problem.load import bank, load
+from steelmark_generator.questions.concepts import concepts
+from steelmark_grader.practice.rounds import PracticeScope
+
+
+def scope_of(words: str) -> PracticeScope:
+    """Returns what to practise: a problem's id or file, a topic or its start, or all if empty."""
+    all_concepts = list(concepts().values())
+    name = re.sub(r"[\s_-]+", "-", words.strip().casefold())
+    if name in bank() or words.casefold().endswith(".toml"):
+        problem = load(name if name in bank() else words)
+        related = [question for question in all_concepts if problem.id in question.problems]
+        on_topic = [question for question in all_concepts if question.topic == problem.spec.topic]
+        return PracticeScope(problem.spec.title, [problem], related or on_topic)
+    topics = {slug(question.topic): question.topic for question in all_concepts}
+    matches = [topic for topic_slug, topic in topics.items() if topic_slug.startswith(name)]
+    if name and len(matches) != 1:
+        raise SteelmarkError(
+            f"there is no topic or problem '{words}'. {suggest(name, [*topics, *bank()])}"
+        )
+    course = PracticeScope("Design of steel structures", list(map(load, bank())), all_concepts)
+    return course.by_topic()[matches[0]] if name else course
+
+
+def slug(topic: str) -> str:
+    """Returns a topic's name as it is written in addresses and file names."""
+    return re.sub(r"\W+", "-", topic.casefold()).strip("-") or "problems"
