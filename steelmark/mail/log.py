@@ -50,19 +50,19 @@ class MailLog:
             if event.state != "refused":
                 events.append(event)
 
-    def last(self, roll: str, to: str) -> MailEvent | None:
+    def last(self, student_id: str, to: str) -> MailEvent | None:
         """The last message that went, or may have gone, to this student at this address."""
-        events = self._events.get((roll, to.casefold()))
+        events = self._events.get((student_id, to.casefold()))
         return events[-1] if events else None
 
     def recipients(self) -> set[str]:
         """Returns the ids of the students to whom a message went, or may have gone."""
         return {student_id for (student_id, _), events in self._events.items() if events}
 
-    def add(self, roll: str, to: str, content: str, state: MailState) -> None:
+    def add(self, student_id: str, to: str, content: str, state: MailState) -> None:
         """Appends a line to the log, and flushes it to the disk."""
         event = MailEvent(
-            format=FORMAT, kind=self._kind, roll=roll, to=to, content=content, state=state
+            format=FORMAT, kind=self._kind, roll=student_id, to=to, content=content, state=state
         )
         time = datetime.now(UTC).isoformat(timespec="seconds")
         self._store.append(self._store.sent_file, json.dumps(event.stored() | {"time": time}))

@@ -28,7 +28,7 @@ def _header_text(text: str) -> str:
     return text if _is_plain(text) else Header(text, "utf-8").encode(maxlinelen=66)
 
 
-def _mailbox(box: Mailbox) -> str:
+def _address_header(box: Mailbox) -> str:
     name = one_line(box.name)
     return (
         formataddr((name, box.address))
@@ -42,11 +42,8 @@ def build_message(
 ) -> bytes:
     """Returns the bytes of an e-mail, with the PDF attached if `file_name` is given."""
     mail = MIMEMultipart()
-    mail["From"], mail["To"], mail["Subject"] = (
-        _mailbox(sender),
-        _mailbox(to),
-        _header_text(subject),
-    )
+    mail["From"], mail["To"] = _address_header(sender), _address_header(to)
+    mail["Subject"] = _header_text(subject)
     mail["Date"] = formatdate(localtime=True)
     mail["Message-ID"] = make_msgid(domain=sender.address.partition("@")[2])
     mail.attach(MIMEText(body, "plain", "utf-8"))

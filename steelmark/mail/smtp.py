@@ -17,10 +17,10 @@ TLS_PORT = 465  # TLS from the first byte; on any other port, STARTTLS
 _USUAL_PORT = 587
 _TIMEOUT = 120  # seconds; giving up early on a slow server leaves a message in doubt
 _EHLO_NAME = "[127.0.0.1]"  # the computer's own name is slow to find, and is private
-_CLOSING = 421
+_CLOSING = 421  # the reply of a server that is ending the connection
 _TRIES = 3  # for one message, or one signing in
 _PAUSES = (5, 30)  # seconds before the second and third try, after a temporary refusal
-_MINUTE = 61
+_MINUTE = 61  # seconds to wait for a limit per minute to pass
 _SLOW_GAP = 2.1  # seconds between messages: Exchange Online takes 30 a minute
 _EXCHANGE_ONLINE = re.compile(r"(.*\.)?(office365|outlook)\.com", re.IGNORECASE)
 _TOO_FAST = re.compile(r"^421 4\.4\.2\b|^4.*(submission rate|per minute)", re.IGNORECASE)
@@ -36,10 +36,10 @@ _LIMIT = re.compile(
     r"|per (day|hour|minute)|throttl|unusual sending",
     re.IGNORECASE,
 )
-_THEIR_MAILBOX = re.compile(
+_STUDENTS_MAILBOX = re.compile(
     r"\b[45]\.(1\.[1-6]|2\.[12])\b|mailbox|inbox|over ?quota", re.IGNORECASE
 )
-_OUR_ACCOUNT = re.compile(r"submission ?quota|sender|sending", re.IGNORECASE)
+_LECTURERS_ACCOUNT = re.compile(r"submission ?quota|sender|sending", re.IGNORECASE)
 
 
 class MessageRefusedError(Exception):
@@ -100,7 +100,7 @@ def _is_temporary(code: int) -> bool:
 
 
 def _greet(smtp: smtplib.SMTP) -> None:
-    """smtplib would answer a temporary refusal of EHLO with HELO, and so find no TLS."""
+    """Sends EHLO. If that is refused for now, smtplib's own would send HELO, and find no TLS."""
     code, text = smtp.ehlo()
     if _is_temporary(code):
         raise smtplib.SMTPHeloError(code, text)
@@ -109,45 +109,45 @@ def _greet(smtp: smtplib.SMTP) -> None:
 
 
 class SmtpConnection:
-    """An SMTP session that reconnects as needed. `tell` is given the reason for each wait."""
+    """An SMTP session that reconnects as needed. `report` is given the reason for each wait."""
 
     def __init__(
         self,
         server: SmtpServer,
         user: str,
         password: Callable[[], str],
-        tell: Callable[[str], None] = lambda _: None,
+        report: Callable[[str], None] = lambda _: None,
     ) -> None:
-        self._server, self._user, self._password, self._tell = server, user, password, tell
+        self._server, self._user, self._password, self._report = server, user, password, report
         self._smtp: smtplib.SMTP | None = None
         self._sender = ""
         self._gap = _SLOW_GAP if _EXCHANGE_ONLINE.fullmatch(server.host) else 0.0
-        self._last_handed_over = time.monotonic() - _SLOW_GAP
+        self._last_sent = time.monotonic() - _SLOW_GAP
 
     def retrying(self, attempt: Callable[[], object]) -> None:
         """Repeats `attempt` at once after a drop, and after a wait if the server is busy."""
-        for tried in range(1, _TRIES + 1):
+        for tries in range(1, _TRIES + 1):
             try:
                 attempt()
                 return
             except ConnectionDroppedError:
-                if tried == _TRIES:
+                if tries == _TRIES:
                     raise
             except ServerBusyError as busy:
-                self._wait(str(busy), tried)
+                self._wait(str(busy), tries)
 
-    def _wait(self, reply: str, tried: int) -> None:
+    def _wait(self, reply: str, tries: int) -> None:
         self.close()
         is_too_fast = bool(_TOO_FAST.search(reply))
         why = "takes only so many messages a minute" if is_too_fast else "is busy for now"
-        if tried == _TRIES:
+        if tries == _TRIES:
             raise SendingStoppedError(
                 f"{self._server} {why} ({reply}). This is temporary. Run the same command later: "
                 "it goes on where it stopped."
             ) from None
-        seconds = _MINUTE if is_too_fast else _PAUSES[tried - 1]
+        seconds = _MINUTE if is_too_fast else _PAUSES[tries - 1]
         self._gap = _SLOW_GAP if is_too_fast else self._gap
-        self._tell(f"{self._server} {why} ({reply}). Waiting {seconds} seconds, then going on.")
+        self._report(f"{self._server} {why} ({reply}). Waiting {seconds} seconds, then going on.")
         time.sleep(seconds)
 
     def close(self) -> None:
@@ -158,6 +158,7 @@ class SmtpConnection:
         self._drop()
 
     def _drop(self) -> None:
+        """Closes the socket, without QUIT."""
         if smtp := self._smtp:
             self._smtp = None
             smtp.close()
@@ -217,11 +218,12 @@ class SmtpConnection:
         return f"no connection ({error}). Check the name, the port and your network, and try again."
 
     def _check(self, reply: tuple[int, bytes | str], of_account: bool = False) -> None:
+        """Raises the error that a reply means, if any. `of_account` is for that to MAIL FROM."""
         if 200 <= reply[0] < 300:
             return
         text = _reply_text(*reply)
-        is_theirs = _THEIR_MAILBOX.search(text) and not _OUR_ACCOUNT.search(text)
-        is_limit = _LIMIT.search(text) and (of_account or not is_theirs)
+        is_students_mailbox = _STUDENTS_MAILBOX.search(text) and not _LECTURERS_ACCOUNT.search(text)
+        is_limit = _LIMIT.search(text) and (of_account or not is_students_mailbox)
         is_temporary = _is_temporary(reply[0])
         if reply[0] == _CLOSING or _TOO_FAST.search(text):
             self._drop()
@@ -242,19 +244,16 @@ class SmtpConnection:
             self._session().rset()
         except OSError:
             self._drop()
-        kind = (
-            QuotaError
-            if is_limit
-            else MessageDeferredError
-            if is_temporary and not is_theirs
-            else MessageRefusedError
-        )
-        raise kind(f"the server refused it: {text}{' (temporary)' * is_temporary}")
+        refusal = f"the server refused it: {text}{' (temporary)' * is_temporary}"
+        if is_limit:
+            raise QuotaError(refusal)
+        is_deferred = is_temporary and not is_students_mailbox
+        raise MessageDeferredError(refusal) if is_deferred else MessageRefusedError(refusal)
 
     def address(self, sender: str, to: str) -> None:
         """Sends MAIL FROM and RCPT TO. No message has gone yet, whether this fails or not."""
-        if (early := self._last_handed_over + self._gap - time.monotonic()) > 0:
-            time.sleep(early)
+        if (wait := self._last_sent + self._gap - time.monotonic()) > 0:
+            time.sleep(wait)
         smtp, self._sender = self._session(), sender
         try:
             self._check(smtp.mail(sender), of_account=True)
@@ -266,7 +265,7 @@ class SmtpConnection:
     def hand_over(self, message: bytes) -> None:
         """Sends the message itself. Raises `DeliveryUnknownError` if no reply comes."""
         smtp, self._smtp = self._session(), None  # after Ctrl-C here, QUIT would get no reply
-        self._last_handed_over = time.monotonic()
+        self._last_sent = time.monotonic()
         try:
             reply: tuple[int, bytes | str] = smtp.data(message)
         except smtplib.SMTPDataError as error:

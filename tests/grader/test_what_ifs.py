@@ -38,21 +38,27 @@ def same(value):
     return value if isinstance(value, str) else pytest.approx(value, rel=1e-9)
 
 
+def settings(what_if):
+    """The changed givens and the kept choices, as `solve` takes them."""
+    values = what_if.change.givens | what_if.kept
+    return {name: what_if.step.problem.plain(name, value) for name, value in values.items()}
+
+
 @pytest.mark.parametrize("problem", bank())
 def test_every_answer_is_what_solve_gives_on_sensible_givens(problem):
     assert len(asked(problem)) >= 4
     for one in asked(problem):
         plain, name = one.step.problem.plain, one.step.name
-        solved = steelmark.solve(problem, one.settings)
+        solved = steelmark.solve(problem, settings(one))
         assert key_of(solved)[name] == same(plain(name, one.new)), one.asks
         assert not [w for w in solved["warnings"] if "does not meet" in w]
         if one.kept:
-            givens = {n: v for n, v in one.settings.items() if n not in one.kept}
+            givens = {n: v for n, v in settings(one).items() if n not in one.kept}
             solved = steelmark.solve(problem, givens)
         # A step that the question does not ask may land on a knife edge.
         elsewhere = tuple(f"{n} lies on a knife edge" for n in key_of(solved) if n != name)
         assert [w for w in solved["warnings"] if not w.startswith(elsewhere)] == [], one.asks
-        assert (one.new == one.old) == bool(one.unmoved)
+        assert (one.new == one.old) == bool(one.why_unchanged)
         assert one.result in one.answer
         assert "{{" not in one.asks + one.answer + "".join(one.data)
 
@@ -61,8 +67,8 @@ def test_every_answer_is_what_solve_gives_on_sensible_givens(problem):
 def test_answers_agree_with_the_independent_solutions(problem):
     for one in asked(problem):
         name, plain = one.step.name, one.step.problem.plain
-        givens = {n: v for n, v in one.settings.items() if n not in one.kept}
-        kept = {n: lambda _, n=n, one=one: one.settings[n] for n in one.kept}
+        givens = {n: v for n, v in settings(one).items() if n not in one.kept}
+        kept = {n: lambda _, n=n, one=one: settings(one)[n] for n in one.kept}
         answers = by_hand.attempt(problem, givens, slips=kept)
         wanted = plain(name, one.new)
         if one.step.kind == "choice":  # a second designer may round up by a smaller step
@@ -82,7 +88,7 @@ def test_another_limit_takes_over():
     one = lap("p", 50.0, "V_db", p=40, t_1=8)
     assert one.asks == "Pitch, p, goes from 40 mm to 50 mm. What happens to the bolt value, V_db?"
     assert one.answer.startswith("It rises from 51.51 kN to 57.95 kN.")
-    assert one.takeovers == (
+    assert one.newly_governing == (
         "For k_b, e/(3 × d_0) now governs in place of p/(3 × d_0) − 0.25.",
         "For V_db, V_dsb now governs in place of V_dpb.",
     )
@@ -107,8 +113,8 @@ def test_the_students_own_design_is_kept_and_stays_safe():
     assert pressures
     for one in pressures:
         assert "Keep L = 450 mm" in one.asks
-        assert one.new == pytest.approx(one.settings["P"] * 1000 / (450 * 400))
-        assert one.new <= 0.45 * one.settings["f_ck"]
+        assert one.new == pytest.approx(settings(one)["P"] * 1000 / (450 * 400))
+        assert one.new <= 0.45 * settings(one)["f_ck"]
 
 
 def test_written_ones_are_numbers_that_move_and_the_stream_fixes_them():
@@ -123,6 +129,6 @@ def test_written_ones_are_numbers_that_move_and_the_stream_fixes_them():
 def test_the_best_differ_from_each_other_and_from_those_to_avoid():
     key = key_for("bolted-lap-joint", given_of(variants("bolted-lap-joint", 1)[0]))
     first = best_what_ifs(key, random_stream(1), 2)
-    second = best_what_ifs(key, random_stream(1), 2, staleness=[one.id for one in first].count)
+    second = best_what_ifs(key, random_stream(1), 2, penalty=[one.id for one in first].count)
     assert len({one.change.given for one in first}) == 2
     assert len({one.id for one in first + second}) == 4

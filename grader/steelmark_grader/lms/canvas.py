@@ -7,12 +7,11 @@ from steelmark_generator.core.errors import SteelmarkError, suggest
 from steelmark_generator.render.html import marks_text
 from steelmark_generator.render.spreadsheet import csv_bytes
 from steelmark_grader.lms.export import (
-    Export,
     ExportRow,
     FilledExport,
     read_export,
     read_maximum,
-    scaled,
+    scaled_total,
 )
 from steelmark_grader.lms.people import LmsMatcher, LmsUser
 from steelmark_grader.results.stored import StoredStudent
@@ -48,54 +47,53 @@ def fill_gradebook(
 
     Other columns, and students with no mark, are left out: an import would overwrite them.
     """
-    export = read_export(data, ("ID", "Section"), _CURE)
-    heading = _heading(export, column or title, must_exist=bool(column))
-    maximum = _points(export, heading) if heading else marks_text(next(iter(marks.values())).out_of)
-    who = [one for one in _IDENTITY_HEADINGS if export.column(one) is not None]
-    everyone = {row.place: (row, person) for row in export.rows if (person := _person(export, row))}
-    students, notes = people.match([person for _, person in everyone.values()])
-    rows = [["Student", *who, heading or title], [f"    {_POINTS}", *("" for _ in who), maximum]]
-    entered = {}
-    for place, (row, person) in everyone.items():
-        student = students.get(place)
-        if not student or student.roll not in marks:
-            continue
-        if heading and (why := _CLOSED_CELLS.get(export.cell(row, heading).upper())):
-            notes.append(f"{person}: {why}")
-        else:
-            mark = scaled(marks[student.roll], maximum)
-            rows.append([person.name, *(export.cell(row, one) for one in who), mark])
-            entered[student.roll] = person
-    return FilledExport(csv_bytes(rows), entered, notes, heading)
-
-
-def _name(export: Export, row: ExportRow) -> str:
-    return " ".join(export.cell(row, part) for part in ("Student", "FirstName", "LastName")).strip()
-
-
-def _person(export: Export, row: ExportRow) -> LmsUser | None:
-    """Returns who a row is, or None for the points, posting and test-student rows."""
-    name, account = _name(export, row), export.cell(row, "ID")
-    if not account or (is_canvas_test_student(name) and not export.cell(row, "SIS User ID")):
-        return None
-    numbers = [
-        cell for heading in ("SIS User ID", "SIS Login ID") if (cell := export.cell(row, heading))
+    rows = read_export(data, ("ID", "Section"), _CURE)
+    heading = _assignment_heading(rows[0].headings, column or title, must_exist=bool(column))
+    maximum = _points(rows, heading) if heading else marks_text(next(iter(marks.values())).out_of)
+    identity = [name for name in _IDENTITY_HEADINGS if rows[0].column(name) is not None]
+    users = [(row, user) for row in rows if (user := _user(row))]
+    rolls, notes = people.match([user for _, user in users], {user.id for _, user in users})
+    lines = [
+        ["Student", *identity, heading or title],
+        [f"    {_POINTS}", *[""] * len(identity), maximum],
     ]
+    entered = {}
+    for row, user in users:
+        if (roll := rolls.get(row.place, "")) not in marks:
+            continue
+        if heading and (why := _CLOSED_CELLS.get(row.cell(heading).upper())):
+            notes.append(f"{user}: {why}")
+        else:
+            lines.append([user.name, *map(row.cell, identity), scaled_total(marks[roll], maximum)])
+            entered[roll] = user
+    return FilledExport(csv_bytes(lines), entered, notes, heading)
+
+
+def _name(row: ExportRow) -> str:
+    return " ".join(map(row.cell, ("Student", "FirstName", "LastName"))).strip()
+
+
+def _user(row: ExportRow) -> LmsUser | None:
+    """Returns who a row is, or None for the points, posting and test-student rows."""
+    name, account = _name(row), row.cell("ID")
+    if not account or (is_canvas_test_student(name) and not row.cell("SIS User ID")):
+        return None
+    numbers = list(filter(None, map(row.cell, ("SIS User ID", "SIS Login ID"))))
     return LmsUser(row.place, account, name, numbers, numbers)
 
 
-def _points(export: Export, heading: str) -> str:
-    cells = (export.cell(row, heading) for row in export.rows if _name(export, row) == _POINTS)
-    if not read_maximum(maximum := next(cells, "")):
+def _points(rows: list[ExportRow], heading: str) -> str:
+    maximum = next((row.cell(heading) for row in rows if _name(row) == _POINTS), "")
+    if not read_maximum(maximum):
         raise SteelmarkError(
             f"'{heading}' has no {_POINTS}. Give it points in Canvas, and export again."
         )
     return maximum
 
 
-def _heading(export: Export, wanted: str, must_exist: bool) -> str:
+def _assignment_heading(headings: list[str], wanted: str, must_exist: bool) -> str:
     """Returns the heading of an assignment's column, found by its title, its id or both."""
-    known = [found for heading in export.headings if (found := _ASSIGNMENT.fullmatch(heading))]
+    known = list(filter(None, map(_ASSIGNMENT.fullmatch, headings)))
     key = " ".join(wanted.split()).casefold()
     fits = [
         match[0] for match in known if key in (match[0].casefold(), match[1].casefold(), match[2])

@@ -14,36 +14,29 @@ from steelmark_grader.tables.table import find_tables, heading_key
 
 
 class ExportRow(NamedTuple):
-    """A row's cells, and its place in the file for use in messages."""
+    """One row of a table that Moodle or Canvas exported."""
 
-    place: str
-    cells: list[str]
-
-
-class Export(NamedTuple):
-    """A table that Moodle or Canvas exported."""
-
+    place: str  # in the file, for use in messages
     headings: list[str]
-    rows: list[ExportRow]
+    cells: list[str]
 
     def column(self, heading: str) -> int | None:
         """Returns the index of a heading, in any letter case, or None.
 
         The whole heading must match, because only the brackets tell Moodle's two dates apart.
         """
-        folded = [one.casefold() for one in self.headings]
+        folded = list(map(str.casefold, self.headings))
         return folded.index(heading.casefold()) if heading.casefold() in folded else None
 
-    def cell(self, row: ExportRow, heading: str) -> str:
+    def cell(self, heading: str) -> str:
         """Returns the cell under a heading, or "" if there is no such column."""
-        column = self.column(heading)
-        return "" if column is None else row.cells[column]
+        return "" if (column := self.column(heading)) is None else self.cells[column]
 
-    def cells(self, row: ExportRow, patterns: Sequence[str]) -> list[str]:
+    def filled_cells(self, patterns: Sequence[str]) -> list[str]:
         """Returns the filled cells whose headings match any of the patterns."""
         return [
             cell
-            for heading, cell in zip(self.headings, row.cells, strict=True)
+            for heading, cell in zip(self.headings, self.cells, strict=True)
             if cell and any(re.fullmatch(pattern, heading_key(heading)) for pattern in patterns)
         ]
 
@@ -58,8 +51,8 @@ class FilledExport(NamedTuple):
     warnings: Sequence[str] = ()
 
 
-def read_export(data: bytes, required: Sequence[str], cure: str) -> Export:
-    """Returns the first table with the `required` headings. `cure` ends each error message."""
+def read_export(data: bytes, required: Sequence[str], cure: str) -> list[ExportRow]:
+    """Returns the rows under the `required` headings: at least one. `cure` ends each error."""
     wanted = {heading.casefold() for heading in required}
     tables = find_tables(
         open_document(data), {}, lambda row, _: wanted <= {cell.casefold() for cell in row}
@@ -67,11 +60,10 @@ def read_export(data: bytes, required: Sequence[str], cure: str) -> Export:
     if not (tables and tables[0].records):
         raise SteelmarkError(f"it has no rows under the headings {', '.join(required)}. {cure}")
     records = tables[0].records
-    for record in records:
-        if record.spills:
-            raise SteelmarkError(f"{record.place} has more cells than headings. {cure}")
-    rows = [ExportRow(one.place, [cell for _, cell in one.others]) for one in records]
-    return Export([heading for heading, _ in records[0].others], rows)
+    if spilt := next((record for record in records if record.spills), None):
+        raise SteelmarkError(f"{spilt.place} has more cells than headings. {cure}")
+    headings = [heading for heading, _ in records[0].others]
+    return [ExportRow(row.place, headings, [cell for _, cell in row.others]) for row in records]
 
 
 def read_maximum(text: str) -> float | None:
@@ -80,7 +72,7 @@ def read_maximum(text: str) -> float | None:
     return most if most and most > 0 else None
 
 
-def scaled(stored: StoredStudent, maximum: str) -> str:
+def scaled_total(stored: StoredStudent, maximum: str) -> str:
     """Returns the total out of another maximum, with the decimal mark that the maximum has."""
     most = read_maximum(maximum)
     assert most

@@ -2,9 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Container, Mapping, Sequence
-from copy import copy
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import product
 
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import SteelmarkError
@@ -29,76 +28,59 @@ class LmsUser:
         return f"{self.place} ({self.name or self.id})"
 
 
-class Matches(NamedTuple):
-    """The student of each matched row, and a note on each row that was not matched."""
-
-    students: dict[str, Student]  # by place
-    notes: list[str]
-
-
-class _Match(NamedTuple):
-    student: Student
-    is_listed: bool  # by its roll number or email, and not just by what it handed in
-
-
 class LmsMatcher:
     """The class, searchable by roll number, email and the account that handed in."""
 
     def __init__(self, issued: Issued, accounts: Mapping[str, Sequence[str]]) -> None:
         """`accounts` has the rolls whose answers came from each id."""
-        self._senders, self._accounts = Senders(issued), accounts
-        self._directory = Directory(issued)
+        self._senders, self._directory = Senders(issued), Directory(issued)
+        self._accounts, self._withdrawn = accounts, issued.withdrawn_rolls
         self._by_email: dict[str, dict[str, Student]] = defaultdict(dict)
-        for column in email_columns(issued.students):
-            for student in issued.everyone:
-                self._by_email[student.details.get(column, "").casefold()][student.roll] = student
+        for column, student in product(email_columns(issued.students), issued.everyone):
+            self._by_email[student.details.get(column, "").casefold()][student.roll] = student
 
-    def with_accounts(self, ids: Container[str]) -> "LmsMatcher":
-        """Returns a copy that uses only these accounts to identify a row."""
-        narrowed = copy(self)
-        narrowed._accounts = {id: rolls for id, rolls in self._accounts.items() if id in ids}
-        return narrowed
+    def match(
+        self, users: Sequence[LmsUser], trusted_ids: Container[str]
+    ) -> tuple[dict[str, str], list[str]]:
+        """Returns the roll of each matched row by its place, and a note on each other row.
 
-    def match(self, people: Sequence[LmsUser]) -> Matches:
-        """Returns the student of each row.
-
-        Of two rows for one student, only one that has their roll number or email is kept.
+        A hand-in identifies a row only if its account is among `trusted_ids`. Of two rows for one
+        student, only one that has their roll number or email is matched.
         """
-        found, claims = Matches({}, []), defaultdict(list)
-        for person in people:
+        rolls, notes, rows_of = {}, [], defaultdict(list)
+        for user in users:
             try:
-                match = self._whose(person)
-                if match.student.roll not in self._senders.issued.withdrawn_rolls:
-                    claims[match.student.roll].append((person, match))
+                roll, is_on_roster = self._identify(user, user.id in trusted_ids)
+                if roll not in self._withdrawn:
+                    rows_of[roll].append((user, is_on_roster))
             except SteelmarkError as error:
-                found.notes.append(f"{person}: {error}")
-        for roll, rows in claims.items():
-            best = [row for row in rows if row[1].is_listed] or rows
-            for person, match in rows:
-                if best == [(person, match)]:
-                    found.students[person.place] = match.student
+                notes.append(f"{user}: {error}")
+        for roll, rows in rows_of.items():
+            best = [row for row in rows if row[1]] or rows
+            for user, is_on_roster in rows:
+                if best == [(user, is_on_roster)]:
+                    rolls[user.place] = roll
                 else:
-                    found.notes.append(
-                        f"{person}: another row is also {roll}. Enter this one by hand."
-                    )
-        return found
+                    notes.append(f"{user}: another row is also {roll}. Enter this one by hand.")
+        return rolls, notes
 
-    def _whose(self, person: LmsUser) -> _Match:
+    def _identify(self, user: LmsUser, uses_hand_ins: bool) -> tuple[str, bool]:
+        """Returns a row's roll, and whether its roll number or email is on the roster."""
         with_roll = self._directory.with_roll
-        listed = [one for number in person.numbers if (one := with_roll(plain_roll(number)))]
-        for email in person.emails:
+        on_roster = list(filter(None, map(with_roll, map(plain_roll, user.numbers))))
+        for email in user.emails:
             owners = list(self._by_email.get(email.casefold(), {}).values())
-            listed += owners if len(owners) == 1 else []
-        sent = [one for roll in self._accounts.get(person.id, []) if (one := with_roll(roll))]
-        named = [clue.student for clue in self._senders.clues_in(Origin("", [person.name]))]
-        if not (clues := listed or sent):
-            hint = f" (is it {named[0].roll}?)" if named else ""
+            on_roster += owners if len(owners) == 1 else []
+        handed_in = self._accounts.get(user.id, []) if uses_hand_ins else []
+        by_name = [clue.student for clue in self._senders.clues_in(Origin("", [user.name]))]
+        if not (students := on_roster or list(filter(None, map(with_roll, handed_in)))):
+            hint = f" (is it {by_name[0].roll}?)" if by_name else ""
             raise SteelmarkError(
                 f"no roll number, email or hand-in says who this is{hint}. "
                 "If they are in the class, put their email in the roster."
             )
-        if len(rolls := sorted({one.roll for one in [*clues, *named]})) > 1:
+        if len(rolls := sorted({student.roll for student in [*students, *by_name]})) > 1:
             raise SteelmarkError(
                 f"this could be {' or '.join(rolls)}. Check their emails in the roster."
             )
-        return _Match(clues[0], bool(listed))
+        return rolls[0], bool(on_roster)

@@ -1,25 +1,24 @@
 """A viva card: the student's own steps, what-ifs on their numbers, and concept questions."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import cycle, islice
+from operator import itemgetter
 from random import Random
 
 from steelmark_generator.assignment.issued import Issued, IssuedQuestion, Student, roll_key
+from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.concepts import ConceptQuestion, concepts
 from steelmark_generator.variants.draw import random_stream
 from steelmark_grader.results.stored import StoredStudent
-from steelmark_grader.viva.neighbours import AskedQuestions, staleness
+from steelmark_grader.viva.neighbours import AskedQuestions, RepeatPenalty
 from steelmark_grader.viva.own_work import OwnStep, own_key, own_steps
-from steelmark_grader.viva.slip import Slip, code_of
+from steelmark_grader.viva.slip import Slip, pairing_code
 from steelmark_grader.viva.what_if import WhatIf, best_what_ifs
 
 # What each question of a section is worth. A concept question fills any place that stays empty.
 _OWN_MARKS, _WHAT_IF_MARKS, _CONCEPT_MARKS = (2, 2, 2), (4, 4), (3, 3)
-
-Stale = Callable[[str], int]
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class Card:
     @property
     def code(self) -> str:
         """A short code that pairs the student's copy with the examiner's."""
-        return code_of(item.question.asks for item in self.items)
+        return pairing_code(item.question.asks for item in self.items)
 
 
 def cards(
@@ -60,89 +59,84 @@ def cards(
 def _card(issued: Issued, slip: Slip, marked: StoredStudent | None, asked: AskedQuestions) -> Card:
     student = slip.student
     random = random_stream(issued.secret, roll_key(student.id), "viva")
-    on_slip = {one.id for one in slip.what_ifs}
-    stale = partial(staleness, circles=[*asked.near(student), on_slip])
-    questions = {one.id: one for one in marked.questions} if marked else {}
+    penalty = asked.repeat_penalty(student, {what_if.id for what_if in slip.what_ifs})
+    marks = {question.id: question for question in marked.questions} if marked else {}
     keys = [
-        (question, own_key(question, questions.get(question.id)))
+        (question, own_key(question, marks.get(question.id)))
         for question in issued.questions_on(issued.sheet_of(student))
-        if not (question.id in questions and questions[question.id].outdone_by)
+        if not (question.id in marks and marks[question.id].outdone_by)
     ]
-    steps = [one for p, key in keys for one in own_steps(p, key, questions.get(p.id))]
-    own = _own_work(steps, stale, asked.of_team(student), random)
+    steps = [step for q, key in keys for step in own_steps(q, key, marks.get(q.id))]
+    own = _own_work_items(steps, penalty, asked.of_team(student), random)
     # A question that may be copied is the one to ask about.
-    held = {name for name, one in questions.items() if one.held}
-    keys.sort(key=lambda one: (one[0].id not in held, random.random()))
-    what_ifs = _what_ifs(keys, stale, random)
-    spare = [*_CONCEPT_MARKS, *_OWN_MARKS[len(own) :], *_WHAT_IF_MARKS[len(what_ifs) :]]
-    ideas = _concepts([question for question, _ in keys], stale, random)
-    items = [
-        *(
-            CardItem(one, marks, one.issued_question)
-            for one, marks in zip(own, _OWN_MARKS, strict=False)
-        ),
-        *(
-            CardItem(one, marks, p)
-            for (p, one), marks in zip(what_ifs, _WHAT_IF_MARKS, strict=False)
-        ),
-        *map(CardItem, ideas, spare),
-    ]
-    return Card(student, marked, items, [one for one in steps if one.is_lost and one not in own])
+    suspected = {name for name, question in marks.items() if question.held}
+    keys.sort(key=lambda pair: (pair[0].id not in suspected, random.random()))
+    what_ifs = _what_if_items(keys, penalty, random)
+    spare_marks = [*_CONCEPT_MARKS, *_OWN_MARKS[len(own) :], *_WHAT_IF_MARKS[len(what_ifs) :]]
+    concept_questions = _concepts([question.problem for question, _ in keys], penalty, random)
+    on_card = [item.question for item in own]
+    return Card(
+        student,
+        marked,
+        items=[*own, *what_ifs, *map(CardItem, concept_questions, spare_marks)],
+        also_lost=[step for step in steps if step.is_lost and step not in on_card],
+    )
 
 
-def _own_work(
-    steps: Sequence[OwnStep], stale: Stale, of_team: set[str], random: Random
-) -> list[OwnStep]:
+def _own_work_items(
+    steps: Sequence[OwnStep], penalty: RepeatPenalty, of_team: set[str], random: Random
+) -> list[CardItem]:
     """Returns up to two lost steps, and then right ones. Team-mates get different lost steps."""
 
-    def best_first(some: Iterable[OwnStep]) -> list[OwnStep]:
-        return sorted(
-            some,
-            key=lambda step: (
-                step.id in of_team,
-                step.is_lost or not step.is_right,
-                not step.is_attempted,
-                stale(step.id),
-                step.step.spec.marks <= 1,
-                random.random(),
-            ),
+    def rank(step: OwnStep) -> tuple[float, ...]:
+        return (
+            step.id in of_team,
+            step.is_lost or not step.is_right,
+            not step.is_attempted,
+            penalty(step.id),
+            step.step.spec.marks <= 1,
+            random.random(),
         )
 
-    lost = best_first(step for step in steps if step.is_lost and step.id not in of_team)
-    picked = lost[: len(_OWN_MARKS) - 1]
-    picked += best_first(step for step in steps if step not in picked)
-    return sorted(picked[: len(_OWN_MARKS)], key=lambda step: (not step.is_lost, steps.index(step)))
+    lost = (step for step in steps if step.is_lost and step.id not in of_team)
+    picked = sorted(lost, key=rank)[: len(_OWN_MARKS) - 1]
+    picked += sorted((step for step in steps if step not in picked), key=rank)
+    picked = sorted(picked[: len(_OWN_MARKS)], key=lambda s: (not s.is_lost, steps.index(s)))
+    return list(map(CardItem, picked, _OWN_MARKS, (step.issued_question for step in picked)))
 
 
-def _what_ifs(
-    keys: Sequence[tuple[IssuedQuestion, Values]], stale: Stale, random: Random
-) -> list[tuple[IssuedQuestion, WhatIf]]:
+def _what_if_items(
+    keys: Sequence[tuple[IssuedQuestion, Values]], penalty: RepeatPenalty, random: Random
+) -> list[CardItem]:
     """Returns the card's what-ifs, from different questions if there are several."""
-    wanted, found = len(_WHAT_IF_MARKS), list[tuple[tuple[int, int], IssuedQuestion, WhatIf]]()
+    wanted, found = len(_WHAT_IF_MARKS), list[tuple[tuple[int, int], WhatIf, IssuedQuestion]]()
     for question, key in keys:
-        best = best_what_ifs(key, random, wanted, staleness=stale)
-        found += [((stale(one.id), rank), question, one) for rank, one in enumerate(best)]
-        if sum(not any(order) for order, _, _ in found) == wanted:
+        best = enumerate(best_what_ifs(key, random, wanted, penalty=penalty))
+        found += [((penalty(what_if.id), rank), what_if, question) for rank, what_if in best]
+        if sum(drawbacks == (0, 0) for drawbacks, _, _ in found) == wanted:
             break
-    return [(question, one) for _, question, one in sorted(found, key=lambda one: one[0])[:wanted]]
+    with_marks = zip(sorted(found, key=itemgetter(0)), _WHAT_IF_MARKS, strict=False)
+    return [CardItem(what_if, marks, question) for (_, what_if, question), marks in with_marks]
 
 
 def _concepts(
-    questions: Sequence[IssuedQuestion], stale: Stale, random: Random
+    problems: Sequence[Problem], penalty: RepeatPenalty, random: Random
 ) -> Iterator[ConceptQuestion]:
-    """Yields concept questions for each question in turn: on its problem, its topic, then any."""
-    left = [(random.random(), one) for one in concepts().values() if one.kind == "viva"]
-    topics = {one.problem.spec.topic for one in questions}
-    for problem in islice(cycle(one.problem for one in questions), len(left)):
+    """Yields a concept question for each problem in turn: on that problem, its topic, then any."""
+    unused = [
+        (random.random(), concept) for concept in concepts().values() if concept.kind == "viva"
+    ]
+    topics = {problem.spec.topic for problem in problems}
+    for problem in islice(cycle(problems), len(unused)):
         ranks = [
             (
-                one.topic not in topics,
-                stale(one.id),
-                one.topic != problem.spec.topic,
-                # One that bears on another problem may be on something not yet taught.
-                bool(one.problems) and problem.id not in one.problems,
-                draw - 0.3 * (problem.id in one.problems),
+                concept.topic not in topics,
+                penalty(concept.id),
+                concept.topic != problem.spec.topic,
+                # One that is about another problem may be on something not yet taught.
+                bool(concept.problems) and problem.id not in concept.problems,
+                draw - 0.3 * (problem.id in concept.problems),
             )
-            for draw, one in left
+            for draw, concept in unused
         ]
-        yield left.pop(ranks.index(min(ranks)))[1]
+        yield unused.pop(ranks.index(min(ranks)))[1]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from random import Random
 
 from steelmark_generator.core.errors import EvaluationError
@@ -15,9 +15,9 @@ from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.variants.draw import givens_of, shuffled
 
-_TRIED = 5  # new values for one given
+_VALUES_TRIED = 5  # new values for one given
 _NEAR_ROWS = 4  # places up or down a table
-_LEAST_RATIO, _MOST_RATIO = 1.08, 2.0  # enough to matter, and still the same structure
+_LEAST_RATIO, _MOST_RATIO = 1.08, 2.0  # of new to old: enough to matter, yet still a similar design
 
 Leaf = Name | Column
 
@@ -26,8 +26,8 @@ Leaf = Name | Column
 class ChangedSteps:
     """The steps that must be worked again to get from a changed given to one answer."""
 
-    worked: tuple[Step, ...]  # in order, ending in that step
-    stated: tuple[Leaf, ...]  # what those steps start from
+    worked: tuple[Step, ...]  # in order, ending with the step that is asked
+    stated: tuple[Leaf, ...]  # the values that those steps start from
     effort: int  # arithmetical operations
 
 
@@ -36,28 +36,28 @@ class Change:
 
     def __init__(self, key: Values, given: str, value: Value) -> None:
         self.key, self.given, self.problem = key, given, key.problem
-        follows = Values(self.problem, givens_of(key) | {given: value})
+        changed = Values(self.problem, givens_of(key) | {given: value})
         for name, source in self.problem.givens.items():
             # Such as an angle's gauge, which follows from the angle.
             if source.default and not source.spec.offers_values:
                 with suppress(EvaluationError):
                     if not differ(source.default(key), key[name]):
-                        follows[name] = source.default(follows)
-        self.givens = givens_of(follows)
+                        changed[name] = source.default(changed)
+        self.givens = givens_of(changed)
         self.design = {s.name: key[s.name] for s in self.problem.written if s.kind == "choice"}
         self.after = Values(self.problem, self.givens | self.design)
-        self._reads: dict[str, tuple[list[Leaf], int]] = {}
+        self._inputs = cache(self._inputs_and_effort)
 
-    def moves(self, name: str) -> bool:
+    def alters(self, name: str) -> bool:
         """Returns whether the change alters this value."""
         return differ(self.key[name], self.after[name])
 
     @cached_property
     def is_sensible(self) -> bool:
         """Whether these givens lie in their ranges, meet the rules, and can be solved."""
-        fresh = Values(self.problem, self.givens)
+        solution = Values(self.problem, self.givens)
         try:
-            return _is_no_worse(fresh, self.key) and bool(fresh.complete())
+            return _is_no_worse(solution, self.key) and bool(solution.complete())
         except EvaluationError:
             return False
 
@@ -67,7 +67,7 @@ class Change:
         worked, stated, effort = {target.name}, dict[Leaf, None](), 0
         waiting = [target]
         while waiting:
-            leaves, operations = self._read_by(waiting.pop())
+            leaves, operations = self._inputs(waiting.pop())
             effort += operations
             for leaf in leaves:
                 source = steps.get(leaf.name)
@@ -88,18 +88,15 @@ class Change:
         if step.kind == "choice" or not step.formula or tables_in(step.formula.tree):
             return False
         is_hidden = not step.written and step.kind != "word"
-        return is_hidden or step.kind == "formula" or self.moves(step.name)
+        return is_hidden or step.kind == "formula" or self.alters(step.name)
 
-    def _read_by(self, step: Step) -> tuple[list[Leaf], int]:
-        if step.name not in self._reads:
-            assert step.formula
-            tree, facts = branch_taken(step.formula, self.after)
-            nodes = dict.fromkeys(node for part in (tree, *facts) for node in walk(part))
-            self._reads[step.name] = (
-                [node for node in nodes if isinstance(node, Leaf)],
-                sum(isinstance(node, Op) and node.op not in ("==", "!=") for node in nodes),
-            )
-        return self._reads[step.name]
+    def _inputs_and_effort(self, step: Step) -> tuple[list[Leaf], int]:
+        """Returns what the step's formula reads after the change, and its number of operations."""
+        assert step.formula
+        tree, facts = branch_taken(step.formula, self.after)
+        nodes = dict.fromkeys(node for part in (tree, *facts) for node in walk(part))
+        operations = sum(isinstance(node, Op) and node.op not in ("==", "!=") for node in nodes)
+        return [node for node in nodes if isinstance(node, Leaf)], operations
 
 
 def changes_of(key: Values, given: str, random: Random) -> Iterator[Change]:
@@ -110,30 +107,32 @@ def changes_of(key: Values, given: str, random: Random) -> Iterator[Change]:
         return
     options = list(source.each(key))
     if isinstance(old, Row) and old in options:
-        at = options.index(old)
-        options = options[max(at - _NEAR_ROWS, 0) : at + _NEAR_ROWS + 1]
+        place = options.index(old)
+        options = options[max(place - _NEAR_ROWS, 0) : place + _NEAR_ROWS + 1]
     others = [option for option in options if differ(option, old)]
-    near = [option for option in others if _is_a_fair_step(old, option)] or others[:_TRIED]
-    shown = _shown(key)
-    for value in shuffled(near, random)[:_TRIED]:
+    near = [option for option in others if _is_moderate_change(old, option)] or others[
+        :_VALUES_TRIED
+    ]
+    shown = _givens_shown(key)
+    for value in shuffled(near, random)[:_VALUES_TRIED]:
         with suppress(EvaluationError):
             change = Change(key, given, value)
-            if _shown(change.after) == shown:
+            if _givens_shown(change.after) == shown:
                 yield change
 
 
-def _is_a_fair_step(old: Value, new: Value) -> bool:
+def _is_moderate_change(old: Value, new: Value) -> bool:
     if not (isinstance(old, float) and isinstance(new, float) and old * new > 0):
         return True
     return _LEAST_RATIO <= max(old / new, new / old) <= _MOST_RATIO
 
 
-def _shown(values: Values) -> list[bool]:
-    return [values.holds(one.when) for one in values.problem.spec.given.values()]
+def _givens_shown(values: Values) -> list[bool]:
+    return [values.holds(given.when) for given in values.problem.spec.given.values()]
 
 
 def _is_no_worse(new: Values, key: Values) -> bool:
-    """Returns whether `new` breaks no range or rule that `key` meets: a user's givens may not."""
+    """Returns whether `new` meets each range and rule that `key` meets. Fixed data may not."""
     problem = key.problem
     old = Values(problem, givens_of(key))
     return all(

@@ -32,28 +32,28 @@ _UNIT = "|".join(name for name in CONSTANTS if name != "pi")
 _LONGEST_TERM = 60
 
 
-def takeovers(step: Step, before: Values, after: Values) -> Iterator[str]:
+def newly_governing(step: Step, before: Values, after: Values) -> Iterator[str]:
     """Yields a sentence for each rule, and each term of a min or max, that governs only now."""
     if not step.formula or step.kind == "word":
         return
-    problem, where = step.problem, _called(step)
-    (tree, facts), (_, old_facts) = (
-        branch_taken(step.formula, values) for values in (after, before)
-    )
+    problem, name = step.problem, _step_name(step)
+    tree, facts = branch_taken(step.formula, after)
+    _, old_facts = branch_taken(step.formula, before)
     for fact in facts:
         if fact not in old_facts and isinstance(fact, Op) and fact.op in _SIGNS:
-            left, right = (_term(problem, side) for side in fact.args)
+            left, right = (_term_text(problem, side) for side in fact.args)
             reason = f", as now {left} {_SIGNS[fact.op]} {right}" if left and right else ""
-            yield f"Another rule takes over for {where}{reason}."
+            yield f"Another rule takes over for {name}{reason}."
             return
     for limit in _limits(tree) if facts == old_facts else ():
         was, now = _governing(limit, before), _governing(limit, after)
         if not set(was) & set(now):
-            old, new = _term(problem, was[0]), _term(problem, now[0])
-            if old and new:
-                yield f"For {where}, {new} now governs in place of {old}."
-            else:
-                yield f"Another limit now governs {where}."
+            old, new = _term_text(problem, was[0]), _term_text(problem, now[0])
+            yield (
+                f"For {name}, {new} now governs in place of {old}."
+                if old and new
+                else f"Another limit now governs {name}."
+            )
 
 
 def still_governs(step: Step, before: Values, after: Values) -> str:
@@ -63,13 +63,14 @@ def still_governs(step: Step, before: Values, after: Values) -> str:
     if not (isinstance(tree, Op) and _is_a_limit(tree)):
         return ""
     terms = (Formula(term, step.problem.tables) for term in tree.args)
-    winner = _governing(tree, after)[0]
-    words = _term(step.problem, winner) if names_in(winner) else ""
-    has_moved = any(differ(term(before), term(after)) for term in terms)
-    return f"{words} still governs." if words and has_moved else ""
+    governing = _governing(tree, after)[0]
+    words = _term_text(step.problem, governing) if names_in(governing) else ""
+    has_changed = any(differ(term(before), term(after)) for term in terms)
+    return f"{words} still governs." if words and has_changed else ""
 
 
 def _limits(tree: Node) -> list[Op]:
+    """Returns each min and max that is not itself a term of another."""
     found = dict.fromkeys(node for node in walk(tree) if isinstance(node, Op) and _is_a_limit(node))
     return [node for node in found if not any(node in outer.args for outer in found)]
 
@@ -84,17 +85,19 @@ def _governing(limit: Node, values: Values) -> list[Node]:
         return [limit]
     sizes = [Formula(term, values.problem.tables).number(values) for term in limit.args]
     best = min(sizes) if limit.op == "min" else max(sizes)
-    won = (term for term, size in zip(limit.args, sizes, strict=True) if not differ(size, best))
-    return [inner for term in won for inner in _governing(term, values)]
+    governing = (
+        term for term, size in zip(limit.args, sizes, strict=True) if not differ(size, best)
+    )
+    return [inner for term in governing for inner in _governing(term, values)]
 
 
-def _called(step: Step) -> str:
+def _step_name(step: Step) -> str:
     about = step.spec.about
     is_named = step.written or not about
     return plain_symbol(step) if is_named else f"{plain_symbol(step)} ({lower_first(about)})"
 
 
-def _term(problem: Problem, node: Node) -> str:
+def _term_text(problem: Problem, node: Node) -> str:
     """Returns a term as text, or "" if it cannot be written in a few plain symbols."""
 
     def leaf(part: Node) -> Node:

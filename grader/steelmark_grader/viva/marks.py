@@ -17,19 +17,23 @@ from steelmark_grader.tables.table import ROLL_HEADINGS, HeadedTable, Record, pl
 
 OUT_OF = {"slip": 4, "viva": 20}
 ABSENT, EXCUSED = "absent", "EX"
-# One of a slip's two answers lost, on faultless homework, is a gap of exactly this.
+# Percentage points. Faultless homework and one wrong answer on the slip leave exactly this gap.
 WIDEST_GAP = 50
 _COLUMNS = {"roll": ROLL_HEADINGS, **{name: (f"{name}(marks?)?",) for name in OUT_OF}}
+_HEADINGS = {name: f"{name} (out of {most})" for name, most in OUT_OF.items()}
 
 Mark = float | str  # a number, ABSENT or EXCUSED
 VivaMarks = Mapping[str, Mapping[str, Mark]]  # by roll, then "slip" or "viva"
 
 
+def marks_csv(other_headings: Iterable[str], rows: Iterable[Sequence[str]]) -> bytes:
+    """Returns the table of marks. Each row has a roll, its other cells, and then its two marks."""
+    return csv_bytes([["format", FORMAT], ["roll", *other_headings, *_HEADINGS.values()], *rows])
+
+
 def empty_table(students: Iterable[Student]) -> bytes:
     """Returns the CSV in which the lecturer enters slip and viva marks."""
-    headings = ["roll", "name", *(f"{name} (out of {most})" for name, most in OUT_OF.items())]
-    rows = ([student.roll, student.name, *[""] * len(OUT_OF)] for student in students)
-    return csv_bytes([["format", FORMAT], headings, *rows])
+    return marks_csv(["name"], ([student.roll, student.name, "", ""] for student in students))
 
 
 def read_marks_table(data: bytes) -> list[HeadedTable]:
@@ -48,24 +52,26 @@ def marks_in(issued: Issued, records: Sequence[Record]) -> VivaMarks:
     for record in records:
         try:
             with at(record.place):
-                _enter(record, directory, found)
+                _add_marks_of_row(record, directory, found)
         except SteelmarkError as error:
             faults.append(str(error))
     raise_if_faults(faults)
     return found
 
 
-def _enter(record: Record, directory: Directory, found: dict[str, dict[str, Mark]]) -> None:
+def _add_marks_of_row(
+    record: Record, directory: Directory, found: dict[str, dict[str, Mark]]
+) -> None:
     if record.spills:
         raise SteelmarkError("a comma has split the row into extra cells. Write 2.5, not 2,5.")
     roll = plain_roll(record.cells["roll"])
     for name in (name for name in OUT_OF if not is_blank(record.cells[name])):
-        student, mark = directory.student_with(roll), _mark(record.cells[name], name)
+        student, mark = directory.student_with(roll), _read_mark(record.cells[name], name)
         if found.setdefault(student.roll, {}).setdefault(name, mark) != mark:
             raise SteelmarkError(f"{student.roll} has another {name} mark already. Keep one.")
 
 
-def _mark(cell: str, name: str) -> Mark:
+def _read_mark(cell: str, name: str) -> Mark:
     if re.fullmatch(r"a|abs?\.?|absent", cell, re.IGNORECASE):
         return ABSENT
     if EXCUSED_WORDS.fullmatch(cell):
@@ -81,8 +87,8 @@ def _mark(cell: str, name: str) -> Mark:
 def gradebook_columns(marks: VivaMarks) -> dict[str, Mapping[str, Mark]]:
     """Returns the marks by heading, then roll. A column with no mark is left out."""
     columns = {
-        f"{name} (out of {most})": {roll: own[name] for roll, own in marks.items() if name in own}
-        for name, most in OUT_OF.items()
+        heading: {roll: own[name] for roll, own in marks.items() if name in own}
+        for name, heading in _HEADINGS.items()
     }
     return {heading: cells for heading, cells in columns.items() if cells}
 
@@ -115,11 +121,11 @@ def gaps(
         slip, work = marks.get(student.roll, {}).get("slip"), marked.get(student.roll)
         if slip not in (None, EXCUSED) and work:
             share = round(100 * slip / OUT_OF["slip"]) if isinstance(slip, float | int) else None
-            found.append(HomeworkGap(student, _homework(work), share))
-    return sorted(found, key=lambda one: -one.points)
+            found.append(HomeworkGap(student, _homework_percentage(work), share))
+    return sorted(found, key=lambda gap: -gap.points)
 
 
-def _homework(work: StoredStudent) -> int:
+def _homework_percentage(work: StoredStudent) -> int:
     """Returns the homework's percentage, before any late penalty and without pending parts."""
     steps = [
         step for question in work.counted for step in question.steps if step.status != "pending"

@@ -38,6 +38,7 @@ class OwnStep:
 
     @property
     def is_right(self) -> bool:
+        """Whether the student's answer agreed with the key."""
         return bool(self.mark and self.mark.status == "correct")
 
     @property
@@ -53,18 +54,19 @@ class OwnStep:
         if not self.is_attempted:
             return f"{name} You gave no answer. Show how it is found, with your numbers."
         if self.is_lost:
-            return f"{name} You gave {self._given}, which lost marks. Find the slip, and mend it."
-        return f"{name} You gave {self._given}. Explain how you got it, and what it means."
+            return f"{name} You gave {self._quoted}, which lost marks. Find the slip, and mend it."
+        return f"{name} You gave {self._quoted}. Explain how you got it, and what it means."
 
     @property
     def answer(self) -> str:
         """The key's value, and the feedback that the student had."""
         key = answer_in_prose(self.step, self.key.answer(self.step.name))
-        told = self.mark.message if self.mark and self.is_attempted else ""
-        return f"The key has {key}. {'' if told == 'Correct.' else told}".strip()
+        feedback = self.mark.message if self.mark and self.is_attempted else ""
+        return f"The key has {key}. {'' if feedback == 'Correct.' else feedback}".strip()
 
     @property
-    def _given(self) -> str:
+    def _quoted(self) -> str:
+        """The student's answer, with its unit or in quotation marks."""
         assert self.mark
         if isinstance(self.mark.answer, float):
             return write(self.mark.answer * self.step.unit.size, self.step.unit)

@@ -22,6 +22,7 @@ Data = dict[str, object]
 _SECTIONS = {OwnStep: "Your own work", WhatIf: "What if", ConceptQuestion: "Concepts"}
 _LINES_OF_WORKING, _MOST_LISTED = 2, 12
 _FITS_A_THIRD = 1500  # characters on a slip that takes a third of a page
+# Spaces at which a line must not break: beside an equals sign, or before a unit or power of ten.
 _UNBROKEN = re.compile(r"(?<=\S) (?==)|(?<==) |(?<=\d) (?=(?:mm|m|kN|N|×)(?![a-z]))|(?<=×) (?=10)")
 
 
@@ -29,7 +30,7 @@ def _prose(text: str) -> tuple[Span, ...]:
     return spans(_UNBROKEN.sub("\xa0", text))
 
 
-def _owner(issued: Issued, student: Student) -> Data:
+def _student_heading(issued: Issued, student: Student) -> Data:
     heading = issued.heading
     return {
         "course": heading.course,
@@ -40,7 +41,7 @@ def _owner(issued: Issued, student: Student) -> Data:
     }
 
 
-def _needs(what_if: WhatIf) -> str:
+def _data_sentences(what_if: WhatIf) -> str:
     data = f"Data: {'; '.join(what_if.data)}." if what_if.data else ""
     taking = f"Take {' and '.join(what_if.conventions)}." if what_if.conventions else ""
     return f"{data} {taking}".strip()
@@ -48,28 +49,30 @@ def _needs(what_if: WhatIf) -> str:
 
 def card_data(issued: Issued, card: Card, for_examiner: bool) -> Data:
     """Returns a viva card's data. Only the examiner's copy includes the answers."""
-    items = [_asked(item) | (_answered(item) if for_examiner else {}) for item in card.items]
-    return _owner(issued, card.student) | {
+    items = [
+        _question_data(item) | (_answer_data(item) if for_examiner else {}) for item in card.items
+    ]
+    return _student_heading(issued, card.student) | {
         "code": card.code,
         "out_of": OUT_OF["viva"],
         "for_examiner": for_examiner,
-        "notes": _prose(" ".join(_notes(card))) if for_examiner else [],
+        "notes": _prose(" ".join(_notes_for_examiner(card))) if for_examiner else [],
         "items": items,
     }
 
 
-def _asked(item: CardItem) -> Data:
+def _question_data(item: CardItem) -> Data:
     question, source = item.question, item.issued_question
     return {
         "section": _SECTIONS[type(question)],
         "label": f"{source.id}, {source.problem.spec.title}." if source else "",
         "asks": _prose(question.asks),
-        "needs": _prose(_needs(question)) if isinstance(question, WhatIf) else [],
+        "needs": _prose(_data_sentences(question)) if isinstance(question, WhatIf) else [],
         "marks": item.marks,
     }
 
 
-def _answered(item: CardItem) -> Data:
+def _answer_data(item: CardItem) -> Data:
     question, lines, probe = item.question, [], ""
     clause = (
         citation(question.clause)
@@ -88,15 +91,15 @@ def _answered(item: CardItem) -> Data:
     }
 
 
-def _notes(card: Card) -> Iterator[str]:
+def _notes_for_examiner(card: Card) -> Iterator[str]:
     if not (marked := card.marked):
         yield "Nothing was handed in."
         return
     so_far = ", so far" if marked.is_partial else ""
     yield f"Homework: {marks_text(marked.marks)} out of {marks_text(marked.out_of)}{so_far}."
-    if held := [one.id for one in marked.questions if one.held]:
-        yield f"May be copied (see the report): {', '.join(held)}."
-    if lost := [f"{one.issued_question.id} {plain_symbol(one.step)}" for one in card.also_lost]:
+    if suspected := [question.id for question in marked.questions if question.held]:
+        yield f"May be copied (see the report): {', '.join(suspected)}."
+    if lost := [f"{own.issued_question.id} {plain_symbol(own.step)}" for own in card.also_lost]:
         yield f"Marks were also lost at {first_few(lost, _MOST_LISTED)}."
 
 
@@ -108,15 +111,17 @@ def slip_data(issued: Issued, slip: Slip) -> Data:
             "asks": _prose(
                 what_if.put(f"Find the {step_phrase(what_if.step, what_if.change.after)}.")
             ),
-            "needs": _prose(_needs(what_if)),
+            "needs": _prose(_data_sentences(what_if)),
             "unit": what_if.step.unit.printed,
             "marks": marks_text(OUT_OF["slip"] / len(slip.what_ifs)),
         }
         for what_if in slip.what_ifs
     ]
     statement = " ".join(key.wording())
-    length = len(statement) + sum(len(what_if.asks + _needs(what_if)) for what_if in slip.what_ifs)
-    return _owner(issued, slip.student) | {
+    length = len(statement) + sum(
+        len(what_if.asks + _data_sentences(what_if)) for what_if in slip.what_ifs
+    )
+    return _student_heading(issued, slip.student) | {
         "code": slip.code,
         "label": f"{slip.issued_question.id}, {key.problem.spec.title}.",
         "statement": _prose(statement),
@@ -138,7 +143,7 @@ def key_line(issued: Issued, slip: Slip) -> Data:
             "result": what_if.result,
         }
 
-    return _owner(issued, slip.student) | {
+    return _student_heading(issued, slip.student) | {
         "code": slip.code,
         "question": slip.issued_question.id,
         "answers": list(map(answer, slip.what_ifs)),

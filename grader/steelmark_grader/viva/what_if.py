@@ -1,5 +1,6 @@
 """What-if questions on a variant's own numbers, with computed answers."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -24,7 +25,7 @@ from steelmark_generator.render.working import symbol_of
 from steelmark_generator.variants.draw import shuffled
 from steelmark_generator.variants.fairness import fails_clearly, is_clear_cut
 from steelmark_grader.viva.change import Change, ChangedSteps, Leaf, changes_of
-from steelmark_grader.viva.limits import still_governs, takeovers
+from steelmark_grader.viva.limits import newly_governing, still_governs
 
 _CLEAR_CHANGE = 0.04  # well beyond what a marker would take for rounding
 _MOST_EFFORT, _MOST_STAGES = 32, 5  # about four minutes with a calculator
@@ -44,26 +45,20 @@ class WhatIf:
     path: ChangedSteps
     old: Value
     new: Value
-    takeovers: tuple[str, ...]  # a sentence for each limit that takes over
-    unmoved: str  # why the answer stays as it was, where that is the point
+    newly_governing: tuple[str, ...]  # a sentence for each limit that governs only after the change
+    why_unchanged: str  # empty, unless the answer stays as it was
 
     @property
     def id(self) -> str:
-        """The same for two students who are asked alike, whatever their numbers."""
+        """An id that is the same for the same given and step, whatever the numbers."""
         return f"{self.step.problem.id}/{self.change.given}/{self.step.name}"
 
     @cached_property
     def kept(self) -> dict[str, Value]:
-        """The design choices that the answer rests on, and that the question holds fixed."""
-        steps, read = self.step.problem.steps, {leaf.name for leaf in self.path.stated}
-        read = read.union(*(steps[name].depends_on for name in read if name in steps))
-        return {name: value for name, value in self.change.design.items() if name in read}
-
-    @property
-    def settings(self) -> dict[str, float | str]:
-        """The changed givens and the kept choices, as `solve` takes them."""
-        plain = self.step.problem.plain
-        return {name: plain(name, v) for name, v in (self.change.givens | self.kept).items()}
+        """The design choices that the answer depends on, and that the question holds fixed."""
+        steps, inputs = self.step.problem.steps, {leaf.name for leaf in self.path.stated}
+        inputs = inputs.union(*(steps[name].depends_on for name in inputs if name in steps))
+        return {name: value for name, value in self.change.design.items() if name in inputs}
 
     @property
     def stages(self) -> list[Step]:
@@ -71,65 +66,53 @@ class WhatIf:
         return [step for step in self.path.worked[:-1] if step.written and step.kind != "formula"]
 
     @property
-    def supposes(self) -> str:
-        """The change, and all that a student must be told changes with it."""
-        change, problem = self.change, self.step.problem
-        key, after, name = change.key, change.after, change.given
-        old, new = (problem.write(name, one[name]) for one in (key, after))
-        about = problem.spec.given[name].about or name_in_prose(problem, name)
-        if isinstance(key[name], float):
-            about += (
-                f", {name}," if symbol(name).is_symbol and problem.spec.given[name].about else ""
-            )
-            text = f"{about} goes from {old} to {new}"
-        elif isinstance(key[name], Row):
-            text = f"{about}: {new} in place of {old}"
-        else:
-            text = f"{about}: “{new}” in place of “{old}”"
-        if told := self._listed([leaf for leaf in self._stated if self._moves(leaf)]):
-            text += f", so that {told}"
-        notes = (n for n in problem.spec.notes if after.holds(n.when) and not key.holds(n.when))
-        return " ".join([f"{text}.", *(after.text(note.says) for note in notes)])
-
-    @property
     def asks(self) -> str:
-        """The question as it is put aloud."""
-        write, wanted = self.step.problem.write, step_phrase(self.step, self.change.after)
+        """The question as it is asked aloud."""
+        wanted = step_phrase(self.step, self.change.after)
         if self.step.kind == "choice":
-            size = write(self.step.name, self.old)
-            question = f"For the {wanted}, does {size} still do? If not, what would?"
-        elif self.step.kind == "word":
-            question = f"Decide afresh: {wanted}."
-        else:
-            question = f"What happens to the {wanted}?"
-        return self.put(question)
+            size = self._written(self.step.name, self.change.key)
+            return self.put(f"For the {wanted}, does {size} still do? If not, what would?")
+        is_word = self.step.kind == "word"
+        return self.put(
+            f"Decide afresh: {wanted}." if is_word else f"What happens to the {wanted}?"
+        )
 
     def put(self, question: str) -> str:
         """Returns `question` under its part's heading, after the change and what is kept."""
-        if self.step.part:
-            question = f"{self.step.part}: {lower_first(question)}"
-        return " ".join(filter(None, [self.supposes, self.keeps, question]))
+        key, after, notes = self.change.key, self.change.after, self.step.problem.spec.notes
+        altered = [self._datum(leaf) for leaf in self._stated if self.change.alters(leaf.name)]
+        sentences = [
+            self._change_text() + (f", so that {', '.join(altered)}." if altered else "."),
+            *(after.text(n.says) for n in notes if after.holds(n.when) and not key.holds(n.when)),
+            f"Keep {', '.join(self._datum(Name(n)) for n in self.kept)}." if self.kept else "",
+            f"{self.step.part}: {lower_first(question)}" if self.step.part else question,
+        ]
+        return " ".join(filter(None, sentences))
 
-    @property
-    def keeps(self) -> str:
-        """The sentence that names the design choices held fixed, or ""."""
-        kept = self._listed([Name(name) for name in self.kept])
-        return f"Keep {kept}." if kept else ""
+    def _change_text(self) -> str:
+        problem, key, name = self.step.problem, self.change.key, self.change.given
+        old, new = self._written(name, key), self._written(name, self.change.after)
+        description = problem.spec.given[name].about
+        subject = description or name_in_prose(problem, name)
+        if isinstance(key[name], float):
+            with_symbol = f", {name}," if description and symbol(name).is_symbol else ""
+            return f"{subject}{with_symbol} goes from {old} to {new}"
+        if isinstance(key[name], Row):
+            return f"{subject}: {new} in place of {old}"
+        return f"{subject}: “{new}” in place of “{old}”"
 
     @property
     def data(self) -> list[str]:
-        """Every unchanged figure that the answer needs. With the statement, nothing else is."""
-        leaves = (leaf for leaf in self._stated if not self._moves(leaf))
+        """The unchanged values that the answer needs, beside those in the statement."""
+        unchanged = (leaf for leaf in self._stated if not self.change.alters(leaf.name))
         kept = set(map(Name, self.kept))
-        return [self._datum(leaf) for leaf in leaves if leaf not in kept]
+        return [self._datum(leaf) for leaf in unchanged if leaf not in kept]
 
     @property
     def conventions(self) -> list[str]:
         """The conventions that the key follows, for the steps where textbooks differ."""
-        steps = self.path.worked
-        return list(
-            dict.fromkeys(c.says for s in steps for c in s.spec.conventions if not c.formula)
-        )
+        listed = (convention for step in self.path.worked for convention in step.spec.conventions)
+        return list(dict.fromkeys(c.says for c in listed if not c.formula))
 
     @property
     def result(self) -> str:
@@ -139,72 +122,65 @@ class WhatIf:
     @property
     def answer(self) -> str:
         """The model answer: how the value changes, and why."""
-        key, after, write = self.change.key, self.change.after, self.step.problem.write
-        old = write(self.step.name, self.old)
-        if self.unmoved:
-            opening = f"It stays at {old}: {self.unmoved}"
-        elif self.step.kind == "choice":
-            opening = f"{old} no longer does; {self.result} would, or any that meets the checks."
-        elif (
+        key, after = self.change.key, self.change.after
+        on_the_way = "; ".join(
+            f"{plain_symbol(step)}: {self._written(step.name, key)} → "
+            f"{self._written(step.name, after)}"
+            for step in self.stages
+        )
+        working = [f"On the way, {on_the_way}."] if on_the_way else []
+        return " ".join([self._outcome_text(), *self.newly_governing, *working])
+
+    def _outcome_text(self) -> str:
+        old, verb = self._written(self.step.name, self.change.key), "changes"
+        if self.why_unchanged:
+            return f"It stays at {old}: {self.why_unchanged}"
+        if self.step.kind == "choice":
+            return f"{old} no longer does; {self.result} would, or any that meets the checks."
+        if (
             isinstance(self.old, float)
             and isinstance(self.new, float)
             and not self.step.spec.signed
         ):
-            opening = (
-                f"It {'rises' if self.new > self.old else 'falls'} from {old} to {self.result}."
-            )
-        else:
-            opening = f"It changes from {old} to {self.result}."
-        moves = "; ".join(
-            f"{plain_symbol(step)}: {write(step.name, key[step.name])} → "
-            f"{write(step.name, after[step.name])}"
-            for step in self.stages
-        )
-        return " ".join([opening, *self.takeovers, *([f"On the way, {moves}."] if moves else [])])
+            verb = "rises" if self.new > self.old else "falls"
+        return f"It {verb} from {old} to {self.result}."
 
     @cached_property
     def _stated(self) -> list[Leaf]:
         """The values to state: those the working needs, and those now wrong in the statement."""
         problem, key = self.step.problem, self.change.key
-        printed = placeholders(problem.spec.statement)
-        names = (name for name in [*problem.givens, *problem.steps] if name in printed)
-        follow = [Name(name) for name in names if self.change.moves(name)]
-        said = {
-            name for name in printed if isinstance(key.get(name), str) and Name(name) not in follow
-        }
-        hidden = {n for n, g in problem.spec.given.items() if not key.holds(g.when)}
+        in_statement = placeholders(problem.spec.statement)
+        names = (name for name in [*problem.givens, *problem.steps] if name in in_statement)
+        outdated = list(filter(self.change.alters, names))
+        words = {name for name in in_statement if isinstance(key.get(name), str)} - {*outdated}
+        hidden = {name for name, given in problem.spec.given.items() if not key.holds(given.when)}
         return [
             leaf
-            for leaf in dict.fromkeys([*follow, *self.path.stated])
-            if leaf != Name(self.change.given) and leaf.name not in said | hidden
+            for leaf in dict.fromkeys([*map(Name, outdated), *self.path.stated])
+            if leaf != Name(self.change.given) and leaf.name not in words | hidden
         ]
 
-    def _moves(self, leaf: Leaf) -> bool:
-        return self.change.moves(leaf.name)
-
-    def _listed(self, leaves: list[Leaf]) -> str:
-        return ", ".join(map(self._datum, leaves))
+    def _written(self, name: str, values: Values) -> str:
+        return self.step.problem.write(name, values[name])
 
     def _datum(self, leaf: Leaf) -> str:
+        """Returns a value after the change, with its name, as in `f_y = 250 N/mm²`."""
         problem, after = self.step.problem, self.change.after
+        value = self._written(leaf.name, after)
         if isinstance(leaf, Column):
             name = f"{leaf.name}.{leaf.column}"
-            value = problem.write(name, problem.formula(name)(after))
-            rows = {one.name for one in self.path.stated if isinstance(one, Column)}
+            cell = problem.write(name, problem.formula(name)(after))
+            rows = {other.name for other in self.path.stated if isinstance(other, Column)}
             is_clear = len(rows) < 2 and leaf.column not in {*problem.givens, *problem.steps}
-            whose = "" if is_clear else f" of {problem.write(leaf.name, after[leaf.name])}"
-            return f"{column_in_prose(leaf.column)}{whose} = {value}"
-        value = problem.write(leaf.name, after[leaf.name])
+            return f"{column_in_prose(leaf.column)}{'' if is_clear else f' of {value}'} = {cell}"
         if not (step := problem.steps.get(leaf.name)):
             return given_in_prose(problem, leaf.name, value)
         about = lower_first(after.text(step.spec.asks or step.spec.about)).rstrip("?")
-        if not isinstance(after[leaf.name], float):
-            return (
-                f"the chosen {value}"
-                if step.kind == "choice"
-                else f"{about or plain_symbol(step)}: {value}"
-            )
-        return f"{plain_symbol(step)} = {value}" + (f" ({about})" if about else "")
+        if isinstance(after[leaf.name], float):
+            return f"{plain_symbol(step)} = {value}" + (f" ({about})" if about else "")
+        if step.kind == "choice":
+            return f"the chosen {value}"
+        return f"{about or plain_symbol(step)}: {value}"
 
 
 def step_phrase(step: Step, values: Values) -> str:
@@ -220,14 +196,13 @@ def what_ifs(key: Values, random: Random, written: bool = False) -> Iterator[Wha
     `key` may hold a student's own design choices. With `written`, every answer is a number that
     differs from the old one, so that it cannot be guessed and is marked at a glance.
     """
-    givens = shuffled(key.problem.givens, random)
-    queues = [_what_ifs_on(key, name, random, written) for name in givens]
+    queues = deque(
+        _what_ifs_on(key, n, random, written) for n in shuffled(key.problem.givens, random)
+    )
     while queues:
-        for queue in list(queues):
-            if found := next(queue, None):
-                yield found
-            else:
-                queues.remove(queue)
+        if what_if := next(queue := queues.popleft(), None):
+            yield what_if
+            queues.append(queue)
 
 
 def best_what_ifs(
@@ -235,22 +210,21 @@ def best_what_ifs(
     random: Random,
     count: int,
     written: bool = False,
-    staleness: Callable[[str], int] = lambda _: 0,
+    penalty: Callable[[str], int] = lambda _: 0,
 ) -> list[WhatIf]:
     """Returns up to `count` good questions, on different givens and steps.
 
-    Those that `staleness` says were asked nearby come last.
+    Those whose ids have a `penalty`, such as a neighbour's questions, come last.
     """
     offered, picked = list[WhatIf](), list[WhatIf]()
     for what_if in what_ifs(key, random, written):
         offered.append(what_if)
-        if sum(not staleness(each.id) for each in offered) == max(_COMPARED, count):
+        if sum(not penalty(other.id) for other in offered) == max(_COMPARED, count):
             break
 
     def rank(what_if: WhatIf) -> tuple[int, float]:
-        return staleness(what_if.id), sum(_overlap(what_if, other) for other in picked) - merit(
-            what_if
-        )
+        overlap = sum(_overlap(what_if, other) for other in picked)
+        return penalty(what_if.id), overlap - merit(what_if)
 
     while offered and len(picked) < count:
         picked.append(best := min(offered, key=rank))
@@ -268,11 +242,14 @@ def _length(path: ChangedSteps) -> float:
 
 
 def merit(what_if: WhatIf) -> float:
-    """Returns a score of how much a question tests. Under 1, it is little more than a product."""
+    """Returns a score of how much a question tests. Under 1, it is simple arithmetic."""
     depth = min(what_if.path.effort / _ENOUGH_EFFORT, 1.0) - max(_length(what_if.path) - 0.8, 0.0)
     applies_a_clause = any(step.spec.marks > 1 for step in what_if.path.worked)
     return (
-        depth + 0.5 * applies_a_clause + 0.7 * bool(what_if.takeovers) - 0.3 * bool(what_if.unmoved)
+        depth
+        + 0.5 * applies_a_clause
+        + 0.7 * bool(what_if.newly_governing)
+        - 0.3 * bool(what_if.why_unchanged)
     )
 
 
@@ -294,33 +271,30 @@ def _what_if(change: Change, step: Step, written: bool) -> WhatIf | None:
     kinds = ("quantity", "count") if written else ("quantity", "count", "word", "choice")
     if step.kind not in kinds or not step.formula or tables_in(step.formula.tree):
         return None
-    if not any(map(change.moves, step.depends_on & change.givens.keys())):
+    if not any(map(change.alters, step.depends_on & change.givens.keys())):
         return None
-    old, new, unmoved = key[step.name], step.formula(after), ""
+    old, new, why = key[step.name], step.formula(after), ""
     if step.kind == "choice":
-        if len(step.group) > 1 or not fails_clearly(step, after):
-            return None
-    elif not differ(old, new):
-        if written or not (unmoved := still_governs(step, key, after)):
-            return None
-    elif step.is_measured and not _is_clearly_other(step, old, new):
+        is_worth_asking = len(step.group) <= 1 and fails_clearly(step, after)
+    elif differ(old, new):
+        is_worth_asking = not step.is_measured or _differs_clearly(step, old, new)
+    else:
+        is_worth_asking = bool(why := "" if written else still_governs(step, key, after))
+    # Aloud, a student need only say how the answer changes and why, so the working may be longer.
+    if not is_worth_asking or _length(path := change.path_to(step)) > (1 if written else 2):
         return None
-    path = change.path_to(step)
-    # Aloud, a student need only say which way it goes and why, so the way may be longer.
-    if _length(path) > (1 if written else 2):
-        return None
-    taken_over = (text for one in path.worked for text in takeovers(one, key, after))
-    return WhatIf(change, step, path, old, new, tuple(dict.fromkeys(taken_over)), unmoved)
+    limits = (text for worked in path.worked for text in newly_governing(worked, key, after))
+    return WhatIf(change, step, path, old, new, tuple(dict.fromkeys(limits)), why)
 
 
-def _is_clearly_other(step: Step, old: Value, new: Value) -> bool:
+def _differs_clearly(step: Step, old: Value, new: Value) -> bool:
     assert isinstance(old, float) and isinstance(new, float)
     gap = abs(new - old) / max(abs(old), abs(new))
     return gap >= _CLEAR_CHANGE and not step.tolerance.accepts(old, new)
 
 
 def _is_fair(what_if: WhatIf) -> bool:
-    """Returns whether no answer hangs on rounding and the kept design is safe. It is slow."""
+    """Returns whether no answer depends on rounding and the kept design is safe. It is slow."""
     change, problem = what_if.change, what_if.step.problem
     discrete = (step for step in what_if.path.worked if step.written and not step.is_measured)
     try:

@@ -43,17 +43,12 @@ def fill_lms_table(name: str, system: str) -> Response:
     def work(job: Job) -> JobResult:
         if not data:
             raise SteelmarkError(f"Choose the file that you downloaded from {system.title()}.")
-        with tempfile.TemporaryDirectory() as scratch:
-            (table := Path(scratch) / "table").write_bytes(data)
-            try:
-                if system == "moodle":
-                    done = exporting.to_moodle(path, table, job.track)
-                else:
-                    done = exporting.to_canvas(path, table, column)
-            except SteelmarkError as error:
-                raise SteelmarkError(str(error).replace(str(table), "Your file")) from None
-        under = f", under “{done.column}”" if done.column else ""
-        return JobResult(f"Grades filled in: {done.count}{under}.", list(_notes(done)))
+        if system == "moodle":
+            done = exporting.to_moodle(path, data, job.track)
+        else:
+            done = exporting.to_canvas(path, data, column)
+        heading = f", under “{done.column}”" if done.column else ""
+        return JobResult(f"Grades filled in: {done.count}{heading}.", list(_notes(done)))
 
     return start_job(work, ".lms", name=name)
 

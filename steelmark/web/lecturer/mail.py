@@ -1,9 +1,8 @@
 """Previews mail and sends it. The password is used once and never kept."""
 
 import hashlib
-from typing import get_args
 
-from flask import abort, request
+from flask import request
 from werkzeug import Response
 
 from steelmark.mail.log import MailKind
@@ -16,13 +15,11 @@ from steelmark.workflows.delivery.sending import Outbox, outbox
 from steelmark_generator.core.errors import SteelmarkError, first_few
 from steelmark_grader.roster.addresses import read_mailbox
 
-
-def _kind(given: str) -> MailKind:
-    kinds: tuple[MailKind, ...] = get_args(MailKind)
-    return next((kind for kind in kinds if kind == given), None) or abort(404)
+_MAIL = f"{ASSIGNMENT}/mail/<any(sheets, feedback, links):kind>"
 
 
 def _digest(box: Outbox, again: list[str]) -> str:
+    """Returns a digest of the messages that the preview lists, which has none of `again`."""
     shown = [
         (letter.address, letter.content)
         for letter in box.letters
@@ -31,31 +28,32 @@ def _digest(box: Outbox, again: list[str]) -> str:
     return hashlib.sha256(repr(shown).encode()).hexdigest()
 
 
-@lecturer.get(f"{ASSIGNMENT}/mail/<kind>")
-def mail(name: str, kind: str) -> str:
+@lecturer.get(_MAIL)
+def mail(name: str, kind: MailKind) -> str:
     """Shows who would be mailed, and the first message."""
     folder, job = site().folder(name), site().jobs.get(request.args.get("job", ""))
     if job and job.is_running:  # it holds the folder
-        return page("mail", folder, kind=_kind(kind), box=None)
+        return page("mail", folder, kind=kind, box=None)
     try:
-        with outbox(folder.path, _kind(kind)) as box:
+        with outbox(folder.path, kind) as box:
             return page("mail", folder, kind=kind, box=box, previewed=_digest(box, []))
     except SteelmarkError as error:
         return page("mail", folder, kind=kind, box=None, refusal=str(error))
 
 
-@lecturer.post(f"{ASSIGNMENT}/mail/<kind>")
-def send(name: str, kind: str) -> Response:
+@lecturer.post(_MAIL)
+def send(name: str, kind: MailKind) -> Response:
     """Sends the mail, if it is still what was previewed."""
-    path, what = site().folder(name).path, _kind(kind)
-    form, again = request.form.to_dict(), request.form.getlist("again")
+    path, form, again = (
+        site().folder(name).path,
+        request.form.to_dict(),
+        request.form.getlist("again"),
+    )
 
     def work(job: Job) -> JobResult:
-        server, sender = (
-            SmtpServer.named(form.get("server", "")),
-            read_mailbox(form.get("from", "")),
-        )
-        with outbox(path, what, again) as box:
+        server = SmtpServer.named(form.get("server", ""))
+        sender = read_mailbox(form.get("from", ""))
+        with outbox(path, kind, again) as box:
             if _digest(box, again) != form.get("previewed"):
                 raise SteelmarkError("The mail has changed since you looked. Check it again.")
             login = form.get("user") or sender.address

@@ -28,7 +28,11 @@ def viva_page(name: str) -> str:
     except SteelmarkError as error:
         refusal = str(error)
     results = folder.results()
-    marked = {one.roll: one for one in results.students if one.submitted} if results else {}
+    marked = (
+        {student.roll: student for student in results.students if student.submitted}
+        if results
+        else {}
+    )
     return page(
         "viva",
         folder,

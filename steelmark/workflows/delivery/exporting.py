@@ -1,9 +1,9 @@
 """`marks`: the stored marks and feedback as files for Moodle, for Canvas, or to hand out."""
 
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from steelmark.storage.store import Store
@@ -17,19 +17,18 @@ from steelmark_grader.lms.canvas import fill_gradebook
 from steelmark_grader.lms.export import FilledExport
 from steelmark_grader.lms.moodle import feedback_folder, fill_worksheet
 from steelmark_grader.lms.people import LmsMatcher
-from steelmark_grader.results.stored import StoredResults
 
 
-@dataclass
+@dataclass(frozen=True)
 class ExportSummary:
     """The files of an export, and the students who are missing from it."""
 
-    count: int
     files: list[Path]
+    count: int  # of students
     warnings: list[str]
     unmarked: list[str]  # rolls
-    left_out: list[str] = field(default_factory=list)  # rolls whose marks found no row
-    notes: list[str] = field(default_factory=list)
+    left_out: Sequence[str] = ()  # rolls whose marks found no row
+    notes: Sequence[str] = ()  # on the rows that were left without a mark
     column: str = ""
 
 
@@ -46,35 +45,43 @@ def _locked_results(folder: Path) -> Iterator[tuple[Store, Issued, CurrentResult
         yield store, issued, marked
 
 
-def _people(store: Store, issued: Issued, marked: CurrentResults, system: str) -> LmsMatcher:
+def _matcher(store: Store, issued: Issued, marked: CurrentResults, system: str) -> LmsMatcher:
+    """Returns the matcher for "Moodle" or "Canvas", with the emails that the roster has now."""
     if store.assignment_file.exists():
-        now = {student.roll: student.details for student in roster_now(store, issued)[1]}
+        details = {student.roll: student.details for student in roster_now(store, issued)[1]}
         students = [
-            student.model_copy(update={"details": now.get(student.roll, student.details)})
+            student.model_copy(update={"details": details.get(student.roll, student.details)})
             for student in issued.students
         ]
         issued = issued.with_changes(students=students)
     return LmsMatcher(issued, marked.accounts.get(system, {}))
 
 
+def _filled_table(table: Path | bytes, fill: Callable[[bytes], FilledExport]) -> FilledExport:
+    """Returns a file, or an upload, as `fill` fills it in. Raises if no row got a mark."""
+    with at(table if isinstance(table, Path) else "Your file"):
+        filled = fill(read_bytes(table) if isinstance(table, Path) else table)
+        if not filled.entered:
+            reason = filled.notes[0] if filled.notes else "Check that it is this class's."
+            raise SteelmarkError(f"no row could be given a mark. {reason}")
+    return filled
+
+
 def _summary(
-    issued: Issued, marked: CurrentResults, files: list[Path], filled: FilledExport | None
+    issued: Issued, marked: CurrentResults, files: list[Path], filled: FilledExport | None = None
 ) -> ExportSummary:
     unmarked = [student.roll for student in issued.students if student.roll not in marked.students]
-    summary = ExportSummary(len(marked.students), files, marked.warnings(), unmarked)
-    if filled:
-        summary.count, summary.notes = len(filled.entered), filled.notes
-        summary.left_out = [roll for roll in marked.students if roll not in filled.entered]
-        summary.column = filled.column
-        summary.warnings += filled.warnings
-    return summary
-
-
-def _require_entries(filled: FilledExport) -> FilledExport:
-    if not filled.entered:
-        first = filled.notes[0] if filled.notes else "Check that it is this class's."
-        raise SteelmarkError(f"no row could be given a mark. {first}")
-    return filled
+    if not filled:
+        return ExportSummary(files, len(marked.students), marked.warnings(), unmarked)
+    return ExportSummary(
+        files,
+        len(filled.entered),
+        [*marked.warnings(), *filled.warnings],
+        unmarked,
+        [roll for roll in marked.students if roll not in filled.entered],
+        filled.notes,
+        filled.column,
+    )
 
 
 def to_pdf(folder: Path, track: ProgressReporter = silent) -> ExportSummary:
@@ -84,18 +91,17 @@ def to_pdf(folder: Path, track: ProgressReporter = silent) -> ExportSummary:
         marked.send_to(students)
         for student in track(students, "Writing feedback"):
             store.write(store.results / "feedback" / f"{student.file}.pdf", marked.pdf(student))
-        return _summary(issued, marked, [store.results / "feedback"], None)
+        return _summary(issued, marked, [store.results / "feedback"])
 
 
-def to_moodle(folder: Path, worksheet: Path, track: ProgressReporter = silent) -> ExportSummary:
+def to_moodle(
+    folder: Path, worksheet: Path | bytes, track: ProgressReporter = silent
+) -> ExportSummary:
     """Writes Moodle's grading worksheet with the marks, and a zip of feedback PDFs."""
     with _locked_results(folder) as (store, issued, marked):
-        people, final = _people(store, issued, marked, "Moodle"), marked.final_marks()
-        results = store.record(store.results_file, StoredResults)
-        origins = [origin_of(file.path[-1000:]) for file in results.files] if results else []
-        with at(worksheet):
-            data = read_bytes(worksheet)
-            filled = _require_entries(fill_worksheet(data, people, final, origins))
+        people, final = _matcher(store, issued, marked, "Moodle"), marked.final_marks()
+        origins = [origin_of(file.path[-1000:]) for file in marked.results.files]
+        filled = _filled_table(worksheet, lambda data: fill_worksheet(data, people, final, origins))
         grades, feedback = (store.results / f"moodle-{n}" for n in ("grades.csv", "feedback.zip"))
         students = [student for student in issued.students if student.roll in filled.entered]
         marked.send_to(students)
@@ -107,13 +113,13 @@ def to_moodle(folder: Path, worksheet: Path, track: ProgressReporter = silent) -
         return _summary(issued, marked, [grades, feedback], filled)
 
 
-def to_canvas(folder: Path, gradebook: Path, column: str | None = None) -> ExportSummary:
+def to_canvas(folder: Path, gradebook: Path | bytes, column: str | None = None) -> ExportSummary:
     """Writes Canvas's gradebook with the marks filled in."""
     with _locked_results(folder) as (store, issued, marked):
-        people, title = _people(store, issued, marked, "Canvas"), issued.heading.title
-        final = marked.final_marks()
-        with at(gradebook):
-            data = read_bytes(gradebook)
-            filled = _require_entries(fill_gradebook(data, people, final, title, column))
+        people, final = _matcher(store, issued, marked, "Canvas"), marked.final_marks()
+        filled = _filled_table(
+            gradebook,
+            lambda data: fill_gradebook(data, people, final, issued.heading.title, column),
+        )
         store.write(grades := store.results / "canvas-grades.csv", filled.csv)
         return _summary(issued, marked, [grades], filled)

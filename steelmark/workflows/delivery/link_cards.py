@@ -19,7 +19,7 @@ def link_cards_pdf(issued: Issued, links: Links, students: Sequence[Student] = (
             "roll": student.roll,
             "name": student.name,
             "code": links.tokens[student.id],
-            "qr": _qr(links.of(student.id)),
+            "qr": _qr_svg(links.of(student.id)),
         }
         for student in students or issued.students
     ]
@@ -43,7 +43,7 @@ def refresh_link_cards(store: Store) -> None:
             write_link_cards(store.root, links)
 
 
-def _qr(link: str) -> str:
+def _qr_svg(link: str) -> str:
     import segno
 
     code = segno.make_qr(link, error="m")

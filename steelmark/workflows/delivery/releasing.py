@@ -31,17 +31,23 @@ def release(folder: Path) -> ReleaseSummary:
         marked = CurrentResults(store, issued)
         add_key_event(store, issued, "closed", [])  # so that the record is older than the release
         codes = sorted({issued.sheet_of(student).code for student in issued.students})
-        _write(store, Release(assignment=issued.id, time=now.replace(microsecond=0), sheets=codes))
+        _write_release(
+            store, Release(assignment=issued.id, time=now.replace(microsecond=0), sheets=codes)
+        )
         mark_what_is_new(store, issued)  # the feedback files now have the key
         rules = stored_rules(store, issued)
-        waiting: dict[str, list[str]] = {}
+        waiting: dict[str, list[str]] = {}  # rolls, by the time at which their hand-ins close
         for roll in (student.roll for student in issued.students):
             ends = [rules.deadlines.of(member) for member in issued.team(roll)]
             if any(ends) and not rules.standing(roll, now).has_feedback:
                 end = write_time(max(filter(None, ends)), issued.zone)
                 waiting.setdefault(end, []).append(roll)
-        later = {roll for rolls in waiting.values() for roll in rolls}
-        marked.held = {r: w for r, w in held_back_now(store, issued).items() if r not in later}
+        waiting_rolls = {roll for rolls in waiting.values() for roll in rolls}
+        marked.held = {
+            roll: why
+            for roll, why in held_back_now(store, issued).items()
+            if roll not in waiting_rolls
+        }
         warnings = marked.warnings() + [
             f"these see their feedback when their hand-ins close, on {end}: {first_few(rolls)}"
             for end, rolls in waiting.items()
@@ -52,7 +58,7 @@ def release(folder: Path) -> ReleaseSummary:
 def add_to_release(store: Store, old: str, new: Iterable[str]) -> None:
     """If sheet `old` is released, so are those that take its place. Hold the store's lock."""
     if (stored := stored_release(store)) and old in stored.sheets:
-        _write(store, stored.model_copy(update={"sheets": sorted({*stored.sheets, *new})}))
+        _write_release(store, stored.model_copy(update={"sheets": sorted({*stored.sheets, *new})}))
 
 
 def withdraw(folder: Path) -> list[str]:
@@ -68,5 +74,5 @@ def withdraw(folder: Path) -> list[str]:
     return [f"{words} to hand in: {first_few(known)}"] if known else []
 
 
-def _write(store: Store, record: Release) -> None:
+def _write_release(store: Store, record: Release) -> None:
     store.write(store.release_file, record.model_dump_json() + "\n", durable=True)

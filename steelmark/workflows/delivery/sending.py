@@ -23,7 +23,6 @@ from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.marking.current_results import CurrentResults, roster_now
 from steelmark.workflows.records.layouts import LayoutRecord
-from steelmark.workflows.records.links import Links
 from steelmark.workflows.records.links import make as make_links
 from steelmark_generator.assignment.issued import Issued, Student, roll_key
 from steelmark_generator.core.errors import SteelmarkError, at
@@ -31,6 +30,7 @@ from steelmark_generator.render.html import render
 from steelmark_generator.render.student_documents import StudentDocuments
 from steelmark_grader.roster.addresses import Mailbox, addresses_of
 
+_NO_SHEET = "there is no sheet yet. Run 'steelmark generate'."
 _CONNECTION_LOST = "The connection keeps ending. Run the same command later"
 _QUOTA = "Your account has reached its sending limit. Run the same command later or tomorrow"
 _BUSY = "The server keeps refusing for now. This is temporary. Run the same command later"
@@ -69,108 +69,83 @@ class Delivery:
 class Outbox:
     """Who is to be mailed, and why the others are not."""
 
-    def __init__(
-        self,
-        store: Store,
-        issued: Issued,
-        marked: CurrentResults | None,
-        again: Sequence[str],
-        links: Links | None = None,
-    ) -> None:
-        self._issued, self._marked, self._links = issued, marked, links
-        self._what = "feedback" if marked else "link" if links else "sheet"
-        self._log = MailLog(store, "feedback" if marked else "links" if links else "sheets")
-        self._layouts = LayoutRecord(store)
+    def __init__(self, store: Store, issued: Issued, kind: MailKind, again: Sequence[str]) -> None:
+        """`again` has the rolls whose messages are in doubt, and are to be sent once more."""
+        self._issued, self._noun = issued, kind.removesuffix("s")
+        self._marked = marked = CurrentResults(store, issued) if kind == "feedback" else None
+        self._links = links = make_links(store.root) if kind == "links" else None
+        self._log, self._layouts = MailLog(store, kind), LayoutRecord(store)
+        self._again = {roll_key(roll): roll for roll in again}
         self.letters: list[PlannedMessage] = []
-        self.already: list[str] = []
-        self.in_doubt: list[str] = []
-        self.unmarked: list[str] = []
+        # The rolls of those who get no message, by the reason.
+        self.already, self.in_doubt, self.unmarked = list[str](), list[str](), list[str]()
         if marked:
             marked.plan_sending()
         self.warnings = marked.warnings() if marked else links.warnings if links else []
         self.roster, listed = roster_now(store, issued)
         with at(self.roster):
             self.column, addresses, faults = addresses_of(listed)
-        students = {student.roll: student for student in issued.students}
-        faults |= {
-            student.roll: "there is no sheet yet. Run 'steelmark generate'."
-            for student in listed
-            if student.roll not in students
-        }
-        wanted = {roll_key(roll): roll for roll in again}
-        for roll, student in students.items():
-            if marked and roll not in marked.students:
-                self.unmarked.append(roll)
-                faults.pop(roll, None)
-            elif roll in addresses:
-                self._plan(student, addresses[roll], wanted)
+        has_sheet = {student.roll for student in issued.students}
+        faults |= {student.roll: _NO_SHEET for student in listed if student.roll not in has_sheet}
+        for student in issued.students:
+            if marked and student.roll not in marked.students:
+                self.unmarked.append(student.roll)
+                faults.pop(student.roll, None)
+            elif student.roll in addresses:
+                self._plan(student, addresses[student.roll])
             else:
-                faults.setdefault(roll, "they have left the roster.")
+                faults.setdefault(student.roll, "they have left the roster.")
         self.held = [f"{roll}: {fault}" for roll, fault in faults.items()]
-        if wanted:
+        if unused := list(self._again.values()):
             raise SteelmarkError(
-                f"--again {next(iter(wanted.values()))}: no message to that roll number is in "
-                "doubt. Leave it out."
+                f"--again {unused[0]}: no message to that roll number is in doubt. Leave it out."
             )
 
-    def _plan(self, student: Student, address: str, again: dict[str, str]) -> None:
-        content, last = self._content(student), self._log.last(student.id, address)
-        if last and last.content == content:
-            if last.state == "sent":
-                self.already.append(student.roll)
-                return
-            if not again.pop(roll_key(student.roll), None):
-                self.in_doubt.append(student.roll)
-                return
-        is_changed = bool(last and last.content != content)
-        what, heading = self._what, self._issued.heading
-        subject = f"{heading.title}: your {'revised ' * is_changed}{what} ({student.roll})"
-        shared = StudentDocuments(self._issued, student).is_shared
+    def _plan(self, student: Student, address: str) -> None:
+        """Adds the student's message, unless the same one has gone or may have gone."""
+        content, last = self._content_digest(student), self._log.last(student.id, address)
+        is_repeat = last and last.content == content
+        if last and is_repeat and last.state == "sent":
+            self.already.append(student.roll)
+        elif is_repeat and not self._again.pop(roll_key(student.roll), None):
+            self.in_doubt.append(student.roll)
+        else:
+            is_changed = bool(last and not is_repeat)
+            self.letters.append(self._message(student, address, content, is_changed))
+
+    def _message(
+        self, student: Student, address: str, content: str, is_changed: bool
+    ) -> PlannedMessage:
+        heading = self._issued.heading
+        subject = f"{heading.title}: your {'revised ' * is_changed}{self._noun} ({student.roll})"
         body = render(
             "mail/link.txt" if self._links else "mail/attachment.txt",
             link=self._links and self._links.of(student.id),
             heading=heading,
             student=student,
-            what=what,
+            what=self._noun,
             revised=is_changed,
-            shared=shared,
+            shared=StudentDocuments(self._issued, student).is_shared,
         )
-        name = "" if self._links else f"{student.file}-{what}.pdf"
-        self.letters.append(
-            PlannedMessage(student, address, content, is_changed, one_line(subject), body, name)
-        )
+        name = "" if self._links else f"{student.file}-{self._noun}.pdf"
+        return PlannedMessage(student, address, content, is_changed, one_line(subject), body, name)
 
-    def _content(self, student: Student) -> str:
-        """Returns a digest of what the student's message says, whatever its layout."""
+    def _content_digest(self, student: Student) -> str:
+        """Returns a digest of what the student's message says, whatever its layout.
+
+        The log stores it, so any change to what goes into it would mail everyone again.
+        """
         content: list[object] = [self._issued.id, self._issued.sheet_of(student).code]
         if self._links:
             content = [self._links.of(student.id)]
         elif self._marked:
-            stored = self._marked.students[student.roll]
-            content += [stored.marks, stored.out_of, stored.flagged("unknown-step")]
-            content += [
-                [step.name, step.status, step.marks, step.out_of, step.typed, step.message]
-                for question in stored.questions
-                for step in question.steps
-            ]
-            shown = self._marked.shown(student).questions
-            content += [[step.answer, step.key] for steps in shown for step in steps]
-            content += [question.marks for question in stored.questions]
-            decided = [step.override for question in stored.questions for step in question.steps]
-            decided += [question.copied.message for question in stored.questions if question.copied]
-            content += filter(
-                None, [*decided, stored.late, bool(self._marked.shown(student).held_back)]
-            )
+            content += _feedback_content(self._marked, student)
         else:
-            heading = self._issued.heading
-            content += [student.name, heading.title, heading.course, heading.instructions]
-            content += _changes_to_sheet(self._issued, student)
+            content += _sheet_content(self._issued, student)
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:20]
 
     def _pdf(self, student: Student) -> bytes:
-        """Returns the attachment, typeset now. No stored file is attached, so none can be the wrong
-        one.
-        """
+        """Returns the attachment. It is typeset now, since a stored file might be the wrong one."""
         from steelmark_generator.render.printed_sheets import print_sheets
 
         if self._marked:
@@ -239,13 +214,32 @@ def outbox(folder: Path, kind: MailKind, again: Sequence[str] = ()) -> Iterator[
                 f"{folder}: this is a class test, so its questions are not sent out. "
                 f"Print {store.sheets / 'all.pdf'} for the room."
             )
-        marked = CurrentResults(store, issued) if kind == "feedback" else None
-        yield Outbox(store, issued, marked, again, make_links(folder) if kind == "links" else None)
+        yield Outbox(store, issued, kind, again)
 
 
-def _changes_to_sheet(issued: Issued, student: Student) -> list[object]:
-    """Returns what tells an amended sheet from the one first issued, or nothing if it is that."""
-    is_reworded = any(revision.is_reworded for revision in issued.revisions)
-    questions = list(issued.questions)
-    changes: list[object] = [questions] if issued.dropped or issued.added else []
-    return changes + ([issued.sheet_of(student).revision] if is_reworded else [])
+def _feedback_content(marked: CurrentResults, student: Student) -> list[object]:
+    stored, shown = marked.students[student.roll], marked.shown(student)
+    steps = [step for question in stored.questions for step in question.steps]
+    if_any = [
+        *(step.override for step in steps),
+        *(question.copied.message for question in stored.questions if question.copied),
+        stored.late,
+        bool(shown.held_back),
+    ]
+    return [
+        *(stored.marks, stored.out_of, stored.flagged("unknown-step")),
+        *([s.name, s.status, s.marks, s.out_of, s.typed, s.message] for s in steps),
+        *([step.answer, step.key] for question in shown.questions for step in question),
+        *(question.marks for question in stored.questions),
+        *filter(None, if_any),
+    ]
+
+
+def _sheet_content(issued: Issued, student: Student) -> list[object]:
+    heading = issued.heading
+    content: list[object] = [student.name, heading.title, heading.course, heading.instructions]
+    if issued.dropped or issued.added:
+        content.append(list(issued.questions))
+    if any(revision.is_reworded for revision in issued.revisions):
+        content.append(issued.sheet_of(student).revision)
+    return content

@@ -1,9 +1,10 @@
 """`viva`: cards, the examiner's copies, classroom slips, and the shortlist."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeVar
 
 from steelmark import clock
 from steelmark.storage.store import Store
@@ -21,9 +22,9 @@ from steelmark_grader.viva import marks, pages
 from steelmark_grader.viva.card import cards
 from steelmark_grader.viva.slip import slips
 
-_STUDENTS_IN_A_RUN = (
-    30  # fills its last page with two slips or three; Typst's memory grows with a run
-)
+T = TypeVar("T")
+# Typst's memory grows with a batch. This many fill whole pages, with two slips to each or three.
+_BATCH = 30
 
 
 @dataclass
@@ -49,21 +50,24 @@ class Shortlist:
 
 @dataclass
 class _VivaPages:
-    students: list[Student] = field(default_factory=list)
-    cards: list[pages.Data] = field(default_factory=list)
+    """The data of each page to print."""
+
+    cards: list[tuple[Student, pages.Data]] = field(default_factory=list)
     examiner: list[pages.Data] = field(default_factory=list)
     slips: list[pages.Data] = field(default_factory=list)
     key: list[pages.Data] = field(default_factory=list)
-    held: list[Student] = field(default_factory=list)  # they get no card or slip yet
-    without_slip: list[str] = field(default_factory=list)
+    held_back: list[Student] = field(default_factory=list)  # they get no card or slip yet
+    without_slip: list[str] = field(default_factory=list)  # rolls
 
 
 def viva(folder: Path, rolls: Sequence[str] = (), track: ProgressReporter = silent) -> VivaPrintout:
-    """Prints cards and slips for the class, or for `rolls`. A student's questions are the same."""
+    """Prints cards and slips for the class, or for `rolls`, whose questions are then the same."""
     store = Store(folder)
     with store.locked():
         marked = CurrentResults(store, issued := store.issued(), track)
-        wanted = _checked_rolls(issued, rolls) or {student.roll for student in issued.students}
+        wanted = {
+            s.roll for s in (map(Directory(issued).in_class, rolls) if rolls else issued.students)
+        }
         made, prefix = _pages(store, issued, marked, wanted, track), "selected" if rolls else "all"
         done = _print_cards(store, issued, made, prefix, track)
         _print_slips(store, made, prefix, done)
@@ -93,32 +97,25 @@ def shortlist(folder: Path, track: ProgressReporter = silent, cores: int = 1) ->
     return Shortlist(gaps, no_slip, file, store.results / "gradebook.xlsx", printed)
 
 
-def _checked_rolls(issued: Issued, rolls: Sequence[str]) -> set[str]:
-    directory = Directory(issued)
-    return {directory.in_class(roll).roll for roll in rolls}
-
-
 def _pages(
     store: Store, issued: Issued, marked: CurrentResults, wanted: set[str], track: ProgressReporter
 ) -> _VivaPages:
-    """Returns the data to print. Questions are drawn for all earlier students too, as they depend
-    on them.
+    """Returns the data to print for the `wanted` rolls.
+
+    Questions are drawn for all earlier students too, because a student's depend on theirs.
     """
-    last = max(
-        (n for n, student in enumerate(issued.students, 1) if student.roll in wanted), default=0
-    )
+    last = max((n for n, s in enumerate(issued.students, 1) if s.roll in wanted), default=0)
     in_use = stored_rules(store, issued).numbers_in_use(clock.now(), store.links_file.exists())
     made, drawn = _VivaPages(), cards(issued, marked.students, slips(issued))
-    for student in track(issued.students[:last], "Setting questions"):
-        slip, card = next(drawn)
+    students = track(issued.students[:last], "Setting questions")
+    for student, (slip, card) in zip(students, drawn, strict=False):
         if student.roll not in wanted:
             continue
         made.examiner.append(pages.card_data(issued, card, for_examiner=True))
         if student.roll in in_use:
-            made.held.append(student)
+            made.held_back.append(student)
             continue
-        made.students.append(student)
-        made.cards.append(pages.card_data(issued, card, for_examiner=False))
+        made.cards.append((student, pages.card_data(issued, card, for_examiner=False)))
         if slip.what_ifs:
             made.slips.append(pages.slip_data(issued, slip))
             made.key.append(pages.key_line(issued, slip))
@@ -131,11 +128,11 @@ def _json(data: object) -> str:
     return json.dumps(data, ensure_ascii=False)
 
 
-def _runs(data: list[pages.Data]) -> list[list[pages.Data]]:
-    return [data[at : at + _STUDENTS_IN_A_RUN] for at in range(0, len(data), _STUDENTS_IN_A_RUN)]
+def _batches(items: list[T]) -> list[list[T]]:
+    return [items[start : start + _BATCH] for start in range(0, len(items), _BATCH)]
 
 
-def _write_joined_pdf(store: Store, name: str, parts: Iterator[bytes]) -> Path:
+def _write_joined_pdf(store: Store, name: str, parts: Iterable[bytes]) -> Path:
     with store.writing(path := store.viva / name) as file:
         pdf.join_pdfs(parts, file)
     return path
@@ -144,55 +141,53 @@ def _write_joined_pdf(store: Store, name: str, parts: Iterator[bytes]) -> Path:
 def _print_cards(
     store: Store, issued: Issued, made: _VivaPages, prefix: str, track: ProgressReporter
 ) -> VivaPrintout:
-    done = VivaPrintout(store.viva_marks_file, len(made.students), warnings=font_warnings(issued))
+    """Writes the cards, singly and joined, and the examiner's copies. Removes outdated ones."""
+    done = VivaPrintout(store.viva_marks_file, len(made.cards), warnings=font_warnings(issued))
     # A roll number may be any word, but never has a dot in its file's name.
-    names = {"cards": f"{prefix}.cards.pdf", "examiner": f"{prefix}.examiner.pdf"}
-    if prefix == "all":
-        names["cards"] = "all.pdf"
-    if made.held:
+    cards_name = "all.pdf" if prefix == "all" else f"{prefix}.cards.pdf"
+    examiner_name = f"{prefix}.examiner.pdf"
+    if made.held_back:
         done.warnings.append(
             "a card or slip prints figures of the key, so there is none yet for those whose "
-            f"numbers can still be handed in: {first_few([s.roll for s in made.held])}. "
+            f"numbers can still be handed in: {first_few([s.roll for s in made.held_back])}. "
             "Run this again once hand-ins close, or after: "
             "steelmark override DIR all --solutions shown"
         )
-    stale = [] if made.students else list(names.values())
-    for name in [*stale, *(f"{student.file}.pdf" for student in made.held)]:
+    outdated = [] if made.cards else [cards_name, examiner_name]
+    for name in [*outdated, *(f"{student.file}.pdf" for student in made.held_back)]:
         store.remove_output(store.viva / name)
 
-    def cards_in_runs() -> Iterator[bytes]:
-        students = iter(made.students)
-        for run in track(_runs(made.cards), "Printing cards"):
-            printed = pdf.typeset_sheets(_json(run), "viva/card.typ")
-            for card in printed.sheets:
-                store.write(store.viva / f"{next(students).file}.pdf", card)
-            yield printed.whole
+    def print_batch(batch: list[tuple[Student, pages.Data]]) -> bytes:
+        printed = pdf.typeset_sheets(_json([card for _, card in batch]), "viva/card.typ")
+        for (student, _), card in zip(batch, printed.sheets, strict=True):
+            store.write(store.viva / f"{student.file}.pdf", card)
+        return printed.whole
 
     if made.cards:
-        done.files["cards"] = _write_joined_pdf(store, names["cards"], cards_in_runs())
+        joined = map(print_batch, track(_batches(made.cards), "Printing cards"))
+        done.files["cards"] = _write_joined_pdf(store, cards_name, joined)
     if made.examiner:
-        runs = track(_runs(made.examiner), "Printing answers")
-        copies = (pdf.typeset("viva/card.typ", _json(run)) for run in runs)
-        done.files["examiner"] = _write_joined_pdf(store, names["examiner"], copies)
+        batches = track(_batches(made.examiner), "Printing answers")
+        copies = (pdf.typeset("viva/card.typ", _json(batch)) for batch in batches)
+        done.files["examiner"] = _write_joined_pdf(store, examiner_name, copies)
     return done
 
 
 def _print_slips(store: Store, made: _VivaPages, prefix: str, done: VivaPrintout) -> None:
+    """Writes the slips and their key, and adds them to `done`. With no slips, removes both."""
     if rolls := made.without_slip:
         done.warnings.append(
             f"no given can be changed within its range, so there is no slip for "
             f"{first_few(rolls)}. Their cards have concept questions instead."
         )
-    names = f"{prefix}.slips.pdf", f"{prefix}.slips-key.pdf"
+    slips_file, key_file = (store.viva / f"{prefix}.{name}.pdf" for name in ("slips", "slips-key"))
     if not made.slips:
-        for name in names:
-            store.remove_output(store.viva / name)
+        store.remove_output(slips_file)
+        store.remove_output(key_file)
         return
     on_a_page = 2 if any(slip["is_long"] for slip in made.slips) else 3
-    runs = (_json({"slips": run, "on_a_page": on_a_page}) for run in _runs(made.slips))
-    done.files["slips"] = _write_joined_pdf(
-        store, names[0], (pdf.typeset("viva/slips.typ", run) for run in runs)
-    )
+    batches = (_json({"slips": batch, "on_a_page": on_a_page}) for batch in _batches(made.slips))
+    _write_joined_pdf(store, slips_file.name, (pdf.typeset("viva/slips.typ", b) for b in batches))
     key = _json({"lines": made.key, "out_of": marks.OUT_OF["slip"]})
-    done.files["key"] = store.viva / names[1]
-    store.write(done.files["key"], pdf.typeset("viva/slips-key.typ", key))
+    store.write(key_file, pdf.typeset("viva/slips-key.typ", key))
+    done.files |= {"slips": slips_file, "key": key_file}

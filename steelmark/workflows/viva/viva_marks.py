@@ -6,9 +6,8 @@ from pathlib import Path
 from steelmark.storage.store import Store
 from steelmark.workflows.records.decisions import existing_table_files
 from steelmark_generator.assignment.issued import Issued
-from steelmark_generator.core.documents import FORMAT, read_bytes
+from steelmark_generator.core.documents import read_bytes
 from steelmark_generator.core.errors import SteelmarkError, at
-from steelmark_generator.render.spreadsheet import csv_bytes
 from steelmark_grader.roster.directory import Directory
 from steelmark_grader.tables.table import Record, plain_roll
 from steelmark_grader.viva import marks
@@ -28,31 +27,34 @@ def save_viva_marks(folder: Path, typed: Mapping[str, Mapping[str, str]]) -> Non
             data = read_bytes(path) if path.exists() else marks.empty_table([])
             stored = [row for table in marks.read_marks_table(data) for row in table.records]
         headings = [heading for heading, _ in stored[0].others] if stored else ["name"]
-        rows = _rows_with(issued, stored, headings, typed)
+        rows = _updated_rows(issued, stored, headings, typed)
         marks.marks_in(issued, rows)
-        top = ["roll", *headings, *(f"{n} (out of {most})" for n, most in marks.OUT_OF.items())]
         lines = (
             [
                 row.cells["roll"],
                 *(cell for _, cell in row.others),
-                *map(row.cells.get, marks.OUT_OF),
+                row.cells["slip"],
+                row.cells["viva"],
             ]
             for row in rows
         )
-        store.write(path, csv_bytes([["format", FORMAT], top, *lines]), durable=True)
+        store.write(path, marks.marks_csv(headings, lines), durable=True)
         if any("slip" in cells for cells in typed.values()):  # others may be on the shortlist now
             store.discard(store.viva / "shortlist.csv")
             for printed in store.viva.glob("shortlist.*.pdf"):
                 store.remove_output(printed)
 
 
-def _rows_with(
+def _updated_rows(
     issued: Issued,
     stored: list[Record],
     headings: list[str],
     typed: Mapping[str, Mapping[str, str]],
 ) -> list[Record]:
-    """The stored rows with the typed cells in them, then a row for each student who had none."""
+    """Returns the stored rows with the typed cells, then a row for each student who had none.
+
+    A row's `place` is its roll, so that an error names the student.
+    """
     directory, rows = Directory(issued), list[Record]()
     for row in stored:
         student = directory.with_roll(plain_roll(row.cells["roll"]))
