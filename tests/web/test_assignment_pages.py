@@ -208,6 +208,16 @@ def test_viva_marks_from_two_tabs_give_the_shortlist(marked, client):
     assert "Asha Rao" in pdf_text(second.download("Their cards"))
 
 
+def test_saving_viva_marks_never_cuts_short_a_mark_with_a_decimal_comma(marked, client):
+    table = "roll,slip,viva\nA01,2,12,5\n"
+    Store(marked).viva_marks_file.write_text(table, encoding="utf-8")
+    tab = Tab(client, f"{AT}/viva")
+    assert "A01: a comma has split" in tab.press("Save the marks", {"slip-B01": "3"})
+    assert Store(marked).viva_marks_file.read_text(encoding="utf-8") == table
+    tab.press("Save the marks", {"slip-A01": "2", "viva-A01": "12.5"})
+    assert "A01,2,12.5" in Store(marked).viva_marks_file.read_text(encoding="utf-8")
+
+
 def test_moodle_and_canvas_files(marked, client):
     tab = Tab(client, f"{AT}/lms")
     assert "Your file" in tab.press(

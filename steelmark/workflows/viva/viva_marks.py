@@ -59,7 +59,10 @@ def _updated_rows(
     for row in stored:
         student = directory.with_roll(plain_roll(row.cells["roll"]))
         roll = student.roll if student else row.cells["roll"]
-        rows.append(Record(roll, {**row.cells, **typed.get(roll, {})}, row.others, False, []))
+        cells = typed.get(roll, {})
+        # A row that a comma has split stays an error until both its marks are typed again.
+        spills = row.spills and cells.keys() != marks.OUT_OF.keys()
+        rows.append(Record(roll, {**row.cells, **cells}, row.others, spills, []))
     listed = {row.place for row in rows}
     for student in (student for student in issued.students if student.roll not in listed):
         cells = {"roll": student.roll, "slip": "", "viva": "", **typed.get(student.roll, {})}
