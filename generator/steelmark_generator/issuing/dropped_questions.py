@@ -14,7 +14,7 @@ from steelmark_generator.assignment.issued import (
 )
 from steelmark_generator.assignment.settings import QuestionSetting
 from steelmark_generator.issuing.allocate_variants import variants_of_one_question
-from steelmark_generator.issuing.issue_sheets import first_marking, require_equal_alternatives
+from steelmark_generator.issuing.issue_sheets import first_marking, require_equal_marks
 from steelmark_generator.problem.model import Problem
 
 
@@ -41,7 +41,7 @@ def with_question_list(
     for name in (name for name in issued.questions if name not in questions):
         after = _without_question(after, name)
     after = _with_alternatives(after, questions)
-    require_equal_alternatives(after.questions, after.marking)
+    require_equal_marks(after.questions, {entry.question: entry.marks for entry in after.marking})
     return after
 
 

@@ -42,16 +42,17 @@ def rounded_step_marks(name: str, problem: Problem, marks: float) -> dict[str, f
         return {} if marks == problem.marks else scaled_marks(problem.step_marks, marks)
 
 
-def require_equal_alternatives(
-    questions: Mapping[str, QuestionSetting], marking: list[QuestionMarking]
+def require_equal_marks(
+    questions: Mapping[str, QuestionSetting],
+    marks: Mapping[str, float],
+    cure: str = "Give both the same, with a line such as: marks = 10",
 ) -> None:
-    """Raises an error unless alternative questions carry equal marks."""
-    marks = {entry.question: entry.marks for entry in marking}
+    """Raises an error, which ends with `cure`, unless alternative questions carry equal marks."""
     for name, (first, *_) in alternatives(questions).items():
         if marks[name] != marks[first]:
             raise SteelmarkError(
                 f"{name} is worth {marks[name]:g} marks, and its alternative {first} is worth "
-                f"{marks[first]:g}. Give both the same, with a line such as: marks = 10"
+                f"{marks[first]:g}. {cure}"
             )
 
 
@@ -82,7 +83,7 @@ def new_issued_record(
         for name, question in assignment.questions.items()
         for entry in first_marking(name, question, problems[name])
     ]
-    require_equal_alternatives(assignment.questions, marking)
+    require_equal_marks(assignment.questions, {entry.question: entry.marks for entry in marking})
     identity = "\n".join([secret, assignment.title, *(entry.issued for entry in marking)])
     return Issued(
         format=FORMAT,

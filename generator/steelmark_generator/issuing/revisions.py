@@ -9,7 +9,7 @@ from steelmark_generator.core.tolerance import DEFAULT
 from steelmark_generator.issuing import sheet_compatibility
 from steelmark_generator.issuing.issue_sheets import (
     question_marks,
-    require_equal_alternatives,
+    require_equal_marks,
     rounded_step_marks,
 )
 from steelmark_generator.problem.model import Problem, Step
@@ -70,7 +70,7 @@ def with_revision(
         raise SteelmarkError(
             "'instead_of' has changed, but the sheets say which questions to answer. Put it back."
         )
-    require_equal_alternatives(questions, marking)
+    require_equal_marks(questions, {entry.question: entry.marks for entry in marking})
     if marking == issued.marking and questions == issued.settings:
         return issued
     specs = {problem.content_hash: problem.spec for pool in problems.values() for problem in pool}

@@ -46,8 +46,8 @@ class Workers:
         if not self._pool:
             return partial(work, issued)
         for _ in range(self.count):
-            self._pool.submit(_load, work, store.root)
-        return partial(_in_worker, work, store.root)
+            self._pool.submit(_preload, work, store.root)
+        return partial(_work_with_issued, work, store.root)
 
     def for_class_size(self, students: int) -> "Workers":
         """Returns these workers, or this process if starting them would take longer."""
@@ -61,7 +61,7 @@ def workers_for(students: int, cores: int) -> AbstractContextManager[Workers]:
 
 @contextmanager
 def processes(count: int) -> Iterator[Workers]:
-    """Yields `count` workers. They need a `__main__` guard, so the public API never starts any."""
+    """Yields `count` workers. The public API starts none: they need a `__main__` guard."""
     if count < 2:
         yield Workers()
         return
@@ -77,7 +77,7 @@ def processes(count: int) -> Iterator[Workers]:
 
 
 def start_worker() -> None:
-    """Leave Ctrl+C to the parent, and never outlive it."""
+    """Sets up a worker process to leave Ctrl+C to its parent, and to end when its parent does."""
     reduce_gc_frequency()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     parent = multiprocessing.parent_process()
@@ -91,14 +91,14 @@ def start_worker() -> None:
 
 
 @cache
-def _issued(root: Path) -> Issued:
+def _load_issued(root: Path) -> Issued:
     return Store(root).issued()
 
 
-def _in_worker(work: Callable[[Issued, Task], Result], root: Path, task: Task) -> Result:
-    return work(_issued(root), task)
+def _work_with_issued(work: Callable[[Issued, Task], Result], root: Path, task: Task) -> Result:
+    return work(_load_issued(root), task)
 
 
-def _load(_work: object, root: Path) -> None:
+def _preload(_work: object, root: Path) -> None:
     """Loads issued.json in a worker. Unpickling `_work` imports its module at the same time."""
-    _issued(root)
+    _load_issued(root)

@@ -15,7 +15,7 @@ from steelmark.workflows.common.parallel import start_worker
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-_Started = tuple[Task | None, Future[Result | None]]
+_RunningTask = tuple[Task | None, Future[Result | None]]
 _work: Callable[[Any], Any]  # in a worker process
 
 
@@ -38,13 +38,13 @@ class TimedWorkers(Generic[Task, Result]):
         if not self._count:
             yield from (None if task is None else self._work(task) for task in tasks)
             return
-        started = deque[_Started[Task, Result]]()
+        running = deque[_RunningTask[Task, Result]]()
         for task in tasks:
-            started.append((task, self._submit(task)))
-            if len(started) > 2 * self._count:
-                yield from self._finish_first(started)
-        while started:
-            yield from self._finish_first(started)
+            running.append((task, self._submit(task)))
+            if len(running) > 2 * self._count:
+                yield from self._finish_first(running)
+        while running:
+            yield from self._finish_first(running)
 
     def close(self) -> None:
         """Ends the processes."""
@@ -52,15 +52,16 @@ class TimedWorkers(Generic[Task, Result]):
             self._pool.shutdown(cancel_futures=True)
             self._pool = None
 
-    def _finish_first(self, started: deque[_Started[Task, Result]]) -> Iterator[Result | None]:
-        if not isinstance(started[0][1].exception(), BrokenExecutor):
-            yield started.popleft()[1].result()
+    def _finish_first(self, running: deque[_RunningTask[Task, Result]]) -> Iterator[Result | None]:
+        """Yields the oldest task's result or, if a worker has died, the results of them all."""
+        if not isinstance(running[0][1].exception(), BrokenExecutor):
+            yield running.popleft()[1].result()
             return
         # One task has ended them all. Each is tried alone, to find out which.
         self.close()
-        while started:
+        while running:
             try:
-                yield self._submit(started.popleft()[0]).result()
+                yield self._submit(running.popleft()[0]).result()
             except BrokenExecutor:
                 self.close()
                 yield None
@@ -68,21 +69,23 @@ class TimedWorkers(Generic[Task, Result]):
     def _submit(self, task: Task | None) -> Future[Result | None]:
         if not self._pool:
             context = multiprocessing.get_context("spawn")
-            self._pool = ProcessPoolExecutor(self._count, context, _start, (self._work,))
+            self._pool = ProcessPoolExecutor(
+                self._count, context, _start_timed_worker, (self._work,)
+            )
         with suppress(BrokenExecutor):
-            return self._pool.submit(_within, self._seconds, task)
+            return self._pool.submit(_work_within_limit, self._seconds, task)
         failed = Future[Result | None]()
         failed.set_exception(BrokenExecutor())
         return failed
 
 
-def _start(work: Callable[[Any], Any]) -> None:
+def _start_timed_worker(work: Callable[[Any], Any]) -> None:
     global _work
     _work = work
     start_worker()
 
 
-def _within(seconds: float, task: object) -> Any:
+def _work_within_limit(seconds: float, task: object) -> Any:
     # Unlike a Python thread, faulthandler can end a process that is stuck inside a library.
     with Path(os.devnull).open("wb") as nowhere:
         faulthandler.dump_traceback_later(seconds, exit=True, file=nowhere)

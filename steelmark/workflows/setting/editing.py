@@ -7,39 +7,52 @@ from pathlib import Path
 from typing import NamedTuple
 
 import tomlkit
+from pydantic import ConfigDict
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Table
 
 from steelmark.storage.store import Store
-from steelmark.workflows.setting.course_edition import adopt_course_edition
 from steelmark.workflows.setting.question_tables import (
     QuestionData,
     append_question,
     question_table,
     remove_dropped,
     set_content,
+    toml_value,
 )
 from steelmark.workflows.setting.specimens import require_issuable
 from steelmark_generator.assignment.settings import Assignment, alternatives
-from steelmark_generator.core.documents import FORMAT, decode, read_bytes, validate
+from steelmark_generator.core.documents import (
+    FORMAT,
+    Model,
+    decode,
+    read_bytes,
+    read_toml,
+    validate,
+)
 from steelmark_generator.core.errors import SteelmarkError, at
+from steelmark_generator.problem.section_tables import Edition
 from steelmark_grader.answers.spelling import tidy
 from steelmark_grader.answers.typed import printable
 from steelmark_grader.tables.cells import number_in_cell
 
-COUNTS = {"minutes": "Minutes allowed", "spare_sheets": "Spare sheets"}  # of the form, by key
+COUNTS = {"minutes": "Minutes allowed", "spare_sheets": "Spare sheets"}  # labels, by key
 
 
 class QuestionRow(NamedTuple):
     """One question as the assignment form shows it."""
 
-    problem: str  # empty for no question; in brackets for one that is no single problem
+    problem: str  # empty for no question; in brackets if it is not a single problem
     marks: str = ""
     is_final_only: bool = False
     is_alternative: bool = False
 
 
-POOL = "(one of several)"
+class _CourseEdition(Model):
+    """As much of course.toml as names the edition."""
+
+    model_config = ConfigDict(extra="ignore")
+    edition: Edition | None = None
 
 
 def document(path: Path) -> tomlkit.TOMLDocument:
@@ -61,7 +74,8 @@ def _row_name(question: Mapping[str, object]) -> str:
     """What the form calls a `[[question]]` table."""
     if question.get("concept"):
         return f"(concept question {question['concept']})"
-    return str(question.get("problem") or ("(your own question)" if question.get("text") else POOL))
+    other = "(your own question)" if question.get("text") else "(one of several)"
+    return str(question.get("problem") or other)
 
 
 def rows_of(assignment: Assignment) -> list[QuestionRow]:
@@ -89,15 +103,32 @@ def new_folder(root: Path, title: str) -> Path:
 def create(folder: Path, heading: Mapping[str, str], rows: Sequence[QuestionRow]) -> None:
     """Creates an assignment folder from the form."""
     settings = tomlkit.parse(f"format = {FORMAT}\n")
-    adopt_course_edition(settings, folder)
-    Store(folder).create({Path("assignment.toml"): _edited(folder, settings, heading, rows)})
+    _adopt_course_edition(settings, folder)
+    Store(folder).create(
+        {Path("assignment.toml"): _settings_from_form(folder, settings, heading, rows)}
+    )
+
+
+def _adopt_course_edition(settings: tomlkit.TOMLDocument, folder: Path) -> bool:
+    """Returns whether the edition in the course.toml beside `folder` was added to its settings.
+
+    It is copied, so that a later change to the course cannot alter sheets that have gone out.
+    """
+    path = folder.absolute().parent / "course.toml"
+    if "edition" in settings or not path.is_file():
+        return False
+    with at(path):
+        edition = validate(_CourseEdition, read_toml(path)).edition
+    if edition:
+        settings["edition"] = edition
+    return bool(edition)
 
 
 def follow_course_edition(store: Store) -> None:
     """Gives an assignment that is not issued its course's edition, unless it names its own."""
     if not store.issued_file.exists():
         settings = document(store.assignment_file)
-        if adopt_course_edition(settings, store.root):
+        if _adopt_course_edition(settings, store.root):
             store.write(store.assignment_file, tomlkit.dumps(settings))
 
 
@@ -106,14 +137,16 @@ def edit(folder: Path, heading: Mapping[str, str], rows: Sequence[QuestionRow]) 
     store = Store(folder)
     with store.locked():
         chosen = [row for row in rows if row.problem]
-        if store.issued_file.exists() and chosen and chosen != rows_of(store.assignment()):
+        is_issued = store.issued_file.exists()
+        if is_issued and chosen and chosen != rows_of(store.assignment()):
             raise SteelmarkError(
                 "The sheets were issued while you were editing, so nothing was saved. You had "
                 f"chosen: {', '.join(row.problem for row in chosen)}. To change a question now, "
                 "correct or replace it on the assignment's page."
             )
-        wanted = None if store.issued_file.exists() else rows
-        text = _edited(folder, document(store.assignment_file), heading, wanted)
+        text = _settings_from_form(
+            folder, document(store.assignment_file), heading, None if is_issued else rows
+        )
         store.write(store.assignment_file, text)
 
 
@@ -137,17 +170,18 @@ def save_question(folder: Path, name: str, content: QuestionData) -> None:
         store.write(store.assignment_file, tomlkit.dumps(settings))
 
 
-def _edited(
+def _settings_from_form(
     folder: Path,
     settings: tomlkit.TOMLDocument,
     heading: Mapping[str, str],
     rows: Sequence[QuestionRow] | None,
 ) -> bytes:
+    """The checked text of assignment.toml with the form's changes. With no rows, questions stay."""
     set_texts(settings, {key: text for key, text in heading.items() if key not in COUNTS})
     _set_counts(settings, heading)
     if rows is not None:
         remove_dropped(settings)
-        if not (questions := _questions(list(settings.get("question", [])), rows)):
+        if not (questions := _tables_from_rows(list(settings.get("question", [])), rows)):
             raise SteelmarkError("Choose at least one problem.")
         settings["question"] = tomlkit.aot()
         settings["question"].extend(questions)
@@ -173,33 +207,36 @@ def _set_counts(settings: tomlkit.TOMLDocument, texts: Mapping[str, str]) -> Non
         settings.pop("class_test", None)
 
 
-def _questions(former: Sequence[Table], rows: Sequence[QuestionRow]) -> list[Table]:
-    """A row whose problem is unchanged keeps the settings that the form does not show."""
+def _tables_from_rows(former: Sequence[Table], rows: Sequence[QuestionRow]) -> list[Table]:
+    """A table for each row that names a problem.
+
+    A row whose problem is unchanged keeps the settings that the form does not show.
+    """
     tables: list[Table] = []
     renamed: dict[str, str] = {}
     for place, row in ((place, row) for place, row in enumerate(rows) if row.problem):
         is_same = place < len(former) and _row_name(former[place]) == row.problem
         table = former[place] if is_same else tomlkit.table().add("problem", row.problem)
         with at(name := f"Q{len(tables) + 1}"):
-            _set(table, "marks", _marks(row.marks))
+            _set_or_remove(table, "marks", _read_marks(row.marks))
         if row.is_final_only or table.get("ask") == "final":
-            _set(table, "ask", "final" if row.is_final_only else None)
+            _set_or_remove(table, "ask", "final" if row.is_final_only else None)
         other = renamed.get(table.get("instead_of", ""), f"Q{len(tables)}")
-        _set(table, "instead_of", other if row.is_alternative and tables else None)
+        _set_or_remove(table, "instead_of", other if row.is_alternative and tables else None)
         renamed[f"Q{place + 1}"] = name
         tables.append(table)
     return tables
 
 
-def _set(table: Table, key: str, value: float | str | None) -> None:
+def _set_or_remove(table: Table, key: str, value: float | str | None) -> None:
     if value is None:
         table.pop(key, None)
     elif table.get(key) != value:
-        table[key] = value
+        table[key] = toml_value(value)
 
 
-def _marks(text: str) -> float | None:
+def _read_marks(text: str) -> float | None:
     marks = number_in_cell(text)
     if marks is None and text.strip():
         raise SteelmarkError(f"'{text[:20]}' is no number of marks. Write it like 10.")
-    return int(marks) if marks and marks.is_integer() else marks
+    return marks

@@ -1,6 +1,5 @@
 """`new`: an assignment folder to edit."""
 
-import re
 from pathlib import Path
 
 from steelmark.storage.store import Store
@@ -22,17 +21,16 @@ def new(folder: Path, old: Path | None = None) -> None:
     if old is None:
         files = {Path(name): starter(name) for name in ("assignment.toml", "roster.csv")}
     else:
-        files = _carried_over(Store(old))
+        files = _files_to_copy(Store(old))
     Store(folder).create(files)
 
 
-def _carried_over(old: Store) -> dict[Path, bytes]:
-    """The lecturer's own files, less dropped questions, and less the seed for fresh numbers."""
+def _files_to_copy(old: Store) -> dict[Path, bytes]:
+    """The lecturer's own files. Dropped questions are left out, and so is the seed."""
     assignment = old.assignment()
     remove_dropped(document := editing.document(old.assignment_file))
-    text = document.as_string()
-    text = re.sub(r"""(?m)^[ \t]*["']?seed["']?[ \t]*=.*\n?""", "", text)
-    files = {Path("assignment.toml"): text.encode()}
+    document.pop("seed", None)
+    files = {Path("assignment.toml"): document.as_string().encode()}
     settings = [setting for question in assignment.question for setting in question.settings]
     own = [path for setting in settings for path in own_files(setting, old.root)]
     own += [Path(assignment.logo)] if assignment.logo else []

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from steelmark.storage.store import Store
-from steelmark.workflows.common.parallel import workers_for
+from steelmark.workflows.common.parallel import Workers, workers_for
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.delivery.link_cards import refresh_link_cards
 from steelmark.workflows.records.links import discard_former_links
@@ -16,7 +16,7 @@ from steelmark.workflows.setting.roll_corrections import corrected_tables
 from steelmark.workflows.setting.seeds import require_unused_seed
 from steelmark.workflows.setting.sheets import font_warnings, write_sheets
 from steelmark_generator.assignment import enrolment
-from steelmark_generator.assignment.issued import Issued, Revision, roll_key
+from steelmark_generator.assignment.issued import Issued, Revision, Student, roll_key
 from steelmark_generator.assignment.settings import Assignment, ProblemSetting
 from steelmark_generator.core.documents import read_bytes
 from steelmark_generator.core.errors import SteelmarkError, at, first_few
@@ -28,7 +28,7 @@ from steelmark_generator.questions.as_problems import question_problem
 from steelmark_generator.render.sheet import question_view
 from steelmark_generator.variants.draw import VariantDrawer, random_stream
 from steelmark_grader.roster.identity import RosterRow, identify
-from steelmark_grader.roster.read_roster import Roster, read_roster
+from steelmark_grader.roster.read_roster import read_roster
 
 _START_AGAIN = (
     "Undo the change otherwise. If no sheet has gone out, delete issued.json and the sheets and "
@@ -60,44 +60,33 @@ def generate(
 ) -> IssueSummary:
     """Issues a sheet to each student who has none, and writes all sheets and the key.
 
-    `identified` stands for the roster's file, where it is already known who each row is.
+    `identified` takes the place of the roster's file, if each row is already matched to a student.
     """
     store = Store(folder)
     with store.locked():
         store.assignment()  # so that a fault in the file is reported before it is changed
         follow_course_edition(store)
-        assignment = store.assignment()
+        assignment, is_issued = store.assignment(), store.issued_file.exists()
         with at(path := folder / assignment.roster):
-            is_issued = store.issued_file.exists()
-            read = (
-                Roster([], [], [], []) if identified else read_roster(read_bytes(path), is_issued)
-            )
-        before = _issued_so_far(store, assignment)
+            roster_file = None if identified else read_roster(read_bytes(path), is_issued)
+        before = _record_so_far(store, assignment)
         with at(path):
-            rows = identified or identify(before, read)
+            rows = identify(before, roster_file) if roster_file else identified
         roster = [row for row, _ in rows]
         corrected = {old.roll: row.roll for row, old in rows if old and old.roll != row.roll}
         newcomers = [row.roll for row, old in rows if not old]
         renumbered = enrolment.with_corrected_rolls(before, corrected, newcomers)
         with workers_for(max(len(roster), len(before.students)), cores) as workers:
-            follow = partial(track, label="Drawing numbers")
-            with at(store.assignment_file):
-                issued = issue_sheets.with_roster(
-                    renumbered, roster, follow, workers.map if workers.count else None
-                )
-                issued = spares.with_spares(issued, assignment.spare_sheets)
-            issued = issued.with_changes(class_test=assignment.class_test_terms)
-            if assignment.seed is not None and not store.issued_file.exists():
-                require_unused_seed(store, issued)
+            issued = _with_new_sheets(store, assignment, renumbered, roster, track, workers)
             # First, so that no sheet ever exists without its record.
             _write_record(store, before, issued)
             write_sheets(store, issued, pdf, track, workers)
-        store.discard(store.former_issued_file)  # the sheets of a change cut short are now written
+        store.discard(store.former_issued_file)  # the sheets now agree with the record
         store.create_submissions_folder()
         refresh_link_cards(store)
-        warnings = _follow_corrections(store, track, cores) if corrected else []
+        warnings = _rewrite_results(store, track, cores) if corrected else []
     listed = {roll_key(student.roll) for student in roster}
-    warnings += [f"{path}: {row}" for row in read.skipped]
+    warnings += [f"{path}: {row}" for row in roster_file.skipped] if roster_file else []
     warnings += _withdrawn_warnings(issued, listed) + data_warnings(issued)
     warnings += _regrade_warnings(store, assignment, issued) + _group_warnings(issued, listed)
     return {
@@ -105,8 +94,10 @@ def generate(
         "new": newcomers,
         "corrected": corrected,
         "withdrawn": [withdrawal.student.roll for withdrawal in issued.withdrawn],
-        "not_on_roster": [s.roll for s in issued.students if roll_key(s.roll) not in listed],
-        "groups": _groups(issued),
+        "not_on_roster": [
+            student.roll for student in issued.students if roll_key(student.roll) not in listed
+        ],
+        "groups": {sheet.group: sheet.rolls for sheet in issued.sheets_in_use if sheet.group},
         "twins": issue_sheets.rolls_with_same_answers(issued),
         "warnings": warnings + (font_warnings(issued) if pdf else []),
         "sheets": str(store.sheets),
@@ -114,12 +105,24 @@ def generate(
     }
 
 
-def _groups(issued: Issued) -> dict[str, list[str]]:
-    return {
-        sheet.group: sheet.rolls
-        for sheet in issued.sheets
-        if sheet.group and not (sheet.replaced_by or sheet.rolls[0] in issued.withdrawn_rolls)
-    }
+def _with_new_sheets(
+    store: Store,
+    assignment: Assignment,
+    issued: Issued,
+    roster: Sequence[Student],
+    track: ProgressReporter,
+    workers: Workers,
+) -> Issued:
+    """Returns the record with a sheet for each new student, and the spares that are asked for."""
+    with_progress = partial(track, label="Drawing numbers")
+    with at(store.assignment_file):
+        issued = issue_sheets.with_roster(
+            issued, roster, with_progress, workers.map if workers.count else None
+        )
+        issued = spares.with_spares(issued, assignment.spare_sheets)
+    if assignment.seed is not None and not store.issued_file.exists():
+        require_unused_seed(store, issued)
+    return issued
 
 
 def _withdrawn_warnings(issued: Issued, listed: Collection[str]) -> list[str]:
@@ -142,7 +145,7 @@ def _write_record(store: Store, before: Issued, issued: Issued) -> None:
         store.write(store.issued_file, issued.to_json())
 
 
-def _follow_corrections(store: Store, track: ProgressReporter, cores: int) -> list[str]:
+def _rewrite_results(store: Store, track: ProgressReporter, cores: int) -> list[str]:
     """Puts corrected roll numbers on the results. Returns any warning."""
     from steelmark.workflows.marking.grading import write_results
 
@@ -175,7 +178,7 @@ def issue_warnings(summary: IssueSummary, most: int = 20) -> list[str]:
 
 
 def tried_problem(store: Store, name: str, setting: ProblemSetting) -> Problem:
-    """Returns a question's problem, once a trial sheet has been drawn from any own data."""
+    """Returns a question's problem. If the lecturer changed its data, a trial sheet is drawn."""
     with at(f"{store.assignment_file}: {name}"):
         problem = question_problem(setting, store.root)
         if setting.has_own_files or setting.given or setting.statement or setting.figure:
@@ -185,27 +188,40 @@ def tried_problem(store: Store, name: str, setting: ProblemSetting) -> Problem:
         return problem
 
 
-def _issued_so_far(store: Store, assignment: Assignment) -> Issued:
+def _record_so_far(store: Store, assignment: Assignment) -> Issued:
+    """Returns the stored record or a new one, with the settings that may change after issue."""
     with at(store.assignment_file):
         letterhead = assignment.letterhead(store.root)
-    if not store.issued_file.exists():
-        if any(store.sheets.glob("*.html")) or any(store.key.glob("*.json")):
-            raise SteelmarkError(
-                f"{store.issued_file} is missing, but sheets were issued. Restore it from your "
-                "backup; or, to issue new numbers, delete the sheets and key folders."
-            )
-        problems = {
-            name: [tried_problem(store, name, setting) for setting in question.settings]
-            for name, question in assignment.questions.items()
-        }
-        secret = secrets.token_hex(16) if assignment.seed is None else str(assignment.seed)
-        with at(store.assignment_file):
-            issued = issue_sheets.new_issued_record(assignment, problems, secret)
-        discard_former_links(store)
-        return issued.with_changes(
-            letterhead=letterhead, time_zone=assignment.time_zone or local_zone_name()
+    if store.issued_file.exists():
+        _require_same_questions(store, assignment, issued := store.issued())
+    else:
+        issued = _new_record(store, assignment)
+    return issued.with_changes(
+        heading=assignment.heading,
+        letterhead=letterhead,
+        time_zone=assignment.time_zone or issued.time_zone,
+        class_test=assignment.class_test_terms,
+    )
+
+
+def _new_record(store: Store, assignment: Assignment) -> Issued:
+    if any(store.sheets.glob("*.html")) or any(store.key.glob("*.json")):
+        raise SteelmarkError(
+            f"{store.issued_file} is missing, but sheets were issued. Restore it from your "
+            "backup; or, to issue new numbers, delete the sheets and key folders."
         )
-    issued = store.issued()
+    problems = {
+        name: [tried_problem(store, name, setting) for setting in question.settings]
+        for name, question in assignment.questions.items()
+    }
+    secret = secrets.token_hex(16) if assignment.seed is None else str(assignment.seed)
+    with at(store.assignment_file):
+        issued = issue_sheets.new_issued_record(assignment, problems, secret)
+    discard_former_links(store)
+    return issued.with_changes(time_zone=assignment.time_zone or local_zone_name())
+
+
+def _require_same_questions(store: Store, assignment: Assignment, issued: Issued) -> None:
     require_same_seed(store, assignment, issued)
     # After an undo, the files still hold the correction that was undone.
     if changed := set.intersection(
@@ -217,16 +233,11 @@ def _issued_so_far(store: Store, assignment: Assignment) -> Issued:
             "To reword, replace or drop a question, run 'steelmark amend'. "
             f"{_START_AGAIN}"
         )
-    return issued.with_changes(
-        heading=assignment.heading,
-        letterhead=letterhead,
-        time_zone=assignment.time_zone or issued.time_zone,
-    )
 
 
 def require_same_seed(store: Store, assignment: Assignment, issued: Issued) -> None:
     """Raises if assignment.toml sets another seed than the sheets were drawn from."""
-    if str(assignment.seed) not in ("None", issued.secret):
+    if assignment.seed is not None and str(assignment.seed) != issued.secret:
         raise SteelmarkError(
             f"{store.assignment_file}: the seed changed after the sheets were issued. "
             f"For one student's new numbers, run 'steelmark reissue'. {_START_AGAIN}"
@@ -256,7 +267,7 @@ def _changed_questions(
 
 
 def _has_new_picture(store: Store, setting: ProblemSetting, issued: Issued) -> bool:
-    """Returns whether the figure's file holds another picture. If it is gone, the issued stays."""
+    """Returns whether the figure's file has changed. A file that is gone is no change."""
     if not (setting.picture_file and (path := store.root / setting.picture_file).is_file()):
         return False
     from steelmark_generator.problem.pictures import picture_digest

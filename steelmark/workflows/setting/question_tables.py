@@ -15,15 +15,18 @@ from steelmark_generator.core.errors import SteelmarkError, suggest
 
 QuestionData = dict[str, Any]  # the keys and values of one table
 # These say where a question stands among the others, so a change to its content keeps them.
-_PLACING = ("instead_of", "replaces", "dropped")
+_POSITION_KEYS = ("instead_of", "replaces", "dropped")
 
 
 def question_tables(document: tomlkit.TOMLDocument) -> dict[str, Table]:
-    """Returns each question's table by its id, dropped ones too."""
+    """Returns each question's table by its id, dropped ones too.
+
+    Questions that were written as an inline list are first made into `[[question]]` tables.
+    """
     if not isinstance(listed := document.get("question", []), AoT):
         del document["question"]
         document["question"] = tomlkit.aot()
-        document["question"].extend(new_table(one.unwrap()) for one in listed)
+        document["question"].extend(new_table(inline.unwrap()) for inline in listed)
     return {f"Q{number}": table for number, table in enumerate(document["question"], 1)}
 
 
@@ -36,7 +39,7 @@ def question_table(document: tomlkit.TOMLDocument, name: str) -> Table:
 
 def content_of(table: Mapping[str, Any]) -> QuestionData:
     """Returns what a question asks and how it is marked, without its place among the others."""
-    return {key: value for key, value in table.items() if key not in _PLACING}
+    return {key: value for key, value in table.items() if key not in _POSITION_KEYS}
 
 
 def set_content(table: Table, content: Mapping[str, Any]) -> None:
@@ -87,8 +90,7 @@ def save_figure(folder: Path, name: str, data: bytes) -> str:
 def new_table(data: Mapping[str, Any]) -> Table:
     """Returns a table that has each value on one line."""
     table = tomlkit.table()
-    for key, value in data.items():
-        table[key] = toml_value(value)
+    table.update({key: toml_value(value) for key, value in data.items()})
     return table
 
 
@@ -96,8 +98,7 @@ def toml_value(value: Any) -> Any:
     """Returns a value as a lecturer would type it: 10 for 10.0, and tables in braces."""
     if isinstance(value, Mapping):
         inline: InlineTable = tomlkit.inline_table()
-        for key, inner in value.items():
-            inline[key] = toml_value(inner)
+        inline.update({key: toml_value(inner) for key, inner in value.items()})
         return inline
     if isinstance(value, list):
         listed = tomlkit.array()

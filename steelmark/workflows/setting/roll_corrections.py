@@ -25,22 +25,23 @@ def corrected_tables(store: Store, before: Issued, after: Issued) -> dict[Path, 
         *existing_table_files(store.viva_marks_file),
     ]:
         with at(path):
-            if data := _corrected(path, was, now):
+            if data := _corrected_csv(path, was, now):
                 found[path] = data
     return found
 
 
-def _corrected(path: Path, was: Directory, now: Directory) -> bytes:
+def _corrected_csv(path: Path, was: Directory, now: Directory) -> bytes:
+    """The table with its roll numbers corrected; empty if none needs it."""
     rows, moved = list[list[str]](), list[str]()
     for table in read_table(read_bytes(path), {"roll": ROLL_HEADINGS}, ["roll"]):
         rows += table.above
         rows += [["roll", *(heading for heading, _ in first.others)] for first in table.records[:1]]
         for record in table.records:
             roll = record.cells["roll"]
-            meant, read = was.with_roll(plain_roll(roll)), now.with_roll(plain_roll(roll))
-            if meant and not (read and read.id == meant.id):
-                roll = now.issued.by_id[meant.id].roll
-                moved.append(f"{record.place} is for {meant.name}, whose number is to be {roll}")
+            intended, named_now = was.with_roll(plain_roll(roll)), now.with_roll(plain_roll(roll))
+            if intended and not (named_now and named_now.id == intended.id):
+                roll = now.issued.by_id[intended.id].roll
+                moved.append(f"{record.place} is for {intended.name}, whose number is to be {roll}")
             rows.append(
                 [roll, *(cell for _, cell in record.others), *_cells_beyond_headings(record)]
             )

@@ -15,9 +15,9 @@ def require_unused_seed(store: Store, new: Issued) -> None:
 
     One with the same title is the same assignment made again, which is what a seed is for.
     """
-    for other, issued in _issued_beside(store, new.secret):
+    for other, issued in _neighbours_with_secret(store, new.secret):
         shares_students = _rolls(new) & _rolls(issued)
-        shared = _drawn(new) & _drawn(issued)
+        shared = _random_questions(new) & _random_questions(issued)
         if shared and shares_students and issued.heading.title != new.heading.title:
             raise SteelmarkError(
                 f"{store.assignment_file}: {other.root} has the same seed, so students would "
@@ -26,7 +26,7 @@ def require_unused_seed(store: Store, new: Issued) -> None:
             )
 
 
-def _issued_beside(store: Store, secret: str) -> Iterator[tuple[Store, Issued]]:
+def _neighbours_with_secret(store: Store, secret: str) -> Iterator[tuple[Store, Issued]]:
     """The assignments in the same parent folder that were drawn from `secret`."""
     for path in sorted(store.root.resolve().parent.glob(f"*/{store.issued_file.name}")):
         with suppress(SteelmarkError, OSError):  # a damaged neighbour must not stop this one
@@ -39,7 +39,7 @@ def _rolls(issued: Issued) -> set[str]:
     return {roll_key(student.roll) for student in issued.students}
 
 
-def _drawn(issued: Issued) -> set[tuple[str, str]]:
+def _random_questions(issued: Issued) -> set[tuple[str, str]]:
     """Each question that has numbers to draw, with the id of its problem."""
     problems = ((marking.question, issued.compiled[marking.problem]) for marking in issued.marking)
     return {(name, problem.id) for name, problem in problems if not is_wholly_fixed(problem)}

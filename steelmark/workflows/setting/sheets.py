@@ -27,11 +27,7 @@ class _StudentFiles(NamedTuple):
     key_json: str
     sheet: dict[str, bytes]  # by suffix; empty if the sheet is to be left alone
     layout: SheetLayout | None  # of the PDF
-
-
-class _RunFiles(NamedTuple):
-    students: list[_StudentFiles]
-    pdf: bytes  # their part of all.pdf
+    run_pdf: bytes  # the whole run's part of all.pdf; empty for all but its first student
 
 
 def write_sheets(
@@ -43,14 +39,18 @@ def write_sheets(
     only: Collection[str] | None = None,
 ) -> None:
     """Writes the class's sheets and keys. With `only`, other rolls' sheets are left alone."""
-    _clear_unused_names(store, issued)
+    _move_unused_files(store, issued)
     size = max(_QUESTIONS_IN_A_RUN // len(issued.questions), 1)
-    runs = [issued.students[at : at + size] for at in range(0, len(issued.students), size)]
-    made = workers.map(workers.prepared(partial(_render_students, pdf, only), store, issued), runs)
+    runs = [issued.students[start : start + size] for start in range(0, len(issued.students), size)]
+    rendered = workers.map(
+        workers.prepared(partial(_render_students, pdf, only), store, issued), runs
+    )
     layouts: list[SheetLayout] = []
-    parts = _write_students(store, issued, _with_layouts_recorded(store, made, layouts), pdf, track)
+    parts = _write_students(
+        store, issued, _with_layouts_recorded(store, rendered, layouts), pdf, track
+    )
     if not pdf:
-        deque(parts, maxlen=0)
+        deque(parts, maxlen=0)  # the files are written as it is read
         return
     from steelmark_generator.render.pdf import join_pdfs
 
@@ -69,7 +69,7 @@ def _write_spares(store: Store, issued: Issued, size: int) -> list[SheetLayout]:
         store.remove_output(store.spare_sheets_file)
         return []
     spares = [StudentDocuments.for_spare(issued, spare) for spare in issued.spares]
-    runs = [print_sheets(spares[at : at + size]) for at in range(0, len(spares), size)]
+    runs = [print_sheets(spares[start : start + size]) for start in range(0, len(spares), size)]
     layouts = [sheet.layout for run in runs for sheet in run.sheets]
     LayoutRecord(store).add(layouts)
     with store.writing(store.spare_sheets_file) as file:
@@ -101,9 +101,9 @@ def font_warnings(issued: Issued) -> list[str]:
 
 def _render_students(
     pdf: bool, only: Collection[str] | None, issued: Issued, students: list[Student]
-) -> _RunFiles:
+) -> list[_StudentFiles]:
     all_documents = [StudentDocuments(issued, student) for student in students]
-    printed, made = None, []
+    printed, rendered = None, []
     if pdf:
         from steelmark_generator.render.printed_sheets import print_sheets
 
@@ -113,33 +113,29 @@ def _render_students(
         if only is None or documents.student.roll in only:
             sheet["html"] = documents.sheet_html().encode()
             sheet |= {"csv": documents.sheet_csv(), "xlsx": documents.sheet_xlsx()}
-        layout = None
+        layout, run_pdf = None, printed.whole if printed and not number else b""
         if printed:
             sheet["pdf"], layout = printed.sheets[number]
-        key = documents.key_html(), json.dumps(documents.key_json())
-        made.append(_StudentFiles(*key, sheet, layout))
-    return _RunFiles(made, printed.whole if printed else b"")
+        key_json = json.dumps(documents.key_json())
+        rendered.append(_StudentFiles(documents.key_html(), key_json, sheet, layout, run_pdf))
+    return rendered
 
 
 def _with_layouts_recorded(
-    store: Store, runs: Iterable[_RunFiles], layouts: list[SheetLayout]
-) -> Iterator[tuple[_StudentFiles, bytes]]:
-    """Yields each student's files once their layout is stored, and adds it to `layouts`.
-
-    The first student of each run comes with the run's part of all.pdf.
-    """
+    store: Store, runs: Iterable[list[_StudentFiles]], layouts: list[SheetLayout]
+) -> Iterator[_StudentFiles]:
+    """Yields each student's files once their layout is stored, and adds it to `layouts`."""
     record = LayoutRecord(store)
     for run in runs:
-        record.add(new := [files.layout for files in run.students if files.layout])
+        record.add(new := [files.layout for files in run if files.layout])
         layouts += new
-        for number, files in enumerate(run.students):
-            yield files, b"" if number else run.pdf
+        yield from run
 
 
 def _write_students(
     store: Store,
     issued: Issued,
-    made: Iterable[tuple[_StudentFiles, bytes]],
+    rendered: Iterable[_StudentFiles],
     pdf: bool,
     track: ProgressReporter,
 ) -> Iterator[bytes]:
@@ -147,9 +143,9 @@ def _write_students(
     with store.writing(store.key / "key.json") as key:
         key.write(f'{{"format": {FORMAT}, "students": ['.encode())
         students = track(issued.students, "Writing papers")
-        for number, (student, (files, run)) in enumerate(zip(students, made, strict=True)):
+        for number, (student, files) in enumerate(zip(students, rendered, strict=True)):
             if html := files.sheet.get("html"):
-                _set_aside(store, issued, student)
+                _move_outdated_sheet(store, issued, student)
                 _write_page(store, student, html, pdf)
             if files.layout:
                 _remove_if_laid_out_differently(store, student, files.layout)
@@ -159,7 +155,8 @@ def _write_students(
                     store.write(path, data)
             store.write(store.key / f"{student.file}.html", files.key_html)
             key.write(f"{',' if number else ''}\n{files.key_json}".encode())
-            yield from filter(None, [run])
+            if files.run_pdf:
+                yield files.run_pdf
         key.write(b"\n]}\n")
 
 
@@ -174,7 +171,7 @@ def _remove_if_laid_out_differently(store: Store, student: Student, layout: Shee
         store.remove_output(path)
 
 
-def _set_aside(store: Store, issued: Issued, student: Student) -> None:
+def _move_outdated_sheet(store: Store, issued: Issued, student: Student) -> None:
     """Moves away the files of a withdrawn sheet, or of one with other questions.
 
     They are kept, since one may have been filled in.
@@ -188,8 +185,8 @@ def _set_aside(store: Store, issued: Issued, student: Student) -> None:
         _move_to_withdrawn(store, student.file, issued.sheet_of(student).code)
 
 
-def _clear_unused_names(store: Store, issued: Issued) -> None:
-    """Takes away the papers of withdrawn students, and those under a corrected roll number."""
+def _move_unused_files(store: Store, issued: Issued) -> None:
+    """Takes away the files of withdrawn students, and those under a corrected roll number."""
     for student in issued.everyone:
         is_withdrawn = student.roll in issued.withdrawn_rolls
         for file in student.files if is_withdrawn else student.files[1:]:
@@ -209,6 +206,7 @@ def _move_to_withdrawn(store: Store, file: str, code: str) -> None:
 
 
 def _write_page(store: Store, student: Student, html: bytes, pdf: bool) -> None:
+    """Writes a sheet's web page if it has changed, and removes the PDFs that it outdates."""
     page = _sheet_file(store, student, "html")
     if not (page.exists() and page.read_bytes() == html):
         store.remove_output(_sheet_file(store, student, "pdf"))

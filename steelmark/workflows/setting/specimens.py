@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from steelmark_generator.assignment.issued import Issued, IssuedQuestion
+from steelmark_generator.assignment.issued import Issued
 from steelmark_generator.assignment.settings import QuestionSetting, alternatives
 from steelmark_generator.core.errors import SteelmarkError, at
-from steelmark_generator.issuing.issue_sheets import first_marking
+from steelmark_generator.issuing.issue_sheets import first_marking, require_equal_marks
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.as_problems import question_problem
@@ -58,14 +58,16 @@ def specimens_of(
 
 
 def _variant(problem: Problem, seed: int) -> Values:
-    """Drawing can take a second, so the numbers are kept."""
+    """The key of a specimen. Drawing can take a second, so its numbers are cached."""
     if (given := _variants.get((problem.content_hash, seed))) is None:
         key = VariantDrawer(problem).deal(random_stream("specimen", seed))
         given = {name: problem.plain(name, key[name]) for name in problem.givens}
         if len(_variants) > _VARIANTS_KEPT:
             _variants.clear()
         _variants[problem.content_hash, seed] = given
-    return Values(problem, {name: one.value(given[name]) for name, one in problem.givens.items()})
+    return Values(
+        problem, {name: source.value(given[name]) for name, source in problem.givens.items()}
+    )
 
 
 def planned_questions(
@@ -75,32 +77,31 @@ def planned_questions(
     found, sets = [], alternatives(questions)
     for name, question in questions.items():
         try:
-            found.append(QuestionOverview(name, specimens_of(name, question, folder)))
+            specimens, fault = specimens_of(name, question, folder), ""
         except SteelmarkError as error:
-            found.append(QuestionOverview(name, [], fault=str(error)))
-    return [one._replace(among=sets.get(one.name, ())) for one in found]
+            specimens, fault = [], str(error)
+        found.append(QuestionOverview(name, specimens, sets.get(name, ()), fault))
+    return found
 
 
 def issued_questions(issued: Issued) -> list[QuestionOverview]:
     """Returns the issued questions as they are marked now, each with some student's numbers."""
-    first: dict[str, dict[str, IssuedQuestion]] = {name: {} for name in issued.questions}
+    pools: dict[str, dict[str, Specimen]] = {name: {} for name in issued.questions}
     for sheet in (sheet for sheet in issued.sheets if not sheet.replaced_by):
-        for place, question in enumerate(sheet.questions):
-            if question.problem not in first[question.id]:
-                first[question.id][question.problem] = issued.questions_on(sheet)[place]
+        for place, stored in enumerate(sheet.questions):
+            if stored.problem not in pools[stored.id]:
+                question = issued.questions_on(sheet)[place]
+                view = question_view(key := question.key(), stored.id, question.step_marks)
+                pools[stored.id][stored.problem] = Specimen(view, key)
     return [
-        QuestionOverview(
-            name,
-            [Specimen(question_view(q.key(), name, q.step_marks), q.key()) for q in pool.values()],
-            issued.alternatives.get(name, ()),
-        )
-        for name, pool in first.items()
+        QuestionOverview(name, list(pool.values()), issued.alternatives.get(name, ()))
+        for name, pool in pools.items()
     ]
 
 
 def overview_total(questions: list[QuestionOverview]) -> float:
     """Returns the most that a student can earn."""
-    return sum(one.marks for one in questions if one.name not in one.among[1:])
+    return sum(question.marks for question in questions if question.name not in question.among[1:])
 
 
 def require_issuable(questions: Mapping[str, QuestionSetting], folder: Path) -> None:
@@ -109,9 +110,4 @@ def require_issuable(questions: Mapping[str, QuestionSetting], folder: Path) -> 
     for name, question in questions.items():
         with at(name):
             marks[name] = round(specimens_of("Marks", question, folder)[0].view.marks, 2)
-    for name, (first, *_) in alternatives(questions).items():
-        if marks[name] != marks[first]:
-            raise SteelmarkError(
-                f"{name} is worth {marks[name]:g} marks, and its alternative {first} is worth "
-                f"{marks[first]:g}. Give both the same marks."
-            )
+    require_equal_marks(questions, marks, "Give both the same marks.")
