@@ -265,3 +265,37 @@ def test_a_roster_that_excel_has_respelt_loses_no_mark(user, typed, saved):
     user.type({typed % n: [str(n), "", ""] for n in (1, 2, 3)})
     write(user.root / "roster.csv", re.sub(r"A0(\d)", lambda n: saved % int(n[1]), ROSTER))
     assert user.totals() == ["2", "4", "6"]  # n of 15, scaled to 30
+
+
+def marked_assignment(folder, *rolls):
+    write(assignment(folder) / "roster.csv", ROSTER)
+    steelmark.generate(folder, pdf=False)
+    for roll in rolls:
+        hand_in(folder, roll)
+    steelmark.grade(folder)
+    release(folder)
+
+
+@pytest.mark.parametrize("name", ["bolts", "Homework"], ids=["by its folder", "listed"])
+def test_a_new_assignment_does_not_take_the_place_of_one_in_the_bin(user, name):
+    def add_assignment(*rolls):
+        marked_assignment(user.root / "bolts", *rolls)
+        if name == "Homework":
+            with (user.root / "course.toml").open("a", encoding="utf-8") as file:
+                file.write('\n[[assessment]]\nname = "Homework"\nassignment = "bolts"\n')
+
+    add_assignment("A01")
+    user.type({roll: ["6", "", ""] for roll in ("A01", "A02", "A03")})
+    user.component("Tests", "10", "Test 1", name, former="Tests")
+    user.post(f"/register/excused?of={name}", {"roll": "A02"})
+    page = user.post("/manage/assignment/bolts/remove", {})
+    assert "component “Tests” counts it" in page
+
+    add_assignment("A02", "A03")
+    assert "If it is in the bin, restore it" in user.get("/register")
+    assert " checked" not in user.get(f"/register/excused?of={name}")
+
+    user.component("New", "100", name)
+    user.post("/manage/restore", {"place": re.search(r'name="place" value="(\w+)"', page)[1]})
+    # The test is 40%. With the first assignment: (40 + 100) / 2, 40 alone, and (40 + 0) / 2.
+    assert user.totals() == ["7", "104", "102"]

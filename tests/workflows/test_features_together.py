@@ -15,7 +15,7 @@ import steelmark
 from steelmark import clock
 from steelmark.storage.store import Store
 from steelmark.web.practice import addresses
-from steelmark.workflows.course import class_list, course_items
+from steelmark.workflows.course import class_list, course_bin
 from steelmark.workflows.course.class_changes import change_class
 from steelmark.workflows.course.course_folder import CourseFolder
 from steelmark.workflows.course.sources import CourseSources
@@ -119,10 +119,10 @@ def typed_marks(course):
 
 
 def test_a_roll_correction_reaches_a_paper_in_the_bin(course):
-    course_items.remove_item(course, course.item("paper", "test"))
+    course_bin.remove_item(course, course.item("paper", "test"))
     row = class_list.typed_student("A09", "Asha", "", "")
     change_class(course, lambda before: class_list.with_corrected(before, "A01", row))
-    course_items.restore_item(course, *course_items.bin_entries(course))
+    course_bin.restore_item(course, *course_bin.bin_entries(course))
     assert typed_marks(course) == ["A09,Asha,7", "A02,Bala,4"]
 
 

@@ -14,7 +14,7 @@ from steelmark.web.lecturer import page, start_job
 from steelmark.web.lecturer.course_pages import course_download, course_job
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
-from steelmark.workflows.course import assessment_status, backup, course_items, courses
+from steelmark.workflows.course import assessment_status, backup, course_bin, course_items, courses
 from steelmark.workflows.course.assessment_status import AssessmentStatus
 from steelmark.workflows.course.class_changes import follow_class
 from steelmark.workflows.course.class_list import ClassList, class_of
@@ -25,7 +25,6 @@ from steelmark.workflows.course.course_folder import (
     set_heading,
 )
 from steelmark.workflows.course.next_course import start_next_course
-from steelmark.workflows.course.sources import components_counting
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.problem.section_tables import EDITIONS
 
@@ -82,7 +81,7 @@ def manage_course() -> str:
         edition=edition,
         editions=EDITIONS,
         refusal=refusal,
-        binned=course_items.bin_entries(course),
+        binned=course_bin.bin_entries(course),
         courses={name: CourseFolder(path).title() for name, path in folders.items()},
         year=clock.now().year + 1,
     )
@@ -183,17 +182,17 @@ def copy_item(kind: str, name: str) -> Response:
 @lecturer.post(f"{_ITEM}/remove")
 def remove_item(kind: str, name: str) -> Response:
     """Moves an assignment or paper to the bin."""
-    course, item = site().course, _item(kind, name)
+    item = _item(kind, name)
     if kind == "assignment":
         site().folder(name).drafts.close()
 
-    def work(_: Job) -> JobResult:
+    def work(job: Job) -> JobResult:
         warnings = [
             f"The register's component “{component}” counts it. Take it out of that component, "
             "or restore it: until then there is no register."
-            for component in components_counting(course, item)
+            for component in course_bin.remove_item(job.course, item)
         ]
-        course_items.remove_item(course, item)
+
         return JobResult(f"“{item.title}” is in the bin. You can restore it below.", warnings)
 
     return start_job(work, ".manage_course")
@@ -202,7 +201,7 @@ def remove_item(kind: str, name: str) -> Response:
 @course_job("/manage/restore", ".home")
 def restore_item(job: Job) -> JobResult:
     """Brings an assignment or paper back from the bin."""
-    item, warnings = course_items.restore_item(job.course, job.form["place"]), []
+    item, warnings = course_bin.restore_item(job.course, job.form["place"]), []
     try:
         if item.kind == "assignment":
             warnings = follow_class(job.course, item.path, job.track, job.cores)

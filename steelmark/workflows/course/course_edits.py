@@ -66,13 +66,16 @@ def assessment_entry(sources: CourseSources, document: TOMLDocument, source: Mar
     return document.get("assessment", [])[sources.listed.index(source) if source.is_listed else -1]
 
 
-def rename_in_components(document: TOMLDocument, new_name: Callable[[str], str]) -> None:
-    """Passes the name of each assessment in each component through `new_name`."""
+def rename_in_components(document: TOMLDocument, new_name: Callable[[str], str]) -> list[str]:
+    """Passes each assessment's name through `new_name`. Returns the components that change."""
+    changed = set()
     for entry in document.get("component", []):
         for key in ("of", "make_up"):
             names = [entry[key]] if isinstance(entry.get(key), str) else list(entry.get(key, []))
-            if (renamed := list(map(new_name, names))) != names:
+            if (renamed := [new_name(str(name)) for name in names]) != list(map(str, names)):
                 entry[key] = renamed
+                changed.add(str(entry.get("name")))
+    return sorted(changed)
 
 
 def rename_assessment(

@@ -4,10 +4,10 @@ Any folder of assignments is a course. Nothing is written to it until the lectur
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import lru_cache
-from itertools import count
+from itertools import count, filterfalse
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -95,6 +95,12 @@ def checked_title(text: str) -> str:
     return title
 
 
+def numbered_if_taken(title: str, is_taken: Callable[[str], bool]) -> str:
+    """Returns the first of `title`, `title (2)`, `title (3)` and so on that is not taken."""
+    titles = (f"{title} ({number})" if number > 1 else title for number in count(1))
+    return next(filterfalse(is_taken, titles))
+
+
 class CourseFolder:
     """The paths and settings of a course. `root` may also be one assignment, served alone."""
 
@@ -109,6 +115,13 @@ class CourseFolder:
     def is_one_assignment(self) -> bool:
         """Whether the root is itself an assignment, and not a folder of them."""
         return is_assignment(self.root)
+
+    def require_folder_of_assignments(self) -> None:
+        """Raises if the root is one assignment, which has no room for a copy or a bin."""
+        if self.is_one_assignment:
+            raise SteelmarkError(
+                "This assignment is open by itself. Open the folder above it first."
+            )
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -193,8 +206,7 @@ class CourseFolder:
     def unused_title(self, title: str) -> str:
         """Returns the title, with a number after it if the course has it already."""
         taken = {item.title.casefold() for item in self.items()}
-        titles = (f"{title} ({number})" if number > 1 else title for number in count(1))
-        return next(candidate for candidate in titles if candidate.casefold() not in taken)
+        return numbered_if_taken(title, lambda candidate: candidate.casefold() in taken)
 
     def require_unused_title(self, text: str, own: Path | None = None) -> str:
         """Returns a typed title. Raises if it is empty, or an item other than `own` has it."""

@@ -1,45 +1,22 @@
-"""Renames and copies assignments and papers, and moves them to the bin and back."""
+"""Renames and copies assignments and papers."""
 
-import json
-import secrets
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import datetime
 from pathlib import Path
-from typing import Any, Literal
 
 import tomlkit
 
-from steelmark import clock
-from steelmark.storage.store import Store, rename
+from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.course.class_changes import SEEN_FILE, SeenClass, save_present_class
+from steelmark.workflows.course.class_changes import SEEN_FILE, SeenClass
 from steelmark.workflows.course.class_list import class_of
 from steelmark.workflows.course.course_folder import CourseFolder, CourseItem, set_in_file
 from steelmark.workflows.marking.freshness import bring_up_to_date
 from steelmark.workflows.papers import paper_editing, paper_sets
 from steelmark.workflows.setting import editing, folders, issuing
 from steelmark_generator.assignment.issued import Student
-from steelmark_generator.core.documents import FORMAT, Model, read_toml
+from steelmark_generator.core.documents import read_toml
 from steelmark_generator.core.errors import SteelmarkError
-
-_RECORD, _CONTENT = "removed.json", "folder"
-
-
-class BinEntry(Model):
-    """The content of removed.json, which lies beside a removed folder."""
-
-    format: int = FORMAT
-    kind: Literal["assignment", "paper"]
-    title: str
-    name: str  # of its folder
-    removed: datetime
-    assessments: list[dict[str, Any]] = []  # its tables in course.toml, which left with it
-
-
-def _require_course(course: CourseFolder) -> None:
-    if course.is_one_assignment:
-        raise SteelmarkError("This assignment is open by itself. Open the folder above it first.")
 
 
 def class_students(course: CourseFolder) -> Sequence[Student]:
@@ -84,7 +61,7 @@ def copy_item(
 
     The copy draws its own numbers, and has no hand-ins, marks or links.
     """
-    _require_course(course)
+    course.require_folder_of_assignments()
     with course.locked():
         title = course.require_unused_title(title)
         path = course.new_path(item.kind, title)
@@ -121,81 +98,8 @@ def copy_named_files(item: CourseItem, source: Path, target: Path) -> None:
 
 
 def _texts(value: object) -> list[str]:
+    """Returns every text in some settings, however deeply it is nested."""
     if isinstance(value, dict | list):
         parts = value.values() if isinstance(value, dict) else value
         return [text for part in parts for text in _texts(part)]
     return [value] if isinstance(value, str) else []
-
-
-def remove_item(course: CourseFolder, item: CourseItem) -> None:
-    """Moves an assignment or paper, whole, to the bin. Its links stop working meanwhile."""
-    _require_course(course)
-    with course.locked():
-        if item.kind == "assignment":
-            with Store(item.path).locked():
-                save_present_class(
-                    course
-                )  # Windows cannot move the folder itself while it is locked
-        listed = read_toml(course.settings_file) if course.settings_file.exists() else {}
-        own = [one for one in listed.get("assessment", []) if _is_inside(course, one, item.path)]
-        entry = BinEntry.model_validate(
-            {"kind": item.kind, "title": item.title, "name": item.name}
-            | {"removed": clock.now(), "assessments": own}
-        )
-        place = course.bin / secrets.token_hex(4)
-        course.store.write(place / _RECORD, json.dumps(entry.model_dump(mode="json")), durable=True)
-        rename(item.path, place / _CONTENT)
-        if own:
-            with course.editing() as document:
-                kept = [one for one in _assessments(document) if one.unwrap() not in own]
-                _set_assessments(document, kept)
-
-
-def _is_inside(course: CourseFolder, assessment: dict[str, Any], folder: Path) -> bool:
-    source = assessment.get("assignment") or assessment.get("table") or ""
-    return (course.root / str(source)).resolve().is_relative_to(folder.resolve())
-
-
-def _assessments(document: tomlkit.TOMLDocument) -> list[Any]:
-    return list(document.get("assessment", []))
-
-
-def _set_assessments(document: tomlkit.TOMLDocument, tables: list[Any]) -> None:
-    document.pop("assessment", None)
-    if tables:
-        document["assessment"] = tomlkit.aot()
-        document["assessment"].extend(tables)
-
-
-def bin_entries(course: CourseFolder) -> dict[str, BinEntry]:
-    """Returns what is in the bin, by its place there, with the latest first."""
-    found = [
-        (path.parent.name, entry)
-        for path in course.bin.glob(f"*/{_CONTENT}")
-        if (entry := course.store.record(path.with_name(_RECORD), BinEntry))
-    ]
-    return dict(sorted(found, key=lambda pair: pair[1].removed, reverse=True))
-
-
-def restore_item(course: CourseFolder, place: str) -> CourseItem:
-    """Moves an assignment or paper back from the bin, and returns it."""
-    with course.locked():
-        if not (entry := bin_entries(course).get(place)):
-            raise SteelmarkError("That is no longer in the bin. It may be restored already.")
-        path = (course.papers if entry.kind == "paper" else course.root) / Path(entry.name).name
-        path = course.new_path(entry.kind, entry.title) if path.exists() else path
-        path.parent.mkdir(exist_ok=True)
-        rename(course.bin / place / _CONTENT, path)
-        if entry.assessments:
-            with course.editing() as document:
-                here = path.relative_to(course.root)
-                back = [_pointing_at(one, here) for one in entry.assessments]
-                _set_assessments(document, [*_assessments(document), *back])
-        course.store.discard(course.bin / place / _RECORD)
-        return course.item(entry.kind, path.name)
-
-
-def _pointing_at(assessment: dict[str, Any], folder: Path) -> dict[str, Any]:
-    if assessment.get("assignment"):
-        return assessment | {"assignment": folder.as_posix()}
-    return assessment | {"table": (folder / Path(assessment["table"]).name).as_posix()}

@@ -1,6 +1,6 @@
 """excused.csv: who is excused from an assignment or a viva, whose marks have no cell for EX."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from steelmark_grader.tables.table import ROLL_HEADINGS, plain_roll, read_table
 _COLUMNS = {"roll": ROLL_HEADINGS, "assessment": ("assessments?|assignments?",)}
 
 
-def read_excuses(course: CourseFolder) -> list[tuple[str, str]]:
+def _read_excuses(course: CourseFolder) -> list[tuple[str, str]]:
     """Returns the roll number and the assessment's name in each row of excused.csv."""
     path, rows = course.excused_file, []
     with at(path):
@@ -31,15 +31,22 @@ def read_excuses(course: CourseFolder) -> list[tuple[str, str]]:
     return rows
 
 
-def write_excuses(course: CourseFolder, rows: Iterable[tuple[str, str]]) -> None:
+def _write_excuses(course: CourseFolder, rows: Iterable[tuple[str, str]]) -> None:
     """Replaces the rows of excused.csv. Hold the course's lock."""
     table = csv_bytes([["format", FORMAT], list(_COLUMNS), *rows])
     course.store.write(course.excused_file, table, durable=True)
 
 
+def rename_in_excuses(course: CourseFolder, new_name: Callable[[str], str]) -> None:
+    """Passes the assessment's name in each row through `new_name`. Hold the course's lock."""
+    rows = _read_excuses(course)
+    if (renamed := [(roll, new_name(name)) for roll, name in rows]) != rows:
+        _write_excuses(course, renamed)
+
+
 def excused_rolls(sources: CourseSources, source: MarksSource) -> set[str]:
     """Returns the `roll_key` of each student who is excused from an assessment."""
-    rows = read_excuses(sources.course)
+    rows = _read_excuses(sources.course)
     names = {name for name in {name for _, name in rows} if sources.get(name) == source}
     return {roll_key(roll) for roll, name in rows if name in names}
 
@@ -62,7 +69,7 @@ def unused_excuse_warnings(sources: CourseSources) -> list[str]:
     return [
         f"{roll} is listed as excused from '{name}', but the course has no such "
         f"{'student' if source else 'assessment'}."
-        for roll, name in read_excuses(sources.course)
+        for roll, name in _read_excuses(sources.course)
         if not (source := sources.get(name)) or roll_key(roll) not in rolls
     ]
 
@@ -74,8 +81,8 @@ def save_excused(course: CourseFolder, key: str, rolls: Iterable[str]) -> None:
         source, in_class = sources.find(key), {roll_key(s.roll) for s in sources.students}
         rows = [
             (roll, name)
-            for roll, name in read_excuses(course)
+            for roll, name in _read_excuses(course)
             if sources.get(name) != source or roll_key(roll) not in in_class
         ]
         rows += [(roll, source.lasting_name) for roll in rolls if roll_key(roll) in in_class]
-        write_excuses(course, rows)
+        _write_excuses(course, rows)

@@ -184,15 +184,6 @@ class CourseSources:
         return found[: len(component.of)], found[len(component.of) :]
 
 
-def components_counting(course: CourseFolder, item: CourseItem) -> list[str]:
-    """Returns the names of the components that use an assignment, its viva, or a paper."""
-    with suppress(SteelmarkError):  # a damaged course has no register in any case
-        sources, folder = CourseSources(course), item.path.resolve()
-        own = [source for source in sources.all if source.path.resolve().is_relative_to(folder)]
-        return sorted({used.name for source in own for used in sources.components_with(source)})
-    return []
-
-
 def _vivas(assignment: MarksSource) -> list[MarksSource]:
     """Returns an assignment's viva and slip as assessments. A table has neither."""
     folder = assignment.assessment.assignment
