@@ -19,11 +19,11 @@ _ROUNDING = 0.001
 
 @dataclass(frozen=True)
 class Failure:
-    """The checks that a design fails, in words. `gap` and `names` are those of the worst."""
+    """The checks that a design fails, in words."""
 
     words: str
-    gap: float = 1.0
-    names: tuple[str, ...] = ()
+    gap: float = 1.0  # by which the worst check is missed, as a share of its limit
+    names: tuple[str, ...] = ()  # those that the worst check uses
     is_rounding: bool = False  # the two sides agree as far as a student writes them
     checks: frozenset[Check] = frozenset()
 
@@ -42,7 +42,7 @@ class Faults:
         return bool(self.unsafe or self.misfit)
 
     def of_kind(self, is_fit: bool) -> Failure | None:
-        """The failure of the rules of fit, or else of the checks of strength."""
+        """Returns the failure of the rules of fit if `is_fit`, or else of the strength checks."""
         return self.misfit if is_fit else self.unsafe
 
     @property
@@ -55,9 +55,13 @@ NO_FAULTS = Faults()
 
 
 def faults_of(choice: Step, checks: Sequence[Check], values: Values) -> Faults:
-    """The failures of the choice in `values`, among these checks."""
-    unsafe = _failure_of(choice, [check for check in checks if not check.is_fit], values)
-    misfit = _failure_of(choice, [check for check in checks if check.is_fit], values)
+    """Returns which of these checks the choice in `values` fails."""
+    unsafe = _failure_with_later_choices(
+        choice, [check for check in checks if not check.is_fit], values
+    )
+    misfit = _failure_with_later_choices(
+        choice, [check for check in checks if check.is_fit], values
+    )
     # A check that cannot be worked out says nothing beside one that is known to fail.
     if unsafe and misfit is _UNWORKABLE:
         return Faults(unsafe=unsafe)
@@ -66,7 +70,10 @@ def faults_of(choice: Step, checks: Sequence[Check], values: Values) -> Faults:
 
 @lru_cache(maxsize=1024)
 def _later_choices(choice: Step) -> dict[Step, list[Check]]:
-    """The later choices that this one's checks need, such as a tie's bolts, with those checks."""
+    """Returns each later choice that this one's checks need, with the checks that need it.
+
+    For example, the rupture check of a tie's angle needs its number of bolts.
+    """
     problem, needed = choice.problem, follows_from(choice) & choice_dependencies(choice)
     return {
         step: [check for check in choice.checks if step.name in problem.beneath(check.formula)]
@@ -75,23 +82,25 @@ def _later_choices(choice: Step) -> dict[Step, list[Check]]:
     }
 
 
-def _failure_of(choice: Step, checks: Sequence[Check], values: Values) -> Failure | None:
-    """The failed checks. One that needs a later choice counts only if no option passes it."""
+def _failure_with_later_choices(
+    choice: Step, checks: Sequence[Check], values: Values
+) -> Failure | None:
+    """Returns the failed checks. One that needs a later choice fails if no option passes it."""
     later = _later_choices(choice)
-    waiting = [check for check in checks if any(check in some for some in later.values())]
-    if failure := _failure([check for check in checks if check not in waiting], values):
+    deferred = [check for check in checks if any(check in needing for needing in later.values())]
+    if failure := _combined_failure([check for check in checks if check not in deferred], values):
         return failure
-    for step in later if waiting else ():
+    for step in later if deferred else ():
         try:
             values[step.name]
         except EvaluationError:  # no option will do, so quote the figures for the largest
             for trial in list(values.trials(step))[-1:]:
                 values[step.name] = trial[step.name]
-    return _failure(waiting, values)
+    return _combined_failure(deferred, values)
 
 
-def _failure(checks: Sequence[Check], values: Values) -> Failure | None:
-    """Every check that fails, the worst first."""
+def _combined_failure(checks: Sequence[Check], values: Values) -> Failure | None:
+    """Returns one failure that names every failed check, the worst first."""
     failed, unworkable = [], None
     for check in checks:
         try:
@@ -109,17 +118,19 @@ def _failure(checks: Sequence[Check], values: Values) -> Failure | None:
 
 
 def _shortfall(check: Check, values: Values) -> Failure:
-    """The failure of one check, with its two sides and the gap between them."""
+    """Returns the failure of one check, with its two sides and the gap between them."""
     left, right = comparison_sides(check.formula)
     actual, limit = left(values), right(values)
     says = values.text(check.says).rstrip(".") or "It fails a check of the code"
     is_limit = isinstance(check.formula.tree, Op) and check.formula.tree.op not in ("==", "!=")
     if not (is_limit and isinstance(actual, float) and isinstance(limit, float)):
         return Failure(says, names=check.formula.inputs, checks=frozenset([check]))
-    named = next((side.tree.name for side in (left, right) if isinstance(side.tree, Name)), None)
-    shown = values.problem.unit_of(named) if named else _unit_of(left, values.problem)
+    side_name = next(
+        (side.tree.name for side in (left, right) if isinstance(side.tree, Name)), None
+    )
+    unit = values.problem.unit_of(side_name) if side_name else _unit_of(left, values.problem)
     gap = abs(actual - limit) / (abs(limit) or 1.0)
-    words = f"{says}: {write(actual, shown)} against {write(limit, shown)}, out by {gap:.1%}"
+    words = f"{says}: {write(actual, unit)} against {write(limit, unit)}, out by {gap:.1%}"
     is_rounding = gap <= _ROUNDING or three_figures(actual) == three_figures(limit)
     return Failure(words, gap, check.formula.inputs, is_rounding, frozenset([check]))
 

@@ -29,29 +29,20 @@ class ChoiceVerdict:
 
 
 def _unsafe(facts: ChoiceFacts) -> ChoiceVerdict | None:
-    design = facts.design
-    if not design.faults.unsafe or facts.is_safe_on_own_figures:
+    """Fits an unsafe design, unless an ordinary mistake makes it look safe."""
+    design, unsafe = facts.design, facts.design.faults.unsafe
+    if not unsafe or (facts.is_safe_on_own_figures and not facts.grave_steps):
         return None
+    at_fault = min(_members_in(design, unsafe), key=design.size_ratio, default="")
+    if facts.grave_steps:
+        words = reasons.unsafe_by_grave_mistake(design.problem, unsafe, facts.grave_steps)
+        return ChoiceVerdict("mistake", words, "unsafe", at_fault, design.problem.spec.grave_share)
     words = reasons.unsafe(design.faults, is_offered=not design.not_offered)
-    at_fault = min(_suspects(design, design.faults.unsafe), key=design.size_ratio, default="")
-    cap = design.group[0].problem.spec.unsafe_share
-    return ChoiceVerdict("mistake", words, "unsafe", at_fault, cap)
-
-
-def _unsafe_by_grave_mistake(facts: ChoiceFacts) -> ChoiceVerdict | None:
-    design = facts.design
-    if not (design.faults.unsafe and facts.grave_steps):
-        return None
-    words = reasons.unsafe_by_grave_mistake(
-        design.group[0].problem, design.faults.unsafe, facts.grave_steps
-    )
-    at_fault = min(_suspects(design, design.faults.unsafe), key=design.size_ratio, default="")
-    cap = design.group[0].problem.spec.grave_share
-    return ChoiceVerdict("mistake", words, "unsafe", at_fault, cap)
+    return ChoiceVerdict("mistake", words, "unsafe", at_fault, design.problem.spec.unsafe_share)
 
 
 def _not_whole(facts: ChoiceFacts) -> ChoiceVerdict | None:
-    name = facts.design.fraction
+    name = facts.design.not_whole
     return ChoiceVerdict("mistake", reasons.NOT_WHOLE, "not-whole", name) if name else None
 
 
@@ -62,27 +53,29 @@ def _not_offered(facts: ChoiceFacts) -> ChoiceVerdict | None:
 
 def _does_not_fit(facts: ChoiceFacts) -> ChoiceVerdict | None:
     design, misfit = facts.design, facts.design.faults.misfit
-    if not misfit or facts.is_misfit_from_mistake:
+    if not misfit or facts.is_misfit_from_mistake(misfit):
         return None
 
     def distance(name: str) -> float:
         return abs(design.size_ratio(name) - 1)
 
-    at_fault = max(_suspects(design, misfit), key=distance, default="")
+    at_fault = max(_members_in(design, misfit), key=distance, default="")
     return ChoiceVerdict("mistake", reasons.does_not_fit(misfit), "does-not-fit", at_fault)
 
 
 def _wasteful(facts: ChoiceFacts) -> ChoiceVerdict | None:
     design = facts.design
-    if not design.is_oversized or facts.is_excess_from_mistake:
+    if not design.is_oversized or facts.is_excess_from_mistake():
         return None
-    words = reasons.wasteful(design.excess, _in_words(design, design.preferred), _compared(design))
+    words = reasons.wasteful(
+        design.excess, _in_words(design, design.preferred), _cost_measure(design)
+    )
     at_fault = max(design.typed, key=design.size_ratio, default="")
     return ChoiceVerdict("mistake", words, "wasteful", at_fault)
 
 
 def _without_figures(facts: ChoiceFacts) -> ChoiceVerdict | None:
-    problem, missing = facts.design.group[0].problem, facts.missing_figures
+    problem, missing = facts.design.problem, facts.missing_figures
     return ChoiceVerdict("wrong", reasons.needs_figures(problem, missing)) if missing else None
 
 
@@ -99,13 +92,12 @@ def _meets_the_code(facts: ChoiceFacts) -> ChoiceVerdict:
         return ChoiceVerdict("correct", reasons.CHOICE_ON_KNIFE_EDGE)
     excess = 1.0 if design.follows_own_design else design.excess
     preferred = _in_words(design, design.preferred)
-    return ChoiceVerdict("correct", reasons.safe(excess, preferred, _compared(design)))
+    return ChoiceVerdict("correct", reasons.safe(excess, preferred, _cost_measure(design)))
 
 
 # The first rule that fits decides. The last one fits whatever is left.
-RULES: Sequence[Callable[[ChoiceFacts], ChoiceVerdict | None]] = (
+_RULES: Sequence[Callable[[ChoiceFacts], ChoiceVerdict | None]] = (
     _unsafe,
-    _unsafe_by_grave_mistake,
     _not_whole,
     _not_offered,
     _does_not_fit,
@@ -117,20 +109,24 @@ RULES: Sequence[Callable[[ChoiceFacts], ChoiceVerdict | None]] = (
 
 
 def mark_choices(facts: ChoiceFacts, readings: Mapping[str, Reading]) -> Iterator[StepMark]:
-    """The mark of each member of a group of choices."""
+    """Yields the mark of each member of a group of choices."""
     design = facts.design
-    verdict = next(filter(None, (rule(facts) for rule in RULES)))
-    charged = design.far_out or [verdict.at_fault]
+    verdict = next(filter(None, (rule(facts) for rule in _RULES)))
+    charged = design.implausible or [verdict.at_fault]
     # If the student's own figures hide the mistake, the working shows the right figures.
-    is_hidden = verdict.mistake and not facts.fails_on_own_figures
+    is_hidden = verdict.mistake and not facts.final_faults
     used = {**(design.as_built if is_hidden else facts.own_values), **design.chosen}
-    expected = design.chosen if design.is_sound else design.preferred
     for step in design.group:
         name, reading = step.name, readings[step.name]
         mark = StepMark(
-            step, reading, verdict.status, verdict.message, expected=expected[name], used=used
+            step,
+            reading,
+            verdict.status,
+            verdict.message,
+            expected=design.expected[name],
+            used=used,
+            fault=_fault_of(design, name),
         )
-        mark = replace(mark, fault=_fault_of(design, name))
         if name not in design.typed:
             yield _not_given(mark, design, verdict)
         elif verdict.mistake and name in charged:
@@ -143,14 +139,16 @@ def mark_choices(facts: ChoiceFacts, readings: Mapping[str, Reading]) -> Iterato
             yield replace(mark, status="carried", message=words, share=1.0)
         elif design.other_unit and is_in_millimetres(step, reading):
             units = (design.other_unit, step.unit)
-            mark = replace(mark, status="unit-slip", message=reasons.unit_slip(*units))
-            yield replace(mark, share=UNIT_SLIP_CREDIT, once=units)
+            words = reasons.unit_slip(*units)
+            yield replace(
+                mark, status="unit-slip", message=words, share=UNIT_SLIP_CREDIT, once=units
+            )
         else:
             yield replace(mark, share=1.0)
 
 
 def with_caps(marks: Sequence[StepMark]) -> list[StepMark]:
-    """The marks of a question, with each step that depends on an unsafe choice cut to its cap."""
+    """Returns a question's marks, with each step that depends on an unsafe choice capped."""
     capped = {mark.step.name: mark for mark in marks}
     for choice in sorted((mark for mark in marks if mark.cap < 1), key=lambda mark: mark.cap):
         dependents = [name for name in capped if name in dependent_steps(choice.step)]
@@ -165,27 +163,27 @@ def with_caps(marks: Sequence[StepMark]) -> list[StepMark]:
 
 
 def _not_given(mark: StepMark, design: Design, verdict: ChoiceVerdict) -> StepMark:
-    """The mark of a blank choice. An unsafe section that is used but not named still caps."""
+    """Returns the mark of a blank choice. An unsafe one that later steps use still caps them."""
     status, message = reasons.not_given(mark.reading)
     if design.inferred is None:
         return replace(mark, status=status, message=message)
-    message += " " + reasons.evident(_in_words(design, design.chosen)[0])
+    message += " " + reasons.inferred_choice(_in_words(design, design.chosen)[0])
     if verdict.mistake == "unsafe":
         message += " " + verdict.message
     return replace(mark, status=status, message=message, cap=verdict.cap)
 
 
 def _fault_of(design: Design, name: str) -> Literal["unsafe", "misfit"] | None:
-    """How a member of the design fails on right figures, if it does."""
+    """Returns how a member of the design fails on right figures, if it does."""
     unsafe, misfit = design.faults.unsafe, design.faults.misfit
-    if unsafe and name in _suspects(design, unsafe):
+    if unsafe and name in _members_in(design, unsafe):
         return "unsafe"
-    is_misfit = name == design.fraction or (misfit and name in _suspects(design, misfit))
+    is_misfit = name == design.not_whole or (misfit and name in _members_in(design, misfit))
     return "misfit" if is_misfit else None
 
 
-def _suspects(design: Design, failure: Failure) -> list[str]:
-    """The members that the worst failed check names, or else all that the student gave."""
+def _members_in(design: Design, failure: Failure) -> list[str]:
+    """Returns the members that the worst failed check uses, or else all that were typed."""
     return [name for name in design.typed if name in failure.names] or list(design.typed)
 
 
@@ -193,14 +191,14 @@ def _is_section(design: Design) -> bool:
     return len(design.group) == 1 and isinstance(design.preferred[design.group[0].name], Row)
 
 
-def _compared(design: Design) -> reasons.Compared:
+def _cost_measure(design: Design) -> reasons.CostMeasure:
     if _is_section(design):
         return "weight"
     return "material" if design.group[0].spec.prefer else "size"
 
 
 def _in_words(design: Design, choices: KnownValues) -> list[str]:
-    form, problem = "{1}" if _is_section(design) else "{0} = {1}", design.group[0].problem
+    form, problem = "{1}" if _is_section(design) else "{0} = {1}", design.problem
     return [
         form.format(name_in_prose(problem, name), problem.write(name, value))
         for name, value in choices.items()

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from functools import cached_property
 
 from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.core.rounding import NOISE
 from steelmark_generator.core.tables import Value
-from steelmark_generator.core.units import Unit
 from steelmark_generator.formula.evaluate import Formula
 from steelmark_generator.problem.model import Check, Step
 from steelmark_generator.problem.solve import (
@@ -21,91 +20,149 @@ from steelmark_generator.variants.borderline import borderline_answers
 from steelmark_grader.answers.typed import Reading
 from steelmark_grader.marking.checks import NO_FAULTS, Failure, Faults, faults_of
 from steelmark_grader.marking.later_answers import LaterAnswers
-from steelmark_grader.marking.student_values import (
-    CandidateValue,
-    StudentValues,
-    Trust,
-    is_plausible,
-)
+from steelmark_grader.marking.student_values import StudentValues, is_plausible
+from steelmark_grader.marking.trust import CandidateValue, Trust
 from steelmark_grader.marking.typed_choices import typed_values, unit_meant
 
 WASTEFUL_RATIO = 2 + NOISE  # times the cost of the preferred choice
 _STRAY_RATIO = 100  # a size this many times too large or small is a stray number, not a design
-_CLEAR_MISS = 0.05  # no knife edge is this wide, so none need be looked for
+_CLEAR_MISS = 0.05  # a check that is missed by this share is not borderline, on any data
 _INCOMPLETE = Failure("No size on offer will complete the design with it")
 
 KnownValues = Mapping[str, Value]
+_Formulas = Mapping[str, Formula]  # by step
 
 
-@dataclass(frozen=True)
 class Design:
-    """What a student chose for one group of choices, and how it fares in its checks."""
+    """What a student chose for one group of choices, and how it fares in its checks.
 
-    group: Sequence[Step]
-    checks: Sequence[Check]  # without those that an earlier choice has already been charged with
-    typed: KnownValues  # the choices that were given
-    other_unit: Unit | None  # metres or centimetres, if the sizes were meant in that
-    inferred: Value | None  # for a blank choice, the option that the later figures fit
-    chosen: KnownValues  # for each member: as typed, as inferred, or else the preferred one
-    preferred: KnownValues  # the key's
-    own_preferred: (
-        KnownValues  # what the student's own earlier figures call for; empty if nothing does
-    )
-    as_built: KnownValues  # the givens, and the student's earlier choices
-    follows_own_design: bool  # an earlier choice is not the one that the key follows
-    follows_mistake: bool  # its checks rest on an earlier mistake, or on such a choice
-    faults: Faults  # on right figures, with the student's earlier choices
-    own_faults: Faults  # on the student's own earlier figures
-    forced_misfits: frozenset[Check]  # rules of fit that `own_preferred` fails too
-    suits_key: bool  # it also passes with the key's earlier choices
-    passes_by_rounding: bool  # it just misses a limit, and meets it on properly rounded figures
-    is_on_knife_edge: bool  # on data that the lecturer fixed, it misses a limit by under 1%
-    excess: float  # its cost over that of `preferred`
-    own_excess: float  # the same, over what the student's earlier work calls for
-    repeats_another: bool  # it is the student's fair choice for a member that it `may_equal`
+    The group's steps are its "members". "Own" values are those of the student's earlier answers.
+    """
+
+    def __init__(
+        self,
+        group: Sequence[Step],
+        readings: Mapping[str, Reading],
+        student_values: StudentValues,
+        key_values: KnownValues,
+        unit_mistakes: Container[object],
+    ) -> None:
+        """`key_values` has the givens, and the earlier choices that the key follows."""
+        self.group, self.problem, first = group, group[0].problem, group[0]
+        self.earlier = student_values.own()  # the student's values before this choice
+        self.later = LaterAnswers(first, readings, self.earlier)
+        self.preferred: KnownValues = _solved(group, key_values)  # the key's choice
+
+        # What was chosen. A blank member is inferred from later answers, or else is the preferred.
+        self.other_unit = unit_meant(group, readings, self.preferred, unit_mistakes)
+        self.typed = typed_values(group, readings, self.other_unit)
+        self.inferred = None if self.typed else self.later.option_used()
+        self._given = self.typed if self.inferred is None else {first.name: self.inferred}
+        self.chosen = _preferred_on(group, {**key_values, **self._given}) or {
+            **self.preferred,
+            **self._given,
+        }
+
+        # What came before it. `as_built` has the givens, and the student's earlier choices.
+        own_choices = {step.name: self.earlier[step.name] for step in earlier_choices(first)}
+        self.as_built = {**key_values, **own_choices}
+        self.follows_own_design = self.as_built != key_values
+        self.follows_mistake = student_values.has_mistake(choice_dependencies(first))
+        # What the student's own earlier figures call for. It is empty if no option passes on them.
+        self.own_preferred = (
+            _preferred_on(group, self.earlier) if self.follows_mistake else self.preferred
+        )
+
+        # Its cost over the key's, and whether it fairly repeats a member that it `may_equal`.
+        self.excess = _excess(group, key_values, self.chosen, self.preferred) or 1.0
+        self._repeats_another = _repeats_another(first, self.chosen, readings, student_values.fixed)
+
+        self._checks = _checks_in_force(first, student_values, self.as_built)
+        self._find_faults(key_values, student_values.has_loose(choice_dependencies(first)))
+
+    def _find_faults(self, key_values: KnownValues, follows_loose_value: bool) -> None:
+        """Sets `faults`, on right figures, and `own_faults`, on the student's earlier ones."""
+        faults = self.faults_on(self.as_built) if self._given else NO_FAULTS
+        may_fail = self._given and (faults or self.follows_mistake)
+        self.own_faults = self.faults_on(self.earlier) if may_fail else NO_FAULTS
+        # It just misses a limit, and meets it on properly rounded figures.
+        self.passes_by_rounding = bool(
+            faults
+            and not (self.own_faults or self.follows_mistake)
+            and (faults.is_rounding or not follows_loose_value)
+        )
+        self.is_on_knife_edge = self._is_borderline(faults)
+        self.faults = NO_FAULTS if self.passes_by_rounding or self.is_on_knife_edge else faults
+        # It also passes with the key's earlier choices.
+        self._suits_key = not (
+            self._given and self.follows_own_design and self.faults_on(key_values)
+        )
+        if self._given and self._suits_key and not (self.faults or self.is_oversized):
+            self.faults = _faults_in_completing(self.group, {**key_values, **self.chosen})
+
+    def _is_borderline(self, faults: Faults) -> bool:
+        """Returns whether it misses a limit by under 1%, on data that the lecturer fixed."""
+        if faults.misfit or not faults.unsafe or faults.unsafe.gap > _CLEAR_MISS:
+            return False
+        borderline = borderline_answers(self.group[0], Values(self.problem, self.as_built))
+        return self.chosen[self.group[0].name] in borderline
 
     @property
     def is_oversized(self) -> bool:
         """Whether it is over twice the preferred choice, and does not repeat another member's."""
-        return self.excess > WASTEFUL_RATIO and not self.repeats_another
+        return self.excess > WASTEFUL_RATIO and not self._repeats_another
 
-    @property
-    def whole(self) -> KnownValues:
+    @cached_property
+    def rounded_up(self) -> KnownValues:
         """The choices as they are checked: a fraction of a bolt is rounded up."""
-        return _rounded_up(self.group, self.chosen)
+        counts = {step.name for step in self.group if step.options and step.options.counts}
+        return {
+            name: float(math.ceil(value)) if name in counts and isinstance(value, float) else value
+            for name, value in self.chosen.items()
+        }
 
     @property
-    def fraction(self) -> str:
+    def not_whole(self) -> str:
         """The member that is a fraction of a bolt, if any."""
-        return next((name for name in self.typed if self.whole[name] != self.typed[name]), "")
+        return next((name for name in self.typed if self.rounded_up[name] != self.typed[name]), "")
 
     @property
     def not_offered(self) -> str:
         """The member that is not in the sheet's list or table, if any."""
-        listed = ((s.name, s.options) for s in self.group if s.options and s.name in self.typed)
-        return next((n for n, of in listed if of.listed and not of.covers(self.typed[n], {})), "")
+        names = (
+            step.name
+            for step in self.group
+            if step.name in self.typed and step.options and step.options.listed
+            if not step.options.covers(self.typed[step.name], {})
+        )
+        return next(names, "")
 
     @property
     def is_sound(self) -> bool:
         """Whether nothing is wrong with it, so that the key follows it from here on."""
-        is_flawed = self.faults or self.fraction or self.not_offered or self.is_oversized
-        return bool(self.typed) and self.suits_key and not is_flawed
+        is_flawed = self.faults or self.not_whole or self.not_offered or self.is_oversized
+        return bool(self.typed) and self._suits_key and not is_flawed
 
     @property
-    def far_out(self) -> list[str]:
+    def expected(self) -> KnownValues:
+        """The choice that the key follows from here on."""
+        return self.chosen if self.is_sound else self.preferred
+
+    @property
+    def implausible(self) -> list[str]:
         """The members that are zero, negative or over ten times off."""
+        references = list(filter(None, (self.preferred, self.own_preferred)))
         return [
             step.name
             for step in self.group
             if step.name in self.typed
-            and not is_plausible(self.typed[step.name], self._expected_sizes(step.name), step)
+            if not is_plausible(
+                self.typed[step.name], [sizes[step.name] for sizes in references], step
+            )
         ]
 
-    def _expected_sizes(self, name: str) -> list[Value]:
-        return [sizes[name] for sizes in (self.preferred, self.own_preferred) if sizes]
-
     def size_ratio(self, name: str) -> float:
-        """A member's size over the preferred one; 1 for a section."""
+        """Returns a member's size over the preferred one; 1 for a section."""
         chosen, preferred = self.chosen[name], self.preferred[name]
         if isinstance(chosen, float) and isinstance(preferred, float) and preferred:
             return chosen / preferred
@@ -118,150 +175,103 @@ class Design:
             return Trust.SOUND
         is_stray = any(
             self.faults.unsafe or not 1 / _STRAY_RATIO <= self.size_ratio(name) <= _STRAY_RATIO
-            for name in self.far_out
+            for name in self.implausible
         )
         return Trust.IMPLAUSIBLE if is_stray else Trust.MISTAKEN
 
-    def faults_on(self, known: KnownValues, instead: Mapping[str, Formula] | None = None) -> Faults:
-        """What it fails on these other values, with `instead` in place of some steps' formulas."""
-        return _faults(self.group, self.checks, known, self.whole, instead)
+    def faults_on(self, known: KnownValues, instead: _Formulas | None = None) -> Faults:
+        """Returns what it fails on these values, with `instead` in place of some formulas."""
+        return self._faults_of(self.rounded_up, known, instead)
 
-    def excess_on(self, known: KnownValues, instead: Mapping[str, Formula]) -> float:
-        """Its cost over that of the least that these values and formulas call for."""
+    def unavoidable_misfits(self) -> frozenset[Check]:
+        """Returns the rules of fit that even `own_preferred` breaks, on the student's figures."""
+        misfit = self.own_preferred and self._faults_of(self.own_preferred, self.earlier).misfit
+        return misfit.checks if misfit else frozenset()
+
+    def _faults_of(
+        self, choices: KnownValues, known: KnownValues, instead: _Formulas | None = None
+    ) -> Faults:
+        for step in self.group:
+            value = choices[step.name]
+            if isinstance(value, float) and value <= 0 and not step.spec.signed:
+                return Faults(unsafe=Failure("A size must be more than zero", names=(step.name,)))
+        values = Values(self.problem, {**known, **choices}, instead)
+        return faults_of(self.group[0], self._checks, values)
+
+    def excess_on(self, known: KnownValues, instead: _Formulas | None = None) -> float:
+        """Returns its cost over that of the least that these values and formulas call for."""
         least = _preferred_on(self.group, known, instead)
         return _excess(self.group, known, self.chosen, least) or self.excess
 
+    def own_excess(self) -> float:
+        """Returns its cost over what the student's own earlier figures or choices call for."""
+        excess = self.excess_on(self.earlier) if self.follows_mistake else self.excess
+        return min(excess, self.excess_on(self.as_built)) if self.follows_own_design else excess
 
-def examine_design(
-    group: Sequence[Step],
-    readings: Mapping[str, Reading],
-    student_values: StudentValues,
-    settled: KnownValues,
-    unit_slips: Container[object],
-) -> Design:
-    """The student's design for a group. `settled` is the givens and the key's earlier choices."""
-    first, earlier = group[0], student_values.own()
-    preferred: KnownValues = _filled_in(group, settled)
-    other_unit = unit_meant(group, readings, preferred, unit_slips)
-    typed = typed_values(group, readings, other_unit)
-    inferred = None if typed else LaterAnswers(first, readings, earlier).option_used()
-    made = typed if inferred is None else {first.name: inferred}
-    chosen = _preferred_on(group, {**settled, **made}) or {**preferred, **made}
-    as_built = {**settled, **{step.name: earlier[step.name] for step in earlier_choices(first)}}
-    follows_own_design = as_built != settled
-    follows_mistake = student_values.has_mistake(choice_dependencies(first))
-    checks = _checks_in_force(first, student_values, as_built)
+    def candidates(self, student_values: StudentValues) -> dict[str, list[CandidateValue]]:
+        """Returns the values that later steps may have used for each member, likeliest first."""
+        found = (
+            self._candidates_as_given()
+            if self._given
+            else self._candidates_if_blank(student_values)
+        )
+        if not (self.typed and self.trust.carries):
+            place = 0 if self.inferred is None else 1
+            for name, value in self.preferred.items():
+                found[name].insert(place, CandidateValue(value, Trust.SOUND))
+        return found
 
-    def faults_on(known: KnownValues) -> Faults:
-        return _faults(group, checks, known, _rounded_up(group, chosen)) if made else NO_FAULTS
+    def _candidates_as_given(self) -> dict[str, list[CandidateValue]]:
+        trust = self.trust
+        found = {name: [CandidateValue(value, trust)] for name, value in self.chosen.items()}
+        for name in self.chosen.keys() - self.typed.keys() if self.typed else ():
+            with suppress(EvaluationError):  # a blank member, as the student's own work has it
+                own_size = Values(self.problem, self.earlier | self.typed)[name]
+                found[name].append(CandidateValue(own_size, max(trust, Trust.MISTAKEN)))
+        if name := self.not_whole:  # it may have been rounded up after it was written
+            found[name].append(CandidateValue(self.rounded_up[name], trust))
+        return found
 
-    faults = faults_on(as_built)
-    own_faults = faults_on(earlier) if faults or follows_mistake else NO_FAULTS
-    passes_by_rounding = _passes_by_rounding(first, faults, own_faults, student_values)
-    is_on_knife_edge = _is_on_knife_edge(first, chosen, faults, as_built)
-    if passes_by_rounding or is_on_knife_edge:
-        faults = NO_FAULTS
-    suits_key = not (follows_own_design and faults_on(settled))
-
-    excess = _excess(group, settled, chosen, preferred) or 1.0
-    repeats_another = _repeats_another(first, chosen, readings, student_values.fixed)
-    if made and suits_key and not faults and (excess <= WASTEFUL_RATIO or repeats_another):
-        faults = _faults_in_completing(group, {**settled, **chosen})
-    own_preferred, own_excess = preferred, excess
-    if follows_mistake:
-        own_preferred = _preferred_on(group, earlier)
-        own_excess = _excess(group, earlier, chosen, own_preferred) or excess
-    if follows_own_design:
-        as_built_excess = _excess(group, as_built, chosen, _preferred_on(group, as_built))
-        own_excess = min(own_excess, as_built_excess or excess)
-    return Design(
-        group=group,
-        checks=checks,
-        typed=typed,
-        other_unit=other_unit,
-        inferred=inferred,
-        chosen=chosen,
-        preferred=preferred,
-        own_preferred=own_preferred,
-        as_built=as_built,
-        follows_own_design=follows_own_design,
-        follows_mistake=follows_mistake,
-        faults=faults,
-        own_faults=own_faults,
-        forced_misfits=_misfits(group, checks, earlier, own_preferred, faults),
-        suits_key=suits_key,
-        passes_by_rounding=passes_by_rounding,
-        is_on_knife_edge=is_on_knife_edge,
-        excess=excess,
-        own_excess=own_excess,
-        repeats_another=repeats_another,
-    )
-
-
-def carried_values(
-    design: Design, student_values: StudentValues
-) -> dict[str, list[CandidateValue]]:
-    """The values that later steps may have used for each member. Call it before recording them."""
-    problem, earlier, typed = design.group[0].problem, student_values.own(), design.typed
-    trust, chosen = design.trust, design.chosen
-    if not typed and design.inferred is None:
-        chosen = design.preferred
-        with suppress(EvaluationError):  # the one that the student's work calls for may be in use
-            chosen = _filled_in(design.group, earlier)
-    figures = {name: [CandidateValue(value, trust)] for name, value in chosen.items()}
-    for name in chosen.keys() - typed.keys() if typed else ():
-        with suppress(EvaluationError):  # a blank partner, as the student's own work has it
-            own_size = Values(problem, {**earlier, **typed})[name]
-            figures[name].append(CandidateValue(own_size, max(trust, Trust.MISTAKEN)))
-    if not typed and design.inferred is None and design.follows_mistake:
-        for step in design.group:
-            others = _on_other_roundings(step, student_values)
-            figures[step.name] += [CandidateValue(value, trust) for value in others]
-    if design.fraction:  # it may have been rounded up after it was written
-        figures[design.fraction].append(CandidateValue(design.whole[design.fraction], trust))
-    if not (typed and trust.carries):
-        place = 0 if design.inferred is None else 1
-        for name, value in design.preferred.items():
-            figures[name].insert(place, CandidateValue(value, Trust.SOUND))
-    return figures
+    def _candidates_if_blank(
+        self, student_values: StudentValues
+    ) -> dict[str, list[CandidateValue]]:
+        """Returns what the student's own figures call for, which they may have gone on with."""
+        found, own_choice = {}, _preferred_on(self.group, self.earlier) or self.preferred
+        for step in self.group:
+            others = _on_other_roundings(step, student_values) if self.follows_mistake else []
+            values = [own_choice[step.name], *others]
+            found[step.name] = [CandidateValue(value, self.trust) for value in values]
+        return found
 
 
 def _on_other_roundings(choice: Step, student_values: StudentValues) -> list[Value]:
-    """What a choice's formula gives on the student's figures before they were rounded.
+    """Returns what a choice's formula gives on the student's figures before they were rounded.
 
     A limit of 1398 mm that is written as 1400 leads to a spacing of either 1350 or 1400.
     """
     problem, earlier, found = choice.problem, student_values.own(), []
     for name in sorted(problem.beneath(choice.formula)) if choice.formula else ():
-        for figure in student_values.figures.get(name, [])[1:]:
-            if figure.trust.carries:
+        for candidate in student_values.candidates.get(name, [])[1:]:
+            if candidate.trust.carries:
                 with suppress(EvaluationError):
-                    found.append(Values(problem, earlier | {name: figure.value})[choice.name])
+                    found.append(Values(problem, earlier | {name: candidate.value})[choice.name])
     return found
 
 
-def _rounded_up(group: Sequence[Step], chosen: KnownValues) -> KnownValues:
-    counts = {step.name for step in group if step.options and step.options.counts}
-    return {
-        name: float(math.ceil(value)) if name in counts and isinstance(value, float) else value
-        for name, value in chosen.items()
-    }
-
-
-def _filled_in(
-    group: Sequence[Step], known: KnownValues, instead: Mapping[str, Formula] | None = None
+def _solved(
+    group: Sequence[Step], known: KnownValues, instead: _Formulas | None = None
 ) -> dict[str, Value]:
-    """The preferred choice on these values. Raises EvaluationError if no option passes."""
+    """Returns the preferred choice on these values. Raises EvaluationError if no option passes."""
     values = Values(group[0].problem, known, instead)
     return {step.name: values[step.name] for step in group}
 
 
 def _preferred_on(
-    group: Sequence[Step], known: KnownValues, instead: Mapping[str, Formula] | None = None
+    group: Sequence[Step], known: KnownValues, instead: _Formulas | None = None
 ) -> KnownValues:
-    """The preferred choice on these values; empty if they leave none."""
+    """Returns the preferred choice on these values, which is empty if no option passes."""
     try:
-        return _filled_in(group, known, instead)
+        return _solved(group, known, instead)
     except EvaluationError:
         return {}
 
@@ -269,79 +279,39 @@ def _preferred_on(
 def _excess(
     group: Sequence[Step], known: KnownValues, chosen: KnownValues, least: KnownValues
 ) -> float | None:
-    """The cost of `chosen` over that of `least`, or None if it cannot be worked out."""
-    problem, cost = group[0].problem, group[0].cost.number
-    with suppress(EvaluationError, ZeroDivisionError):
-        if least:
-            return cost(Values(problem, {**known, **chosen})) / cost(
-                Values(problem, {**known, **least})
-            )
-    return None
+    """Returns the cost of `chosen` over that of `least`, or None if it cannot be worked out."""
 
+    def cost(choices: KnownValues) -> float:
+        return group[0].cost.number(Values(group[0].problem, {**known, **choices}))
 
-def _passes_by_rounding(
-    choice: Step, faults: Faults, own_faults: Faults, student_values: StudentValues
-) -> bool:
-    if not faults or own_faults or student_values.has_mistake(choice_dependencies(choice)):
-        return False
-    return faults.is_rounding or not student_values.has_loose(choice_dependencies(choice))
-
-
-def _is_on_knife_edge(
-    choice: Step, chosen: KnownValues, faults: Faults, known: KnownValues
-) -> bool:
-    if faults.misfit or not faults.unsafe or faults.unsafe.gap > _CLEAR_MISS:
-        return False
-    return chosen[choice.name] in borderline_answers(choice, Values(choice.problem, known))
+    try:
+        return cost(chosen) / cost(least) if least else None
+    except (EvaluationError, ZeroDivisionError):
+        return None
 
 
 def _repeats_another(
     choice: Step, chosen: KnownValues, readings: Mapping[str, Reading], givens: KnownValues
 ) -> bool:
-    """Whether the student chose the same for a member it `may_equal`, and is not wasteful there."""
-    problem = choice.problem
+    """Returns whether the same was chosen for a member it `may_equal`, with no waste there."""
+    problem, value = choice.problem, chosen[choice.name]
     for other in (problem.steps[name] for name in choice.spec.may_equal):
-        if readings[other.name].value != chosen[choice.name]:
+        if readings[other.name].value != value:
             continue
-        before = (s for s in problem.written[: problem.written.index(other)] if s.is_measured)
-        written = {s.name: value for s in before if (value := readings[s.name].value) is not None}
-        for known in (givens, {**givens, **written}):
-            same = {other.name: chosen[choice.name]}
-            if (
-                _excess([other], known, same, _preferred_on([other], known)) or math.inf
-            ) <= WASTEFUL_RATIO:
+        typed_before = {
+            step.name: typed
+            for step in problem.written[: problem.written.index(other)]
+            if step.is_measured and (typed := readings[step.name].value) is not None
+        }
+        for known in (givens, {**givens, **typed_before}):
+            excess = _excess([other], known, {other.name: value}, _preferred_on([other], known))
+            if excess and excess <= WASTEFUL_RATIO:
                 return True
     return False
 
 
-def _faults(
-    group: Sequence[Step],
-    checks: Sequence[Check],
-    known: KnownValues,
-    chosen: KnownValues,
-    instead: Mapping[str, Formula] | None = None,
-) -> Faults:
-    for step in group:
-        value = chosen[step.name]
-        if isinstance(value, float) and value <= 0 and not step.spec.signed:
-            return Faults(unsafe=Failure("A size must be more than zero", names=(step.name,)))
-    return faults_of(group[0], checks, Values(group[0].problem, {**known, **chosen}, instead))
-
-
-def _misfits(
-    group: Sequence[Step],
-    checks: Sequence[Check],
-    known: KnownValues,
-    least: KnownValues,
-    faults: Faults,
-) -> frozenset[Check]:
-    """The rules of fit that even the least choice breaks; none, if the student's breaks none."""
-    misfit = _faults(group, checks, known, least).misfit if least and faults.misfit else None
-    return misfit.checks if misfit else frozenset()
-
-
 def _faults_in_completing(group: Sequence[Step], known: KnownValues) -> Faults:
-    """A misfit, if this choice leaves some later choice with no option that passes."""
+    """Returns a misfit, if this choice leaves some later choice with no option that passes."""
     values = Values(group[0].problem, known)
     try:
         for name in frozenset[str]().union(*map(follows_from, group)):
@@ -354,7 +324,7 @@ def _faults_in_completing(group: Sequence[Step], known: KnownValues) -> Faults:
 def _checks_in_force(
     choice: Step, student_values: StudentValues, as_built: KnownValues
 ) -> list[Check]:
-    """The checks that a choice must pass.
+    """Returns the checks that a choice must pass.
 
     One that it shares with an earlier choice that fails is left out, so that it costs marks once.
     So is a rule of fit that the key itself breaks, as it may on data that a lecturer has fixed.
@@ -365,7 +335,10 @@ def _checks_in_force(
             continue
         real = faults_of(step, step.checks, Values(choice.problem, as_built))
         charged |= {
-            c.formula for failure in (real.unsafe, real.misfit) if failure for c in failure.checks
+            check.formula
+            for failure in (real.unsafe, real.misfit)
+            if failure
+            for check in failure.checks
         }
         # A student who sees that the angle fails cannot size its bolts to mend it.
         own = faults_of(step, step.checks, Values(choice.problem, student_values.own()))
@@ -375,8 +348,9 @@ def _checks_in_force(
 
 
 def _broken_by_key(choice: Step, givens: KnownValues) -> set[Formula]:
-    fits = [check for check in choice.checks if check.is_fit]
-    if not (fits and _preferred_on(choice.group, givens)):
+    """Returns the formulas of the rules of fit that the key's own choice breaks."""
+    rules_of_fit = [check for check in choice.checks if check.is_fit]
+    if not (rules_of_fit and _preferred_on(choice.group, givens)):
         return set()
     key = Values(choice.problem, givens)
-    return {check.formula for check in fits if not key.passes([check])}
+    return {check.formula for check in rules_of_fit if not key.passes([check])}

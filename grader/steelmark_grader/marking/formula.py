@@ -15,38 +15,43 @@ from steelmark_generator.render.step_labels import formula_in_prose
 from steelmark_grader.marking import reasons
 from steelmark_grader.marking.result import Status
 from steelmark_grader.marking.step import StepMarker, StepVerdict
-from steelmark_grader.marking.student_values import CandidateValue, Trust, is_plausible
+from steelmark_grader.marking.student_values import is_plausible
+from steelmark_grader.marking.trust import CandidateValue, Trust
 
 
 class FormulaMarker(StepMarker):
     """Marks a formula by comparing it, as algebra, with the key's and the named mistakes'."""
 
     def decide(self) -> StepVerdict:
-        """The step's mark, which shows the key as a formula, and the values for later steps."""
+        """Returns the step's verdict. Its mark shows the key as a formula."""
         verdict = self._decide() if self.reading.formulas else self._not_given()
         mark = replace(verdict.mark, expected=self.key.answer(self.step.name))
         return verdict._replace(mark=mark)
 
     def _decide(self) -> StepVerdict:
         for method in self.step.methods:
-            for typed, trust in self._agreeing(method.formula):
+            for typed, trust in self._readings_equal_to(method.formula):
                 if trust == Trust.SOUND:
                     return self._verdict(typed, trust, "correct", "Correct.", 1.0)
-                earlier = [n for n in method.formula.inputs if self.student_values.has_mistake([n])]
-                earlier = [name for name in earlier if name not in self.step.spec.symbols]
-                message = reasons.carried(self.step.problem, earlier)
+                mistaken = [
+                    name
+                    for name in method.formula.inputs
+                    if self.student_values.has_mistake([name])
+                    and name not in self.step.spec.symbols
+                ]
+                message = reasons.carried(self.step.problem, mistaken)
                 return self._verdict(typed, trust, "carried", message, 1.0)
-        for known in self.step.mistakes:
-            for typed, _ in self._agreeing(known.formula):
-                mistake = known.mistake
+        for named in self.step.mistakes:
+            for typed, _ in self._readings_equal_to(named.formula):
+                mistake = named.mistake
                 says = self.key.text(mistake.says, answer=formula_in_prose(as_text(typed)))
                 verdict = self._verdict(typed, Trust.MISTAKEN, "mistake", says, mistake.credit)
                 once = mistake.id if mistake.once else None
                 return verdict._replace(mark=replace(verdict.mark, mistake=mistake.id, once=once))
         return self._wrong_formula()
 
-    def _agreeing(self, formula: Formula) -> Iterator[tuple[Node, Trust]]:
-        """The readings that equal this formula, on the key's earlier answers or the student's."""
+    def _readings_equal_to(self, formula: Formula) -> Iterator[tuple[Node, Trust]]:
+        """Yields the readings equal to this formula, on the key's values or the student's."""
         from steelmark_generator.formula.algebra import formulas_agree
 
         step = self.step
@@ -65,15 +70,22 @@ class FormulaMarker(StepMarker):
                         yield typed, trust
 
     def _wrong_formula(self) -> StepVerdict:
-        sound = [typed for typed in self.reading.formulas if self._has_its_dimensions(typed)]
-        typed = (sound or self.reading.formulas)[0]
-        values = [figure.value for figure in self._figures(typed, Trust.MISTAKEN)]
-        near = [self.expected, self.implied.value]
+        with_right_dimensions = [
+            typed for typed in self.reading.formulas if self._has_its_dimensions(typed)
+        ]
+        typed = (with_right_dimensions or self.reading.formulas)[0]
+        values = [candidate.value for candidate in self._candidates(typed, Trust.MISTAKEN)]
+        references = [self.expected, self.implied.value]
         # A bare number is the value of a formula at best, and the next step asks for that.
-        is_a_figure = not names_in(typed) and not sound
-        carries = bool(values) and is_plausible(values[0], near, self.step) and not is_a_figure
+        is_bare_number = not names_in(typed) and not with_right_dimensions
+        carries = (
+            bool(values) and is_plausible(values[0], references, self.step) and not is_bare_number
+        )
         message = reasons.wrong_formula(
-            str(self.key.answer(self.step.name)), is_a_figure, bool(sound), carries
+            str(self.key.answer(self.step.name)),
+            is_bare_number,
+            bool(with_right_dimensions),
+            carries,
         )
         trust = Trust.MISTAKEN if carries else Trust.IMPLAUSIBLE
         return self._verdict(typed, trust, "wrong", message)
@@ -85,7 +97,7 @@ class FormulaMarker(StepMarker):
             return False
 
     def _as_calculated(self, typed: Node) -> Node:
-        """The formula to evaluate. With wrong dimensions, it takes the numbers as printed."""
+        """Returns the formula to evaluate. With wrong dimensions, it takes numbers as printed."""
         if self._has_its_dimensions(typed):
             return typed
 
@@ -95,12 +107,12 @@ class FormulaMarker(StepMarker):
 
         return Op("*", (map_leaves(typed, as_shown), number(self.step.unit.size)))
 
-    def _figures(self, typed: Node, trust: Trust) -> list[CandidateValue]:
+    def _candidates(self, typed: Node, trust: Trust) -> list[CandidateValue]:
         return [
             CandidateValue(
                 result.value,
                 max(trust, result.trust),
-                via=() if trust else tuple(result.mistaken_inputs()),
+                mistaken_steps=() if trust else tuple(result.mistaken_inputs()),
             )
             for result in self.student_values.results_of(Formula(self._as_calculated(typed), {}))
         ]
@@ -111,4 +123,4 @@ class FormulaMarker(StepMarker):
         reading = replace(self.reading, value=as_text(typed))
         own = typed if trust == Trust.MISTAKEN else None
         mark = replace(self._mark(status, message, share), reading=reading, formula=own)
-        return StepVerdict(mark, [*self._figures(typed, trust), self.implied.figure])
+        return StepVerdict(mark, [*self._candidates(typed, trust), self.implied.candidate])

@@ -9,7 +9,8 @@ from steelmark_generator.formula.evaluate import Formula
 from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.solve import Values, choice_dependencies, follows_from
 from steelmark_grader.answers.typed import Reading
-from steelmark_grader.marking.student_values import StudentValues, Trust
+from steelmark_grader.marking.student_values import StudentValues
+from steelmark_grader.marking.trust import Trust
 
 # One figure may fit some row of a long table by chance.
 _LEAST_EVIDENCE = 2
@@ -26,7 +27,7 @@ class LaterAnswers:
         self.problem = choice.problem
 
     @cached_property
-    def _later(self) -> list[Step]:
+    def _later_steps(self) -> list[Step]:
         steps = self.problem.written
         later = steps[steps.index(self.choice.group[-1]) + 1 :]
         return [step for step in later if step.is_plain]
@@ -35,14 +36,14 @@ class LaterAnswers:
     def steps(self) -> list[Step]:
         """The later steps in which the student checks the choice."""
         return [
-            s
-            for s in self._later
-            if s.name in choice_dependencies(self.choice) and s.kind != "choice"
+            step
+            for step in self._later_steps
+            if step.name in choice_dependencies(self.choice) and step.kind != "choice"
         ]
 
     @cached_property
-    def _written(self) -> dict[str, Value]:
-        answers = ((step.name, self.readings[step.name].value) for step in self._later)
+    def _typed_values(self) -> dict[str, Value]:
+        answers = ((step.name, self.readings[step.name].value) for step in self._later_steps)
         return {**self.earlier, **{name: value for name, value in answers if value is not None}}
 
     def _explains(self, formula: Formula, step: Step, work: Values) -> bool:
@@ -53,13 +54,16 @@ class LaterAnswers:
             return False
 
     def option_used(self) -> Value | None:
-        """For a choice left blank: the option that the later figures fit, if not the preferred."""
+        """Returns the option that the later answers fit, for a choice that was left blank.
+
+        It is None unless another option fits them better than the preferred one does.
+        """
         choice, options = self.choice, self.choice.options
         if len(choice.group) > 1 or not options or not (options.listed or options.counts):
             return None
         dependents = [
             step
-            for step in self._later
+            for step in self._later_steps
             if step.is_measured
             and self.readings[step.name].value is not None
             and choice.name in step.methods[0].formula.inputs
@@ -67,40 +71,43 @@ class LaterAnswers:
         if len(dependents) < _LEAST_EVIDENCE:
             return None
 
-        def evidence(option: Value) -> int:
-            work = Values(self.problem, self._written | {choice.name: option})
+        def answers_explained(option: Value) -> int:
+            work = Values(self.problem, self._typed_values | {choice.name: option})
             return sum(self._explains(step.methods[0].formula, step, work) for step in dependents)
 
-        givens = Values(self.problem, {n: self.earlier[n] for n in self.problem.givens})
+        givens = Values(self.problem, {name: self.earlier[name] for name in self.problem.givens})
         own = Values(self.problem, self.earlier)
         try:
-            found, most = None, max(evidence(givens[choice.name]), _LEAST_EVIDENCE - 1)
+            best_option, best_count = (
+                None,
+                max(answers_explained(givens[choice.name]), _LEAST_EVIDENCE - 1),
+            )
             for trial in own.before(choice).trials(choice):
-                if most == len(dependents):
+                if best_count == len(dependents):
                     break
-                if (fits := evidence(trial[choice.name])) > most:
-                    found, most = trial[choice.name], fits
+                if (count := answers_explained(trial[choice.name])) > best_count:
+                    best_option, best_count = trial[choice.name], count
         except EvaluationError:
             return None
-        return found
+        return best_option
 
     def mistaken_formulas(self, chosen: Mapping[str, Value]) -> dict[str, Formula]:
-        """By step, the formulas of the named mistakes that the student made in checking it."""
-        work = Values(self.problem, {**self._written, **chosen})
+        """Returns, by step, the formula of each named mistake made in checking the choice."""
+        work = Values(self.problem, {**self._typed_values, **chosen})
         return {
-            step.name: known.formula
+            step.name: named.formula
             for step in self.steps
             if not self._explains(step.methods[0].formula, step, work)
-            for known in reversed(step.mistakes)
-            if self._explains(known.formula, step, work)
+            for named in reversed(step.mistakes)
+            if self._explains(named.formula, step, work)
         }
 
     def borrows_from_key(self, student_values: StudentValues) -> bool:
-        """Whether a later answer is right for the key's choice, and not for the student's."""
+        """Returns whether a later answer suits the key's choice, and not the student's."""
         work, follows = Values(self.problem, student_values.own()), follows_from(self.choice)
         return any(
             step.name in follows
-            and student_values.figures[step.name][0].trust == Trust.SOUND
+            and student_values.candidates[step.name][0].trust == Trust.SOUND
             and not self._explains(step.methods[0].formula, step, work)
             for step in self.steps
             if self.readings[step.name].value is not None

@@ -17,8 +17,8 @@ from steelmark_generator.variants.draw import givens_of
 from steelmark_grader.answers.typed import Reading, Typed, read_answer
 from steelmark_grader.marking import reasons
 from steelmark_grader.marking.choice import mark_choices, with_caps
-from steelmark_grader.marking.choice_facts import choice_facts
-from steelmark_grader.marking.design import Design, KnownValues, carried_values, examine_design
+from steelmark_grader.marking.choice_facts import ChoiceFacts
+from steelmark_grader.marking.design import Design
 from steelmark_grader.marking.formula import FormulaMarker
 from steelmark_grader.marking.result import StepMark
 from steelmark_grader.marking.step import StepMarker
@@ -36,7 +36,7 @@ _MARKERS: dict[Kind, type[StepMarker]] = {
 def mark_question(
     problem: Problem, givens: Mapping[str, Value], answers: Mapping[str, Typed]
 ) -> list[StepMark]:
-    """The mark of each asked step, in order."""
+    """Returns the mark of each asked step, in order."""
     return with_caps(judge_steps(problem, givens, answers))
 
 
@@ -46,30 +46,32 @@ def judge_steps(
     answers: Mapping[str, Typed],
     needs_figures: bool = True,
 ) -> list[StepMark]:
-    """The mark of each asked step, with no cap after an unsafe choice.
+    """Returns the mark of each asked step, with no cap after an unsafe choice.
 
     Without `needs_figures`, a choice may stand with no working, as it does in a viva.
     """
-    readings = {s.name: read_answer(answers.get(s.name, Typed()), s) for s in problem.asked}
-    readings |= {s.name: read_answer(Typed(), s) for s in problem.written if not s.asked}
+    readings = {
+        step.name: read_answer(answers.get(step.name, Typed()) if step.asked else Typed(), step)
+        for step in problem.written
+    }
     mark_under = partial(
         _mark_in_order, givens=givens, readings=readings, needs_figures=needs_figures
     )
-    by_key = mark_under(problem)
-    if implied := _conventions_of_routes(by_key):
+    key_marks = mark_under(problem)
+    if implied := _conventions_of_routes(key_marks):
         with suppress(EvaluationError):  # no option passes under them, so the key's stand
-            by_key = mark_under(problem := problem.with_conventions(implied))
-    markings = [by_key, *_other_markings(Values(problem, givens), mark_under, by_key)]
+            key_marks = mark_under(problem := problem.with_conventions(implied))
+    markings = [key_marks, *_other_markings(Values(problem, givens), mark_under, key_marks)]
     # The first answer that tells conventions apart fixes the student's; a choice never does.
     for index, step in enumerate(problem.asked):
         if step.kind != "choice" and len(markings) > 1:
             best = max(_rank(marks[index]) for marks in markings)
             markings = [marks for marks in markings if _rank(marks[index]) == best]
-    return _with_convention_remarks(markings[0], by_key)
+    return _with_convention_remarks(markings[0], key_marks)
 
 
 def _conventions_of_routes(marks: Sequence[StepMark]) -> list[str]:
-    """The conventions that the student's routes imply, where a design choice rests on them."""
+    """Returns the conventions that the student's routes imply, where a design choice rests on them."""
     choices = (mark.step for mark in marks if mark.step.kind == "choice")
     checked = frozenset[str]().union(*map(choice_dependencies, choices))
     routes = (mark.route for mark in marks if mark.step.name in checked)
@@ -77,24 +79,24 @@ def _conventions_of_routes(marks: Sequence[StepMark]) -> list[str]:
 
 
 def _rank(mark: StepMark) -> int:
-    """How well a mark speaks for the conventions that gave it: higher is better."""
+    """Returns how strongly a mark suggests that the student took its conventions."""
     return {"correct": 2, "carried": 2, "unit-slip": 1}.get(mark.status, 0)
 
 
 def _other_markings(
-    key: Values, mark_under: Callable[[Problem], list[StepMark]], by_key: Sequence[StepMark]
+    key: Values, mark_under: Callable[[Problem], list[StepMark]], key_marks: Sequence[StepMark]
 ) -> Iterator[list[StepMark]]:
-    """The marking under each set of conventions that could explain a failed step."""
+    """Yields the marking under each set of conventions that could explain a failed step."""
     problem = key.problem
-    failed = [m.step for m in by_key if m.status in ("wrong", "mistake", "unit-slip")]
+    failed = [mark.step for mark in key_marks if mark.is_error]
     in_doubt = frozenset[str]().union(*(step.depends_on for step in failed))
-    options = [
+    options = [  # None stands for the key's own convention
         (
             None,
             *(
-                option.id
-                for option in step.conventions
-                if option.formula and _can_differ(option.id, key)
+                other.id
+                for other in step.conventions
+                if other.formula and _can_differ(other.id, key)
             ),
         )
         for step in problem.spec.step
@@ -102,14 +104,12 @@ def _other_markings(
     ]
     for taken in product(*dict.fromkeys(options)):  # a block used twice has its conventions twice
         if conventions := [option for option in taken if option]:
-            try:
+            with suppress(EvaluationError):  # a convention may have no value for these givens
                 yield mark_under(problem.with_conventions(conventions))
-            except EvaluationError:
-                continue  # this convention has no value for these givens
 
 
 def _can_differ(convention: str, key: Values) -> bool:
-    """False if these givens alone reduce the convention's formulas to the key's."""
+    """Returns False if these givens alone reduce the convention's formulas to the key's."""
     problem = key.problem
     givens = {**problem.constants, **givens_of(key)}
     return any(
@@ -121,14 +121,21 @@ def _can_differ(convention: str, key: Values) -> bool:
     )
 
 
-def _with_convention_remarks(marks: list[StepMark], by_key: Sequence[StepMark]) -> list[StepMark]:
-    """The marks, with each convention that was taken named at the first step that shows it."""
+def _with_convention_remarks(
+    marks: list[StepMark], key_marks: Sequence[StepMark]
+) -> list[StepMark]:
+    """Returns the marks, with each convention taken named at the first step that shows it."""
     for step in marks[0].step.problem.steps.values():
         if step.convention:
-            shown = [i for i, m in enumerate(marks) if step.name in m.step.depends_on and _rank(m)]
-            for i in ([i for i in shown if _rank(marks[i]) > _rank(by_key[i])] or shown)[:1]:
+            using = [
+                index
+                for index, mark in enumerate(marks)
+                if step.name in mark.step.depends_on and _rank(mark)
+            ]
+            improved = [index for index in using if _rank(marks[index]) > _rank(key_marks[index])]
+            for index in (improved or using)[:1]:
                 remark = reasons.convention(step.convention.says)
-                marks[i] = replace(marks[i], message=f"{marks[i].message} {remark}")
+                marks[index] = replace(marks[index], message=f"{marks[index].message} {remark}")
     return marks
 
 
@@ -138,11 +145,11 @@ def _mark_in_order(
     readings: Mapping[str, Reading],
     needs_figures: bool,
 ) -> list[StepMark]:
-    """The marks under one set of conventions. Choices are judged after the other steps."""
-    student_values, settled = StudentValues(problem, givens), dict(givens)
-    key = Values(problem, settled)
+    """Returns the marks under one set of conventions. Choices are judged after the other steps."""
+    student_values, key_values = StudentValues(problem, givens), dict(givens)
+    key = Values(problem, key_values)
     marks: dict[str, StepMark] = {}
-    designs: list[tuple[Design, KnownValues]] = []  # each with the student's values before it
+    designs: list[Design] = []
     routes: list[tuple[str, Route]] = []
     for step in problem.written:
         if not step.has_key:
@@ -150,20 +157,19 @@ def _mark_in_order(
         elif step.kind != "choice":
             verdict = _MARKERS[step.kind](step, readings, student_values, key).decide()
             marks[step.name] = verdict.mark
-            student_values.record(step.name, verdict.figures, verdict.mark.formula)
+            student_values.record(step.name, verdict.candidates, verdict.mark.formula)
             routes += [(step.name, route) for route in verdict.routes]
         elif step is step.group[0]:
             charged = {mark.once for mark in marks.values()}
-            design = examine_design(step.group, readings, student_values, settled, charged)
-            designs.append((design, student_values.own()))
-            for name, figures in carried_values(design, student_values).items():
-                student_values.record(name, figures)
-            settled = {**settled, **(design.chosen if design.is_sound else design.preferred)}
-            key = Values(problem, settled)
+            design = Design(step.group, readings, student_values, key_values, charged)
+            designs.append(design)
+            for name, candidates in design.candidates(student_values).items():
+                student_values.record(name, candidates)
+            key_values = {**key_values, **design.expected}
+            key = Values(problem, key_values)
     other_steps = dict(marks)
-    for design, earlier in designs:
-        facts = choice_facts(design, earlier, student_values, readings, other_steps)
-        facts = facts if needs_figures else replace(facts, missing_figures=[])
+    for design in designs:
+        facts = ChoiceFacts(design, student_values, readings, other_steps, needs_figures)
         marks |= {mark.step.name: mark for mark in mark_choices(facts, readings)}
     for name, route in routes:
         _waive(marks, name, route)
@@ -182,7 +188,7 @@ def _waive(marks: dict[str, StepMark], result: str, route: Route) -> None:
 
 
 def _charge_once(marks: list[StepMark]) -> list[StepMark]:
-    """The marks, with full marks for each repeat of a mistake that is charged once."""
+    """Returns the marks, with full marks for each repeat of a mistake that is charged once."""
     charged = set()
     for index, mark in enumerate(marks):
         if mark.once in charged:

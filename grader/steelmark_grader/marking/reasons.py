@@ -12,11 +12,12 @@ from steelmark_generator.render.step_labels import formula_in_prose, name_in_pro
 from steelmark_grader.answers.typed import Reading
 from steelmark_grader.marking.checks import Failure, Faults
 from steelmark_grader.marking.result import Status
-from steelmark_grader.marking.student_values import FormulaResult, Trust
+from steelmark_grader.marking.student_values import FormulaResult
+from steelmark_grader.marking.trust import Trust
 
 # What is compared between a choice and the preferred one. "material" is the step's `prefer`
 # formula, which may grow as the size falls: closer battens use more steel.
-Compared = Literal["weight", "material", "size"]
+CostMeasure = Literal["weight", "material", "size"]
 
 PENDING = "Your lecturer marks this part."
 HELD = "The marks for this step are on hold until your lecturer has looked at the question."
@@ -31,20 +32,21 @@ CHARGED_ONCE = "You have lost marks for this slip once already, so it costs noth
 _COSTS_NOTHING = " The earlier slip costs nothing here."
 _MARK_IS_YOURS = ", so the mark is yours"
 _MARKS_ARE_YOURS = ", so the marks are yours"
+_PROMISES_OF_MARKS = (_COSTS_NOTHING, _MARK_IS_YOURS, _MARKS_ARE_YOURS)
 
 
 def listed(names: Sequence[str], last: str = "and") -> str:
-    """The names as a phrase: `a, b and c`."""
+    """Returns the names as a phrase: `a, b and c`."""
     return f" {last} ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
 
 
-def _steps(problem: Problem, names: Sequence[str], last: str = "and") -> str:
-    """The steps as a phrase, each as the sheet calls it."""
+def _step_names(problem: Problem, names: Sequence[str], last: str = "and") -> str:
+    """Returns the steps as a phrase, each as the sheet calls it."""
     return listed([name_in_prose(problem, name) for name in names], last)
 
 
 def not_given(reading: Reading) -> tuple[Status, str]:
-    """The status and message for an answer from which no value was read."""
+    """Returns the status and message for an answer from which no value was read."""
     if reading.outcome == "blank":
         return "blank", "No answer was given."
     if reading.outcome == "unreadable":
@@ -53,41 +55,41 @@ def not_given(reading: Reading) -> tuple[Status, str]:
 
 
 def waived(route: str) -> str:
-    """The message for a step that the student's route does not need."""
+    """Returns the message for a step that the student's route does not need."""
     return f"Not needed when you use {route}{_MARKS_ARE_YOURS}."
 
 
 def convention(says: str) -> str:
-    """The remark that names an accepted convention which the student took."""
+    """Returns the remark that names an accepted convention which the student took."""
     return f"You took {says}, which is accepted."
 
 
-def correct(step: Step, answer: Value, expected: Value, by: FormulaResult) -> str:
-    """The message for a correct answer, with the key if the two differ visibly."""
+def correct(step: Step, answer: Value, expected: Value, basis: FormulaResult) -> str:
+    """Returns the message for a correct answer, with the key if the two differ visibly."""
     if step.tolerance.accepts(answer, expected):
         return "Correct."
     key = step.problem.write(step.name, expected)
-    if by.method and by.method.route and by.method.route.skips:
-        return f"Correct by {by.method.route.says}. The formulas give {key}."
+    if basis.method and basis.method.route and basis.method.route.skips:
+        return f"Correct by {basis.method.route.says}. The formulas give {key}."
     return f"Correct: it follows from your own figures. The key, worked unrounded, has {key}."
 
 
 def on_knife_edge(step: Step, expected: Value) -> str:
-    """The message for a count or word that is right because the data lies on its boundary."""
+    """Returns the message for a count or word that is right because the data lies on its boundary."""
     key = step.problem.write(step.name, expected)
     return f"Correct. With this data it lies on a knife edge, so yours and {key} are both accepted."
 
 
 def carried(problem: Problem, mistaken: Sequence[str]) -> str:
-    """The message for a right method on the student's own `mistaken` earlier steps."""
-    own = _steps(problem, mistaken) or "earlier answers"
+    """Returns the message for a right method on the student's own `mistaken` earlier steps."""
+    own = _step_names(problem, mistaken) or "earlier answers"
     return f"Right method, on your own {own}.{_COSTS_NOTHING}"
 
 
-def wrong_formula(key: str, is_a_figure: bool, has_dimensions: bool, carries: bool) -> str:
-    """The message for a formula that matches neither the key nor a named mistake."""
+def wrong_formula(key: str, is_bare_number: bool, has_dimensions: bool, carries: bool) -> str:
+    """Returns the message for a formula that matches neither the key nor a named mistake."""
     words = f"This should be {formula_in_prose(key)}."
-    if is_a_figure:
+    if is_bare_number:
         return f"{words} A formula in symbols is asked here, not its value."
     if not has_dimensions:
         words += " The dimensions of your formula do not fit."
@@ -95,19 +97,19 @@ def wrong_formula(key: str, is_a_figure: bool, has_dimensions: bool, carries: bo
 
 
 def sign(step: Step) -> str:
-    """The message for a right value with the wrong sign."""
+    """Returns the message for a right value with the wrong sign."""
     rule = " Check the sign convention on your sheet." if step.spec.signed else ""
     return SIGN_REVERSED + rule
 
 
 def unit_slip(used: Unit, written: Unit) -> str:
-    """The message for a number that is right in `used`, but stands in `written`."""
+    """Returns the message for a number that is right in `used`, but stands in `written`."""
     meant = f"in {used.printed}" if used.name else "as a fraction"
     return f"Your figure is right {meant}, but it stands here in {written.printed}. Mind the unit."
 
 
 def also_in(used: Unit, written: Unit) -> str:
-    """The remark for a named mistake that is in the wrong unit as well."""
+    """Returns the remark for a named mistake that is in the wrong unit as well."""
     return f"Your figure is also in {used.printed or 'fractions'}, not {written.printed}."
 
 
@@ -116,10 +118,13 @@ def wrong(
     answer: Value,
     expected: Value,
     implied: FormulaResult,
-    barred: FormulaResult | None,
+    implausible_match: FormulaResult | None,
     trust: Trust,
 ) -> str:
-    """The message for a wrong answer. `barred` matches it, but from an implausible value."""
+    """Returns the message for a wrong answer.
+
+    `implausible_match` is a result that agrees with it, but from a value too far out to carry.
+    """
 
     def written(value: Value) -> str:
         return step.problem.write(step.name, value)
@@ -128,8 +133,8 @@ def wrong(
         words = f"This should be {written(expected)}."
     else:
         words = f"From your own earlier figures, this should be {written(implied.value)}."
-    if barred and answer != 0:
-        mistaken = _steps(step.problem, barred.mistaken_inputs())
+    if implausible_match and answer != 0:
+        mistaken = _step_names(step.problem, implausible_match.mistaken_inputs())
         return f"{words} It follows from your {mistaken}, too far out to carry marks."
     if step.kind == "count" and isinstance(answer, float) and not answer.is_integer():
         return f"{words} A count is a whole number."
@@ -138,23 +143,23 @@ def wrong(
     return words
 
 
-def safe(excess: float, preferred: Sequence[str], compared: Compared) -> str:
-    """The message for a choice that passes, and how much more it costs than `preferred`."""
+def safe(excess: float, preferred: Sequence[str], measure: CostMeasure) -> str:
+    """Returns the message for a choice that passes, and how much more it costs than `preferred`."""
     if excess <= 1.005:
         return "This meets the code."
-    if compared == "weight":
+    if measure == "weight":
         return f"This meets the code. It is {_heavier(excess, preferred)}."
     share = f"{excess - 1:.0%}"
-    more = f"uses {share} more material" if compared == "material" else f"is {share} more"
+    more = f"uses {share} more material" if measure == "material" else f"is {share} more"
     return f"This meets the code. It {more} than {listed(preferred)}, which is enough."
 
 
-def wasteful(excess: float, preferred: Sequence[str], compared: Compared) -> str:
-    """The message for a choice that costs over twice as much as `preferred`."""
-    if compared == "weight":
+def wasteful(excess: float, preferred: Sequence[str], measure: CostMeasure) -> str:
+    """Returns the message for a choice that costs over twice as much as `preferred`."""
+    if measure == "weight":
         rule = "Over twice that weight earns no marks for the choice"
         return f"Wasteful: it meets the code, but is {_heavier(excess, preferred)}. {rule}."
-    much = "much material" if compared == "material" else "much"
+    much = "much material" if measure == "material" else "much"
     return f"Wasteful: {excess:.1f} times as {much} as {listed(preferred)}, which is enough."
 
 
@@ -163,7 +168,7 @@ def _heavier(excess: float, preferred: Sequence[str]) -> str:
 
 
 def unsafe(faults: Faults, is_offered: bool) -> str:
-    """Each check that a choice fails, and anything else that is wrong with it."""
+    """Returns the message that names each check that a choice fails, and its other faults."""
     assert faults.unsafe
     words = f"Unsafe. {faults.unsafe.words}."
     words += f" {does_not_fit(faults.misfit)}" if faults.misfit else ""
@@ -171,23 +176,23 @@ def unsafe(faults: Faults, is_offered: bool) -> str:
 
 
 def unsafe_by_grave_mistake(problem: Problem, failure: Failure, steps: Sequence[str]) -> str:
-    """Why a choice that suits the student's own figures still loses its marks."""
-    cause = f"It looks safe only through the grave mistake in your {_steps(problem, steps)}."
+    """Returns why a choice that suits the student's own figures still loses its marks."""
+    cause = f"It looks safe only through the grave mistake in your {_step_names(problem, steps)}."
     return f"Unsafe. {failure.words}. {cause}"
 
 
 def does_not_fit(failure: Failure) -> str:
-    """Each rule of fit that a choice breaks."""
+    """Returns the message that names each rule of fit that a choice breaks."""
     return f"This cannot be built. {failure.words}."
 
 
 def needs_figures(problem: Problem, boxes: Sequence[str]) -> str:
-    """Why a choice with no working earns nothing. `boxes` are those that check it."""
-    return f"{NEEDS_FIGURES} You gave no figure for {_steps(problem, boxes, 'or')}."
+    """Returns why a choice with no working earns nothing. `boxes` are those that check it."""
+    return f"{NEEDS_FIGURES} You gave no figure for {_step_names(problem, boxes, 'or')}."
 
 
 def suits_own(faults: Faults) -> str:
-    """The message for a choice that follows from a mistake, with what it really fails."""
+    """Returns the message for a choice that follows from a mistake, with what it really fails."""
     words = f"This suits your own figures{_MARK_IS_YOURS}."
     if faults.unsafe:
         words += f" Warning: on the right figures it is unsafe. {faults.unsafe.words}."
@@ -197,31 +202,31 @@ def suits_own(faults: Faults) -> str:
 
 
 def caps_later_steps(cap: float) -> str:
-    """What an unsafe choice costs in the steps after it."""
+    """Returns what an unsafe choice costs in the steps after it."""
     return f"The steps that depend on it earn {at_most(cap)}."
 
 
 def capped(message: str, choice: Step, cap: float) -> str:
-    """A step's reason, with the cap in place of any promise of its full marks."""
-    for promise in (_COSTS_NOTHING, _MARK_IS_YOURS, _MARKS_ARE_YOURS):
+    """Returns a step's reason, with the cap in place of any promise of its full marks."""
+    for promise in _PROMISES_OF_MARKS:
         message = message.replace(promise, "")
     name = name_in_prose(choice.problem, choice.name)
     return f"{message} It depends on your unsafe choice of {name}, so it earns {at_most(cap)}."
 
 
-def evident(option: str) -> str:
-    """The remark that names the option which the later answers show, for a blank choice."""
+def inferred_choice(option: str) -> str:
+    """Returns the remark, for a blank choice, that names the option the later answers show."""
     return f"Your later figures are those of {option}, so they are marked on that."
 
 
 def judged_with(problem: Problem, partner: str) -> str:
-    """The message for a choice whose group is at fault, where `partner` loses the marks."""
+    """Returns the message for a choice in a faulty group, where `partner` loses the marks."""
     name = name_in_prose(problem, partner)
     return f"This is judged together with {name}, and the marks are lost there only."
 
 
 def without_promises(message: str) -> str:
-    """A step's reason, without any sentence which says that it keeps its marks."""
-    for promise in (_COSTS_NOTHING, _MARK_IS_YOURS, _MARKS_ARE_YOURS, f" {CHARGED_ONCE}"):
+    """Returns a step's reason, without any sentence which says that it keeps its marks."""
+    for promise in (*_PROMISES_OF_MARKS, f" {CHARGED_ONCE}"):
         message = message.replace(promise, "")
     return message

@@ -44,3 +44,8 @@ class StepMark:
     implied: Value | None = None  # for an unnamed error, what the student's own figures lead to
     fault: Literal["unsafe", "misfit"] | None = None  # of a choice, even if its marks are carried
     cap: float = 1.0  # for an unsafe choice, the greatest share for the steps that depend on it
+
+    @property
+    def is_error(self) -> bool:
+        """Whether an answer was given and read, and is not right."""
+        return self.status in ("wrong", "mistake", "unit-slip")

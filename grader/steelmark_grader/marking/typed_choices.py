@@ -11,7 +11,7 @@ _MM, _CM, _METRE = unit("mm"), unit("cm"), unit("m")
 
 
 def is_in_millimetres(step: Step, reading: Reading) -> bool:
-    """Whether a size is asked in millimetres, and was typed with no other unit."""
+    """Returns whether a size is asked in millimetres, and was typed with no other unit."""
     return bool(reading.amount and reading.amount.unit == step.unit == _MM)
 
 
@@ -19,20 +19,25 @@ def unit_meant(
     group: Sequence[Step],
     readings: Mapping[str, Reading],
     preferred: Mapping[str, Value],
-    unit_slips: Container[object],
+    unit_mistakes: Container[object],
 ) -> Unit | None:
-    """Metres or centimetres, if the sizes were meant in that unit, as 0.4 for a 400 mm plate."""
+    """Returns metres or centimetres if the sizes were meant so, as 0.4 for a 400 mm plate.
+
+    `unit_mistakes` has the unit used and the unit asked, for each such mistake made so far.
+    """
     sizes = [
-        (amount.number, best)
+        (amount.number, key_size)
         for step in group
         if (amount := readings[step.name].amount)
         and is_in_millimetres(step, readings[step.name])
-        and isinstance(best := preferred[step.name], float)
+        and isinstance(key_size := preferred[step.name], float)
     ]
-    # One size ten times too small may be just that, so cm needs a second sign.
-    in_cm = len(sizes) > 1 or (_CM, _MM) in unit_slips
-    for meant in [_METRE, _CM] if in_cm else [_METRE]:
-        if sizes and all(best / 2 <= size * meant.size <= 2 * best for size, best in sizes):
+    # One size ten times too small may be just that, so cm needs a second piece of evidence.
+    may_be_cm = len(sizes) > 1 or (_CM, _MM) in unit_mistakes
+    for meant in [_METRE, _CM] if may_be_cm else [_METRE]:
+        if sizes and all(
+            key_size / 2 <= size * meant.size <= 2 * key_size for size, key_size in sizes
+        ):
             return meant
     return None
 
@@ -40,7 +45,7 @@ def unit_meant(
 def typed_values(
     group: Sequence[Step], readings: Mapping[str, Reading], other_unit: Unit | None
 ) -> dict[str, Value]:
-    """The value of each member that was given, converted if it was meant in `other_unit`."""
+    """Returns the value of each member that was given, converted if it was meant in `other_unit`."""
     typed: dict[str, Value] = {}
     for step in group:
         value = readings[step.name].value
