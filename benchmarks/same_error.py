@@ -15,12 +15,13 @@ from steelmark_generator.variants.draw import random_stream
 from steelmark_grader.answers.typed import Typed
 from steelmark_grader.intake.collect import ReceivedWork
 from steelmark_grader.report.class_report import ClassRecord
+from steelmark_grader.report.details import ReportDetails, report_details
 from steelmark_grader.report.question import UnexplainedError
 from steelmark_grader.results.grade import grade_student
-from steelmark_grader.results.summaries import StepSummary, StudentSummary, summaries_of
+from steelmark_grader.results.stored import StoredStudent
 from steelmark_grader.simulation.student import SimulatedStudent
 
-Summary = tuple[StudentSummary, dict[str, list[StepSummary]]]
+Summary = tuple[Student, StoredStudent, ReportDetails]
 SMALL = 60
 PLANTED_SHARE = 0.1
 FACTORS = (1.25, 1 / 1.1, 3**0.5, 0.5, 1.17, 0.62)  # the last two are not familiar
@@ -41,14 +42,15 @@ def summary(issued: Issued, student: Student, step: str = "", factor: float = 1)
             if one.kind != "manual":
                 answers[one.name] = str(issued_question.problem.plain(one.name, key[one.name]))
     typed = {issued_question.id: {name: Typed(text) for name, text in answers.items()}}
-    return summaries_of(grade_student(issued, ReceivedWork(student, typed, []), {}))
+    graded = grade_student(issued, ReceivedWork(student, typed, []), {})
+    return student, graded.marks, report_details(graded)
 
 
 def doubts(issued: Issued, summaries: list[Summary]) -> list[UnexplainedError]:
     record = ClassRecord(issued)
     for one in summaries:
         record.add(*one)
-    return [doubt for question in record.questions for doubt in question.doubts()]
+    return [doubt for question in record.questions for doubt in question.unexplained_errors()]
 
 
 def trial(problem: str, size: int, seed: int, tally: Counter[tuple[int, str]]) -> None:
@@ -66,8 +68,8 @@ def trial(problem: str, size: int, seed: int, tally: Counter[tuple[int, str]]) -
                 continue
             step, factor = random.choice(steps), random.choice(FACTORS)
             count = round(PLANTED_SHARE * part)
-            slipped = [summary(issued, entry.student, step, factor) for entry, _ in own[:count]]
-            if sum(any(s.ratios for s in one["Q1"]) for _, one in slipped) < count / 2:
+            slipped = [summary(issued, student, step, factor) for student, *_ in own[:count]]
+            if sum(bool(details.ratios["Q1"]) for *_, details in slipped) < count / 2:
                 continue  # it has a name already, or the key is mostly zero
             tally[part, "planted"] += 1
             tally[part, "found"] += any(

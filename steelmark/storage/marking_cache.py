@@ -41,15 +41,19 @@ class StudentRow(NamedTuple):
     key: str  # a digest of everything that the marking depends on
     sheet: str
     inputs: str  # a digest of the student's answers and the lecturer's decisions
-    entry: bytes  # a `StudentSummary` with its steps
+    report_details: str  # a `ReportDetails`; it is read only by the code that wrote it
     marks: str  # a `StoredStudent`
-    work: str  # a `Work`
-    shown: bytes  # a `Shown`, compressed
+    work: str  # a `MarkedWork`
+    shown: bytes  # a `FeedbackDetails`, compressed
+
+    def stored_student(self) -> StoredStudent:
+        """Returns the marks."""
+        return StoredStudent.model_validate_json(self.marks)
 
     def feedback(self) -> Feedback:
         """Returns the marks with their whole working."""
         shown = FeedbackDetails.model_validate_json(zlib.decompress(self.shown))
-        return Feedback(marks=StoredStudent.model_validate_json(self.marks), shown=shown)
+        return Feedback(marks=self.stored_student(), shown=shown)
 
 
 class WrittenFile(NamedTuple):
@@ -69,7 +73,7 @@ class MarkingState(Model):
     record: str = ""  # a digest of all that it read
     held: dict[str, str] = {}  # by roll, what the feedback files say in place of the key
     files: dict[str, WrittenFile] = {}  # by path in `results`
-    accounts: dict[str, dict[str, list[str]]] = {}
+    accounts: dict[str, dict[str, list[str]]] = {}  # rolls, by Moodle or Canvas, then account
     attached: dict[str, list[str]] = {}  # by roll, links from `results` to photos and PDFs
     faults: dict[str, list[str]] = {}  # by path, why a file or a part of it was refused
     scans: ScanSummary = ScanSummary()
@@ -120,7 +124,7 @@ class MarkingCache:
 
 @contextmanager
 def opened_cache(store: Store) -> Iterator[MarkingCache]:
-    """Opens the cache. If it proves damaged, it is removed and `DamagedCacheError` is raised."""
+    """Opens the cache of the last marking, as `opened_database` does."""
     with opened_database(store, store.marking_cache_file, _TABLES, _FORMAT) as database:
         yield MarkingCache(database)
 
@@ -129,7 +133,10 @@ def opened_cache(store: Store) -> Iterator[MarkingCache]:
 def opened_database(
     store: Store, path: Path, tables: str, own_format: int
 ) -> Iterator[sqlite3.Connection]:
-    """Opens a SQLite file that can be made again, as `opened_cache` does. `tables` makes it."""
+    """Opens a SQLite file that can be made again. `tables` is the SQL that makes it.
+
+    If the file proves damaged, it is removed and `DamagedCacheError` is raised.
+    """
     try:
         if not path.exists():
             path.touch(0o600)  # it holds the keys

@@ -17,12 +17,12 @@
 #let decided(words) = block(fill: luma(240), inset: 6pt, width: 100%, breakable(words))
 
 // A picture with no caption is of a drawing or a written answer.
-#let handwritten(h) = {
-  let picture = image.with(bytes(h.jpeg), format: "jpg", fit: "contain")
-  if h.caption == "" { picture(width: 100%, height: 85mm) } else {
+#let handwritten(writing) = {
+  let picture = image.with(bytes(writing.jpeg), format: "jpg", fit: "contain")
+  if writing.caption == "" { picture(width: 100%, height: 85mm) } else {
     block(breakable: false, layout(room => {
       let wide = measure(picture(height: 15mm)).width > 75mm
-      let caption = soft(breakable(h.caption))
+      let caption = soft(breakable(writing.caption))
       if wide { stack(spacing: 4pt, picture(width: calc.min(room.width, 120mm)), caption) } else {
         grid(columns: 2, align: horizon, column-gutter: 8pt, picture(height: 15mm), caption)
       }
@@ -30,24 +30,24 @@
   }
 }
 
-#let step(b, s) = {
-  let tone = rgb(tones.at(s.status, default: "8a5a00"))
-  if b.part != "" { block(sticky: true, above: 16pt, text(size: 11pt, bold(b.part))) }
-  block(above: 12pt, width: 100%, breakable: s.lines.len() > 4, stroke: (left: 2pt + tone), inset: (left: 8pt, y: 2pt), {
+#let step(asked, marked) = {
+  let tone = rgb(tones.at(marked.status, default: "8a5a00"))
+  if asked.part != "" { block(sticky: true, above: 16pt, text(size: 11pt, bold(asked.part))) }
+  block(above: 12pt, width: 100%, breakable: marked.lines.len() > 4, stroke: (left: 2pt + tone), inset: (left: 8pt, y: 2pt), {
     block(sticky: true, grid(
       columns: (1fr, auto, 19mm), align: (left, right, right), column-gutter: 6pt,
-      [#prose(b.asks)#if b.symbol.last() [, #span(b.symbol)]], soft(s.clause), bold(s.score),
+      [#prose(asked.asks)#if asked.symbol.last() [, #span(asked.symbol)]], soft(marked.clause), bold(marked.score),
     ))
     par({
-      text(fill: tone, bold(s.verdict))
-      if s.answer != "" [ · Your answer: #bold(breakable(s.answer))]
-      if s.typed != "" { soft[ (typed “#breakable(s.typed)”)] }
+      text(fill: tone, bold(marked.verdict))
+      if marked.answer != "" [ · Your answer: #bold(breakable(marked.answer))]
+      if marked.typed != "" { soft[ (typed “#breakable(marked.typed)”)] }
     })
-    if s.handwriting != none { handwritten(s.handwriting) }
-    if s.override != "" { decided(s.override) }
-    if s.message != () { par(prose(s.message)) }
-    if s.key != "" { par(soft[The key has #s.key.]) }
-    pad(left: 5mm, worked(s.lines, prose))
+    if marked.handwriting != none { handwritten(marked.handwriting) }
+    if marked.override != "" { decided(marked.override) }
+    if marked.message != () { par(prose(marked.message)) }
+    if marked.key != "" { par(soft[The key has #marked.key.]) }
+    pad(left: 5mm, worked(marked.lines, prose))
   })
 }
 
@@ -74,7 +74,7 @@
   if sheet.is_partial [, so far: a part is still with your lecturer]
   grid(
     columns: (1fr, auto), align: (left, right), row-gutter: 7pt,
-    ..sheet.questions.zip(sheet.marked).map(((q, m)) => ([#q.id. #q.title], m.score)).flatten(),
+    ..sheet.questions.zip(sheet.marked).map(((view, result)) => ([#view.id. #view.title], result.score)).flatten(),
     ..if sheet.penalty != "" { ([Late penalty], [−#sheet.penalty]) },
   )
 })
@@ -83,9 +83,9 @@
   A slip costs its own step only: a later step that uses the right method on your own value is carried
   forward with full marks. #if sheet.has_working [The working uses your own numbers, in N and mm.]
 ]
-#for (q, m) in sheet.questions.zip(sheet.marked) {
-  question(q, m.score)
-  if m.remark != "" { decided(m.remark) }
-  for (b, s) in q.boxes.zip(m.steps) { step(b, s) }
-  drawings(m.drawings, prose)
+#for (view, result) in sheet.questions.zip(sheet.marked) {
+  question(view, result.score)
+  if result.remark != "" { decided(result.remark) }
+  for (asked, marked) in view.boxes.zip(result.steps) { step(asked, marked) }
+  drawings(result.drawings, prose)
 }

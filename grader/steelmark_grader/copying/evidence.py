@@ -12,7 +12,6 @@ from steelmark_grader.marking.question import mark_question
 from steelmark_grader.marking.result import StepMark
 from steelmark_grader.marking.totals import Flag, QuestionResult
 
-_ERRORS = ("wrong", "mistake", "unit-slip")
 _MOST_SHOWN = 3
 
 
@@ -45,7 +44,7 @@ def _strongest(issued: Issued, own: QuestionResult, candidates: CopyCandidates) 
             and mine.step.is_measured
             and other.status in ("correct", "carried")
         ]
-        is_faultless = not any(mark.status in _ERRORS for mark in theirs.steps)
+        is_faultless = not any(mark.is_error for mark in theirs.steps)
         is_enough = steps if candidate.handed_in_by else is_faultless and len(steps) >= 2
         if is_enough and theirs.marks > to_beat:
             cases.append(_Evidence(candidate, theirs, steps))

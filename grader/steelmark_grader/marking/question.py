@@ -71,7 +71,7 @@ def judge_steps(
 
 
 def _conventions_of_routes(marks: Sequence[StepMark]) -> list[str]:
-    """Returns the conventions that the student's routes imply, where a design choice rests on them."""
+    """Returns the conventions that the student's routes imply, if a choice rests on them."""
     choices = (mark.step for mark in marks if mark.step.kind == "choice")
     checked = frozenset[str]().union(*map(choice_dependencies, choices))
     routes = (mark.route for mark in marks if mark.step.name in checked)

@@ -75,7 +75,7 @@ def correct(step: Step, answer: Value, expected: Value, basis: FormulaResult) ->
 
 
 def on_knife_edge(step: Step, expected: Value) -> str:
-    """Returns the message for a count or word that is right because the data lies on its boundary."""
+    """Returns the message for a count or word that is right because the data is borderline."""
     key = step.problem.write(step.name, expected)
     return f"Correct. With this data it lies on a knife edge, so yours and {key} are both accepted."
 

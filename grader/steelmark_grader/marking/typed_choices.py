@@ -45,7 +45,7 @@ def unit_meant(
 def typed_values(
     group: Sequence[Step], readings: Mapping[str, Reading], other_unit: Unit | None
 ) -> dict[str, Value]:
-    """Returns the value of each member that was given, converted if it was meant in `other_unit`."""
+    """Returns each typed member's value, converted if it was meant in `other_unit`."""
     typed: dict[str, Value] = {}
     for step in group:
         value = readings[step.name].value

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import SteelmarkError, at, suggest
@@ -12,7 +12,7 @@ from steelmark_generator.core.rounding import two_decimals
 from steelmark_grader.answers.typed import Typed, match_name, read_answer
 from steelmark_grader.intake.collect import ReceivedWork
 from steelmark_grader.intake.times import write_time
-from steelmark_grader.marking.totals import Flag, Lateness
+from steelmark_grader.marking.totals import Flag
 from steelmark_grader.overrides.deadlines import deadlines_in
 from steelmark_grader.overrides.late import time_of
 from steelmark_grader.overrides.override_fingerprints import (
@@ -25,6 +25,13 @@ from steelmark_grader.overrides.table import NO_REASON, Decision, in_order, rais
 
 T = TypeVar("T")
 _Key = tuple[str, str, str]  # what is set, the question and the step
+
+
+class Lateness(NamedTuple):
+    """A student's late penalty, and the explanation that they are given."""
+
+    percent: float = 0  # taken off the marks earned
+    words: str = ""
 
 
 @dataclass

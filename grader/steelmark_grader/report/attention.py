@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_grader.marking.totals import Flag
-from steelmark_grader.results.summaries import StudentSummary
 
-_PLAIN = re.compile(r"\w[\w./-]*")
+_SAFE_UNQUOTED = re.compile(r"\w[\w./-]*")
 _SAFE_IN_QUOTES = re.compile(r"\w[\w ./()&,:#+=-]*")  # in cmd, PowerShell and sh alike
 _ANSWER = '--answer "VALUE" --reason "WHY"'
 
@@ -23,27 +22,24 @@ class AttentionItem(NamedTuple):
 
 
 def items_by_kind(
-    issued: Issued, entries: Iterable[StudentSummary]
+    issued: Issued, flags: Iterable[tuple[Student, Flag]]
 ) -> dict[str, list[AttentionItem]]:
-    """Returns the class's flags, grouped by kind."""
-    items: dict[tuple[str, Flag], AttentionItem] = {}
-    for entry in entries:
-        for flag in dict.fromkeys(entry.flags):
-            shared_by = "" if flag.kind == "pending" else issued.sheet_of(entry.student).code
-            if (shared_by, flag) not in items:
-                items[shared_by, flag] = AttentionItem(
-                    [], flag.message, _command(entry.student, flag)
-                )
-            items[shared_by, flag].students.append(entry.student)
-    kinds: dict[str, list[AttentionItem]] = defaultdict(list)
-    for (_, flag), item in items.items():
-        kinds[flag.kind].append(item)
-    return dict(kinds)
+    """Returns the class's flags by kind. One that several students share is listed once."""
+    sharing: dict[tuple[str, Flag], dict[str, Student]] = defaultdict(dict)
+    for student, flag in flags:
+        sheet = "" if flag.kind == "pending" else issued.sheet_of(student).code
+        sharing[sheet, flag][student.roll] = student
+    kinds: dict[str, list[AttentionItem]] = {}
+    for (_, flag), by_roll in sharing.items():
+        students = list(by_roll.values())
+        item = AttentionItem(students, flag.message, _command(students[0], flag))
+        kinds.setdefault(flag.kind, []).append(item)
+    return kinds
 
 
 def _argument(text: str | None, placeholder: str) -> str:
     """Returns `text` as a shell argument, or the placeholder if a shell might act on it."""
-    if text and _PLAIN.fullmatch(text):
+    if text and _SAFE_UNQUOTED.fullmatch(text):
         return text
     return f'"{text}"' if text and _SAFE_IN_QUOTES.fullmatch(text) else placeholder
 

@@ -1,32 +1,39 @@
-"""The class report, from a small summary of each student."""
+"""The class report, built up one student at a time."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from steelmark_generator.assignment.issued import Issued
+from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.render.html import render
 from steelmark_grader.intake.file_record import FileRecord
+from steelmark_grader.marking.totals import Flag
 from steelmark_grader.report.attention import items_by_kind
 from steelmark_grader.report.class_statistics import (
     FEWEST_FOR_CORRELATION,
     bands,
     mark_distribution,
 )
+from steelmark_grader.report.details import ReportDetails
 from steelmark_grader.report.question import QuestionRecord
+from steelmark_grader.results.class_totals import (
+    BATCH_HEADING,
+    SECTION_HEADING,
+    StudentTotals,
+    sections,
+)
 from steelmark_grader.results.mark_changes import MarkChange
-from steelmark_grader.results.sections import BATCH, SECTION, sections
-from steelmark_grader.results.summaries import StepSummary, StudentSummary
+from steelmark_grader.results.stored import StoredStudent
 
-_MOST_LESSONS = 6
+_MOST_MISTAKES_SHOWN = 6
 
 
 class ClassRecord:
-    """Collects the students' summaries, and renders the class report from them."""
+    """Collects the students' marks, and renders the class report from them."""
 
     def __init__(self, issued: Issued) -> None:
         self.issued = issued
-        self.entries: list[StudentSummary] = []
-        self._counted: set[str] = set()  # sheets: a team's hand-in is one piece of work
+        self.entries: list[StudentTotals] = []
+        self.flags: list[tuple[Student, Flag]] = []
+        self._counted_sheets: set[str] = set()  # a team's hand-in is one piece of work
         self._questions = {
             (rule.question, rule.issued): QuestionRecord(
                 rule.question, issued.compiled[rule.problem], rule.marks
@@ -34,14 +41,24 @@ class ClassRecord:
             for rule in issued.marking
         }
 
-    def add(self, entry: StudentSummary, steps: Mapping[str, Sequence[StepSummary]]) -> None:
-        """Adds a student. A team's steps are counted once."""
-        self.entries.append(entry)
-        sheet = self.issued.sheet_of(entry.student)
-        if steps and sheet.code not in self._counted:
-            self._counted.add(sheet.code)
-            for question in (question for question in sheet.questions if question.id in steps):
-                self._questions[question.id, question.problem].add(entry, steps[question.id])
+    def add(
+        self,
+        student: Student,
+        marks: StoredStudent,
+        details: ReportDetails,
+        published: StoredStudent | None = None,
+    ) -> None:
+        """Adds a student, whose totals are the `published` ones while a change to those waits."""
+        self.entries.append(entry := StudentTotals(student, published or marks))
+        self.flags += [(student, flag) for flag in details.flags]
+        counted = [question for question in marks.counted if question.id in entry.by_question]
+        sheet = self.issued.sheet_of(student)
+        if counted and sheet.code not in self._counted_sheets:
+            self._counted_sheets.add(sheet.code)
+            problems = {question.id: question.problem for question in sheet.questions}
+            for question in counted:
+                record = self._questions[question.id, problems[question.id]]
+                record.add(entry, question.steps, details.ratios.get(question.id, {}))
 
     @property
     def questions(self) -> list[QuestionRecord]:
@@ -52,38 +69,46 @@ class ClassRecord:
 
     def report(self, files: Sequence[FileRecord], waiting: Sequence[MarkChange] = ()) -> str:
         """Returns the page. `waiting` is the changes to published marks, not yet accepted."""
-        marks = _marks(self.entries)
-        out_of = max((one.out_of for one in self.entries), default=0)
-        parts = sections(self.entries, SECTION) or sections(self.entries, BATCH)
-        lessons = [one for q in self.questions for one in q.lessons() if len(one.students) > 1]
-        doubts = [one for question in self.questions for one in question.doubts()]
-        working = defaultdict(list)
-        for record in files:
-            if record.status == "attached":
-                working[record.rolls[0]].append(record)
+        entries, marks, questions = self.entries, _marks(self.entries), self.questions
+        out_of = max((entry.out_of for entry in entries), default=0)
+        by_section = sections(entries, SECTION_HEADING) or sections(entries, BATCH_HEADING)
+        mistakes = [mistake for question in questions for mistake in question.shared_mistakes()]
+        mistakes.sort(key=lambda mistake: -len(mistake.students))
+        errors = [error for question in questions for error in question.unexplained_errors()]
+        errors.sort(key=lambda error: (not error.casts_doubt_on_key, -len(error.students)))
         return render(
             "report/report.html",
             heading=self.issued.heading,
-            entries=self.entries,
+            entries=entries,
             out_of=out_of,
-            whole=mark_distribution(marks) if marks else None,
+            distribution=mark_distribution(marks),
             bands=bands(marks, out_of),
             sections=[
-                (name, len(part), mark_distribution(own) if (own := _marks(part)) else None)
-                for name, part in parts
+                (name, len(members), mark_distribution(_marks(members)))
+                for name, members in by_section
             ],
-            has_teams=len(self._counted) < len(marks),
-            items=items_by_kind(self.issued, self.entries),
-            doubts=sorted(doubts, key=lambda one: (not one.casts_doubt_on_key, -len(one.students))),
-            lessons=sorted(lessons, key=lambda one: -len(one.students))[:_MOST_LESSONS],
-            questions=self.questions,
+            has_teams=len(self._counted_sheets) < len(marks),
+            items=items_by_kind(self.issued, self.flags),
+            unexplained_errors=errors,
+            mistakes=mistakes[:_MOST_MISTAKES_SHOWN],
+            questions=questions,
             columns=list(self.issued.questions),
-            enough=FEWEST_FOR_CORRELATION,
+            fewest_for_correlation=FEWEST_FOR_CORRELATION,
             files=files,
             changes=waiting,
-            working=working,
+            working=attached_by_roll(files),
         )
 
 
-def _marks(entries: Sequence[StudentSummary]) -> list[float]:
+def _marks(entries: Sequence[StudentTotals]) -> list[float]:
+    """Returns the totals of those who handed in."""
     return [entry.marks for entry in entries if entry.by_question]
+
+
+def attached_by_roll(files: Sequence[FileRecord]) -> dict[str, list[FileRecord]]:
+    """Returns each student's attached photos and PDFs."""
+    attached: dict[str, list[FileRecord]] = {}
+    for file in files:
+        if file.status == "attached":
+            attached.setdefault(file.rolls[0], []).append(file)
+    return attached

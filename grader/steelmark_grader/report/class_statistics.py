@@ -31,11 +31,10 @@ class Discrimination(NamedTuple):
     high: float
 
 
-def mark_distribution(marks: Sequence[float]) -> MarkDistribution:
-    """Returns the distribution of one or more marks. Quartiles are interpolated linearly."""
-    if len(marks) == 1:
-        (only,) = marks
-        return MarkDistribution(1, only, None, only, only, only, only, only)
+def mark_distribution(marks: Sequence[float]) -> MarkDistribution | None:
+    """Returns the distribution, or None for no marks. Quartiles are interpolated linearly."""
+    if len(marks) < 2:
+        return MarkDistribution(1, marks[0], None, *[marks[0]] * 5) if marks else None
     lower, median, upper = statistics.quantiles(marks, method="inclusive")
     mean, deviation = statistics.fmean(marks), statistics.stdev(marks)
     return MarkDistribution(
@@ -60,5 +59,5 @@ def discrimination(marks: Sequence[float], rest: Sequence[float]) -> Discriminat
         return None
     value = statistics.correlation(marks, rest)
     centre = math.atanh(max(-1 + 1e-12, min(value, 1 - 1e-12)))
-    reach = _Z_95 / math.sqrt(len(marks) - 3)
-    return Discrimination(value, math.tanh(centre - reach), math.tanh(centre + reach))
+    margin = _Z_95 / math.sqrt(len(marks) - 3)
+    return Discrimination(value, math.tanh(centre - margin), math.tanh(centre + margin))

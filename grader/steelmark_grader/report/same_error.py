@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from steelmark_generator.core.resources import data_folder
 
-FEWEST_SHARING = 3
+_FEWEST_SHARING = 3
 _MOST_FOR_A_STEP = 3
 # Distances are between logarithms of ratios, so 0.01 is 1%.
 _WIDTHS = (0.002, 0.008)  # of one error's ratios: written to four figures, and to three
@@ -24,7 +24,7 @@ _BY_CHANCE, _BY_CHANCE_IF_FAMILIAR = 0.002, 0.02
 class WrongRatio(NamedTuple):
     """A student's index, and their wrong answer divided by the right one."""
 
-    who: int
+    student: int
     ratio: float
 
 
@@ -32,21 +32,21 @@ class SameError(NamedTuple):
     """A ratio that several wrong answers share, the students' indexes, and its likely cause."""
 
     ratio: float
-    who: list[int]
+    students: list[int]
     hint: str
 
 
-class _Familiar(NamedTuple):
+class _FamiliarRatio(NamedTuple):
     ratio: float
     hint: str
 
 
 @cache
-def _familiar_ratios() -> list[_Familiar]:
+def _familiar_ratios() -> list[_FamiliarRatio]:
     text = (data_folder("banks") / "familiar-ratios.txt").read_text(encoding="utf-8")
     rows = [line.split("|") for line in text.splitlines() if not line.startswith("#")]
     return [
-        _Familiar(float(value) ** power, f"{words} {name.strip()}: {why.strip()}")
+        _FamiliarRatio(float(value) ** power, f"{words} {name.strip()}: {why.strip()}")
         for value, name, why in rows
         for power, words in ((1, "Multiplied by"), (-1, "Divided by"))
     ]
@@ -55,32 +55,36 @@ def _familiar_ratios() -> list[_Familiar]:
 def hint_for(ratio: float) -> str:
     """Returns the usual cause of an answer that is out by this ratio, or "" if none is known."""
 
-    def distance(familiar: _Familiar) -> float:
+    def distance(familiar: _FamiliarRatio) -> float:
         return abs(math.log(abs(ratio) / familiar.ratio))
 
     nearest = min(_familiar_ratios(), key=distance)
     return nearest.hint if distance(nearest) <= _HINT_WITHIN else ""
 
 
-def same_errors(misses: Sequence[WrongRatio]) -> Iterator[SameError]:
+def same_errors(ratios: Sequence[WrongRatio]) -> Iterator[SameError]:
     """Yields the shared errors in one step.
 
-    A student may be in `misses` twice: against the key, and against their own earlier answers.
+    A student may be in `ratios` twice: against the key, and against their own earlier answers.
     """
     for sign in (1, -1):
-        points = sorted((math.log(sign * ratio), who) for who, ratio in misses if sign * ratio > 0)
+        points = sorted(
+            (math.log(sign * ratio), student) for student, ratio in ratios if sign * ratio > 0
+        )
         for _ in range(_MOST_FOR_A_STEP):
             logs = [log for log, _ in points]
             chance, start, end = min(_clusters(logs), default=(math.inf, 0, 0))
             if chance > math.log(_BY_CHANCE_IF_FAMILIAR):
                 break
             centre = median(logs[start:end])
-            members = {who for log, who in points if abs(log - centre) <= _MEMBER_WITHIN}
+            members = {student for log, student in points if abs(log - centre) <= _MEMBER_WITHIN}
             hint = hint_for(ratio := sign * math.exp(centre))
-            if len(members) >= FEWEST_SHARING and (hint or chance <= math.log(_BY_CHANCE)):
+            if len(members) >= _FEWEST_SHARING and (hint or chance <= math.log(_BY_CHANCE)):
                 yield SameError(ratio, sorted(members), hint)
             points = [
-                p for p in points if p[1] not in members and abs(p[0] - centre) > _REMOVED_WITHIN
+                (log, student)
+                for log, student in points
+                if student not in members and abs(log - centre) > _REMOVED_WITHIN
             ]
 
 
@@ -96,7 +100,7 @@ def _clusters(logs: Sequence[float]) -> Iterator[tuple[float, int, int]]:
                 end - bisect_left(logs, low + width - _BAND),
             )
             count = end - start
-            if count >= max(FEWEST_SHARING, _LEAST_EXCESS * share * background):
+            if count >= max(_FEWEST_SHARING, _LEAST_EXCESS * share * background):
                 yield (
                     math.log(background) + _log_binomial(count - 1, background - 1, share),
                     start,
@@ -105,6 +109,6 @@ def _clusters(logs: Sequence[float]) -> Iterator[tuple[float, int, int]]:
 
 
 def _log_binomial(hits: int, tries: int, chance: float) -> float:
-    """Returns the log of one binomial term: so far above the mean, nearly the whole tail."""
+    """Returns the log of one binomial term. So far above the mean, it is most of the tail."""
     ways = math.lgamma(tries + 1) - math.lgamma(hits + 1) - math.lgamma(tries - hits + 1)
     return ways + hits * math.log(chance) + (tries - hits) * math.log1p(-chance)

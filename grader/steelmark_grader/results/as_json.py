@@ -1,19 +1,14 @@
-"""Turns a marking into the models of results.json, and into the JSON that `mark` prints."""
+"""Turns a marked question into its entry in results.json, and into what `mark` prints."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from steelmark_generator.core.tables import Value
-from steelmark_grader.intake.file_record import FileRecord
 from steelmark_grader.marking.result import StepMark
-from steelmark_grader.marking.totals import QuestionResult, StudentResult
+from steelmark_grader.marking.totals import QuestionResult
 from steelmark_grader.results.stored import (
     StoredCopying,
-    StoredFile,
-    StoredFlag,
     StoredQuestion,
     StoredStep,
-    StoredStudent,
 )
 
 
@@ -43,61 +38,24 @@ def question_json(question: QuestionResult) -> dict[str, Any]:
     return {"marks": question.marks, "out_of": question.out_of, "steps": steps}
 
 
-def _stored_question(question: QuestionResult) -> StoredQuestion:
+def stored_question(question: QuestionResult, copied: StoredCopying | None) -> StoredQuestion:
     """Returns a question's entry in results.json, with the lecturer's decisions."""
     steps = [
         StoredStep(
             **_step_json(question, mark),
             automatic=question.awarded[mark.step.name],
-            held=question.holds(mark) and question.awarded[mark.step.name] > 0,
+            held=question.is_on_hold(mark) and question.awarded[mark.step.name] > 0,
             override=given.words if (given := question.overrides.get(mark.step.name)) else None,
             scan=question.boxes.get(mark.step.name),
         )
         for mark in question.steps
     ]
-    copying = question.copying
     return StoredQuestion(
         id=question.id,
         problem=question.problem.id,
-        outdone_by=question.outdone_by or None,
         held=question.held,
-        copied=copying
-        and StoredCopying(
-            decision=copying.decision, message=copying.words, evidence=copying.evidence
-        ),
+        copied=copied,
         marks=question.marks,
         out_of=question.out_of,
         steps=steps,
     )
-
-
-def stored_student(result: StudentResult) -> StoredStudent:
-    """Returns a student's entry in results.json."""
-    return StoredStudent(
-        roll=result.student.roll,
-        name=result.student.name,
-        submitted=result.submitted,
-        marks=result.marks,
-        out_of=result.out_of,
-        penalty=result.penalty,
-        late=result.late.words or None,
-        flags=[
-            StoredFlag(kind=f.kind, question=f.question, message=f.message) for f in result.flags
-        ],
-        questions=list(map(_stored_question, result.questions)),
-    )
-
-
-def stored_file(record: FileRecord) -> StoredFile:
-    """Returns a file's entry in results.json."""
-    return StoredFile(path=record.path, status=record.status, message=record.message)
-
-
-def accounts_in(files: Iterable[FileRecord]) -> dict[str, dict[str, list[str]]]:
-    """Returns the rolls whose answers came from each account, by Moodle or Canvas, then id."""
-    accounts: dict[str, dict[str, list[str]]] = {}
-    for record in files:
-        if record.origin.system and record.status in ("marked", "superseded"):
-            ids = accounts.setdefault(record.origin.system, {})
-            ids[record.origin.id] = sorted({*ids.get(record.origin.id, []), *record.rolls})
-    return accounts

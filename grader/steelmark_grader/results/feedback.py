@@ -9,8 +9,8 @@ from steelmark_generator.render.step_labels import answer_in_prose
 from steelmark_generator.render.student_documents import StudentDocuments
 from steelmark_generator.render.working import Working
 from steelmark_grader.marking.result import StepMark
-from steelmark_grader.marking.totals import StudentResult, total
-from steelmark_grader.results.handwriting import HOW_TO_QUERY, captioned
+from steelmark_grader.marking.totals import QuestionResult, total
+from steelmark_grader.results.handwriting import HOW_TO_QUERY, captioned_handwriting
 from steelmark_grader.results.own_design import feedback_drawings, stored_choice
 from steelmark_grader.results.stored import (
     Feedback,
@@ -36,13 +36,12 @@ VERDICTS = {
     "marked": "Marked by your lecturer",
 }
 _SHORT_PAGE = 10  # steps
-_PLAIN = re.compile(r"-?[\d.]+( ?[A-Za-z%][\w/*]*)?$")
+_NUMBER_AND_UNIT = re.compile(r"-?[\d.]+( ?[A-Za-z%][\w/*]*)?$")
 
 
 def step_verdict(question: StoredQuestion, step: StoredStep) -> str:
     """Returns the words beside a step's marks. A step that lost them to copying is not counted."""
-    is_upheld = question.copied and question.copied.decision == "upheld"
-    if is_upheld and step.automatic and not step.marks:
+    if question.is_forfeit and step.automatic and not step.marks:
         return "Not counted"
     return VERDICTS.get(step.status, step.status)
 
@@ -50,8 +49,8 @@ def step_verdict(question: StoredQuestion, step: StoredStep) -> str:
 class Loss(NamedTuple):
     """Marks lost in one step or question, for the list at the top of a long page."""
 
-    question: int  # places on the sheet
-    step: int | None  # None for a whole question that is blank or forfeit
+    question: int  # its index on the sheet
+    step: int | None  # its index in the question, or None for a blank or forfeit question
     marks: float
     part: str = ""
 
@@ -68,17 +67,16 @@ def _losses(documents: StudentDocuments, marks: StoredStudent) -> list[Loss]:
         if question.outdone_by:
             continue
         asked = documents.questions[place].problem.asked
-        own = [
+        in_question = [
             Loss(place, index, lost, asked[index].part)
             for index, step in enumerate(question.steps)
             if step.status != "pending" and not step.held
             if (lost := step.out_of - step.marks) >= 0.005
         ]
-        is_forfeit = question.copied and question.copied.decision == "upheld"
-        if own and (question.is_blank or is_forfeit):
-            own = [Loss(place, None, total(loss.marks for loss in own))]
-        losses += own
-    return sorted(losses, key=lambda lost_marks: -lost_marks.marks)
+        if in_question and (question.is_blank or question.is_forfeit):
+            in_question = [Loss(place, None, total(loss.marks for loss in in_question))]
+        losses += in_question
+    return sorted(losses, key=lambda loss: -loss.marks)
 
 
 def feedback_html(
@@ -89,7 +87,7 @@ def feedback_html(
 ) -> str:
     """Returns the feedback as a page that stands alone. `pictures` are of its scanned boxes.
 
-    `practice` has, by box, the address that a student who lost marks there is offered.
+    `practice` has the address of a practice page for each step, such as `Q1.V_db`.
     """
     return documents.page(
         "feedback/feedback.html",
@@ -99,32 +97,34 @@ def feedback_html(
         losses=_losses(documents, feedback.marks),
         step_verdict=step_verdict,
         drawings=feedback_drawings(documents.questions, feedback.shown),
-        handwriting=captioned(documents, feedback.marks, pictures),
+        handwriting=captioned_handwriting(documents, feedback.marks, pictures),
         practice=practice or {},
         how_to_query=HOW_TO_QUERY,
         held_back=feedback.shown.held_back,
     )
 
 
-def feedback_details(result: StudentResult) -> FeedbackDetails:
+def feedback_details(questions: Sequence[QuestionResult]) -> FeedbackDetails:
     """Returns each step's answer, key and working, with nothing held back."""
-    return FeedbackDetails(questions=[step_details(one.steps) for one in result.questions])
+    return FeedbackDetails(questions=[step_details(question.steps) for question in questions])
 
 
 def step_details(marks: Sequence[StepMark]) -> list[StepDetails]:
     """Returns the answer, key and working of each marked step of one question."""
     working = Working({mark.step.name: mark.formula for mark in marks if mark.formula})
-    return [_shown_step(mark, working) for mark in marks]
+    return [_details_of(mark, working) for mark in marks]
 
 
-def _shown_step(mark: StepMark, working: Working) -> StepDetails:
+def _details_of(mark: StepMark, working: Working) -> StepDetails:
     step, reading = mark.step, mark.reading
     answer = typed = reading.typed.text[:200] if reading.outcome != "blank" else ""
     if isinstance(reading.value, float):
         answer = write(reading.value, step.unit, exact=True)
     elif reading.value is not None:
         answer = step.problem.write(step.name, reading.value)
-    as_asked = reading.amount and reading.amount.unit == step.unit and _PLAIN.match(typed)
+    is_typed_as_asked = (
+        reading.amount and reading.amount.unit == step.unit and _NUMBER_AND_UNIT.match(typed)
+    )
     lines = []
     if mark.status not in ("waived", "pending"):
         lines = working.of(step, mark.used, mark.route, with_preferred=not mark.share)
@@ -134,7 +134,7 @@ def _shown_step(mark: StepMark, working: Working) -> StepDetails:
         key = "" if f"should be {key}." in mark.message else key
     return StepDetails(
         answer=answer,
-        typed="" if as_asked or typed == answer else typed,
+        typed="" if is_typed_as_asked or typed == answer else typed,
         key=key,
         choice=stored_choice(mark),
         lines=[WorkingLine.model_validate(line, from_attributes=True) for line in lines],

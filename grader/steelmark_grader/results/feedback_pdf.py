@@ -10,7 +10,7 @@ from steelmark_generator.render.student_documents import StudentDocuments
 from steelmark_generator.render.typst_data import drawings_data, line_data, sheet_data
 from steelmark_generator.render.working import clause_label
 from steelmark_grader.results.feedback import step_verdict
-from steelmark_grader.results.handwriting import HOW_TO_QUERY, Handwriting, captioned
+from steelmark_grader.results.handwriting import HOW_TO_QUERY, Handwriting, captioned_handwriting
 from steelmark_grader.results.own_design import feedback_drawings
 from steelmark_grader.results.stored import (
     Feedback,
@@ -22,19 +22,20 @@ from steelmark_grader.results.stored import (
 from steelmark_grader.scans.records import StepKey
 
 
-def _score(of: StoredStudent | StoredQuestion | StoredStep) -> str:
-    return f"{marks_text(of.marks)} / {marks_text(of.out_of)}"
+def _score(result: StoredStudent | StoredQuestion | StoredStep) -> str:
+    return f"{marks_text(result.marks)} / {marks_text(result.out_of)}"
 
 
-def _step(
+def _step_data(
     question: StoredQuestion,
     stored: StoredStep,
     shown: StepDetails,
     clause: str,
-    written: Handwriting | None,
+    handwriting: Handwriting | None,
 ) -> dict[str, object]:
     return {
-        "handwriting": written and {"jpeg": list(written.jpeg), "caption": written.caption},
+        "handwriting": handwriting
+        and {"jpeg": list(handwriting.jpeg), "caption": handwriting.caption},
         "score": _score(stored),
         "status": stored.status,
         "verdict": step_verdict(question, stored) + ", on hold" * stored.held,
@@ -43,7 +44,7 @@ def _step(
         if shown.is_explained and stored.message not in ("", "Correct.")
         else [],
         "answer": " ".join(shown.answer.split()),
-        "typed": "" if written else " ".join(shown.typed.split()),
+        "typed": "" if handwriting else " ".join(shown.typed.split()),
         "key": shown.key,
         "clause": clause if shown.is_explained else "",
         "lines": [line_data(line.about, line.facts, line.equation) for line in shown.lines],
@@ -59,9 +60,9 @@ def feedback_pdf(
     documents: StudentDocuments, feedback: Feedback, pictures: Mapping[StepKey, bytes]
 ) -> bytes:
     """Returns the feedback as a PDF. `pictures` are of its scanned boxes."""
-    handwriting = captioned(documents, feedback.marks, pictures)
+    handwriting = captioned_handwriting(documents, feedback.marks, pictures)
     stored, shown = feedback.marks, feedback.shown
-    drawn = feedback_drawings(documents.questions, shown)
+    all_drawings = feedback_drawings(documents.questions, shown)
     marked = [
         {
             "score": f"{_score(question)}, not counted"
@@ -70,14 +71,20 @@ def feedback_pdf(
             "remark": _remark(question),
             "drawings": drawings_data(drawings),
             "steps": [
-                _step(
-                    question, mark, view, clause_label(step), handwriting.get((asked.id, step.name))
+                _step_data(
+                    question,
+                    mark,
+                    details,
+                    clause_label(step),
+                    handwriting.get((asked.id, step.name)),
                 )
-                for step, mark, view in zip(asked.problem.asked, question.steps, views, strict=True)
+                for step, mark, details in zip(
+                    asked.problem.asked, question.steps, step_details, strict=True
+                )
             ],
         }
-        for asked, question, views, drawings in zip(
-            documents.questions, stored.questions, shown.questions, drawn, strict=True
+        for asked, question, step_details, drawings in zip(
+            documents.questions, stored.questions, shown.questions, all_drawings, strict=True
         )
     ]
     totals = {

@@ -7,8 +7,7 @@ from datetime import datetime
 from itertools import count
 
 from steelmark_generator.render.spreadsheet import csv_bytes, write_text
-from steelmark_grader.results.sections import SECTION, sections
-from steelmark_grader.results.summaries import StudentSummary
+from steelmark_grader.results.class_totals import SECTION_HEADING, StudentTotals, sections
 
 _Row = list[str | float]
 _WHOLE_CLASS = "All"
@@ -16,7 +15,7 @@ _LONGEST_NAME = 26  # Excel allows 31, and a number may have to follow
 
 
 def gradebooks(
-    entries: Sequence[StudentSummary],
+    entries: Sequence[StudentTotals],
     questions: Sequence[str],
     extra_marks: Mapping[str, Mapping[str, str | float]],
 ) -> Iterator[tuple[str, bytes]]:
@@ -26,27 +25,34 @@ def gradebooks(
     """
     details = list(dict.fromkeys(key for entry in entries for key in entry.student.details))
     any_late = any(entry.penalty for entry in entries)
-    own = [*questions, *["late_penalty"] * any_late, "marks", "out_of", "status", *extra_marks]
-    taken = {heading.casefold() for heading in own}
+    mark_headings = [
+        *questions,
+        *["late_penalty"] * any_late,
+        "marks",
+        "out_of",
+        "status",
+        *extra_marks,
+    ]
+    taken = {heading.casefold() for heading in mark_headings}
     renamed = (f"{key} (roster)" if key.casefold() in taken else key for key in details)
-    header: _Row = ["roll", "name", *renamed, *own]
+    header: _Row = ["roll", "name", *renamed, *mark_headings]
     rows = {
         entry.student.roll: _row(entry, details, questions, any_late, extra_marks)
         for entry in entries
     }
-    used = {_WHOLE_CLASS.casefold(), "history"}  # Excel reserves the name "History"
-    parts = {
-        _safe_name(name, used): [header, *(rows[entry.student.roll] for entry in part)]
-        for name, part in sections(entries, SECTION)
+    sheet_names = {_WHOLE_CLASS.casefold(), "history"}  # Excel reserves the name "History"
+    by_section = {
+        _safe_name(name, sheet_names): [header, *(rows[entry.student.roll] for entry in members)]
+        for name, members in sections(entries, SECTION_HEADING)
     }
     yield "gradebook.csv", csv_bytes([header, *rows.values()])
-    yield "gradebook.xlsx", _workbook({_WHOLE_CLASS: [header, *rows.values()], **parts})
-    for name, table in parts.items():
+    yield "gradebook.xlsx", _workbook({_WHOLE_CLASS: [header, *rows.values()], **by_section})
+    for name, table in by_section.items():
         yield f"gradebook-{name}.csv", csv_bytes(table)
 
 
 def _row(
-    entry: StudentSummary,
+    entry: StudentTotals,
     details: Sequence[str],
     questions: Sequence[str],
     any_late: bool,
@@ -54,11 +60,12 @@ def _row(
 ) -> _Row:
     """Returns a student's row. With no hand-in the cells are empty, which differs from a zero."""
     return [
-        *(entry.student.roll, entry.student.name),
+        entry.student.roll,
+        entry.student.name,
         *(entry.student.details.get(key, "") for key in details),
         *(entry.by_question.get(question, "") for question in questions),
         *[entry.penalty or ""] * any_late,
-        *(entry.marks if entry.by_question else "", entry.out_of, entry.standing),
+        *(entry.marks if entry.by_question else "", entry.out_of, entry.status),
         *(column.get(entry.student.roll, "") for column in extra_marks.values()),
     ]
 
@@ -82,18 +89,18 @@ def _workbook(tables: dict[str, list[_Row]]) -> bytes:
 
     book = xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True})
     book.set_properties({"created": datetime(2000, 1, 1)})  # the same marks, the same bytes
-    band = {"bold": True, "bg_color": "#1F4E79", "font_color": "#FFFFFF"}
+    heading_style = {"bold": True, "bg_color": "#1F4E79", "font_color": "#FFFFFF"}
     right = {"align": "right", "indent": 2}  # clear of the filter's button
-    heading, number_heading = book.add_format(band), book.add_format(band | right)
+    heading, number_heading = book.add_format(heading_style), book.add_format(heading_style | right)
     text = book.add_format({"num_format": "@"})
     number = book.add_format({"num_format": "0.00", **right})
     for name, rows in tables.items():
         sheet = book.add_worksheet(name)
         for column, cells in enumerate(zip(*rows, strict=True)):
             sheet.set_column(column, column, max(_width(cells), 10))
-            top = heading if all(isinstance(cell, str) for cell in cells) else number_heading
+            top_style = heading if all(isinstance(cell, str) for cell in cells) else number_heading
             for line, cell in enumerate(cells):
-                style = text if line else top
+                style = text if line else top_style
                 if not isinstance(cell, str):
                     sheet.write_number(line, column, cell, number)
                 elif cell:

@@ -32,12 +32,15 @@ def jpeg_address(jpeg: bytes) -> str:
     return f"data:image/jpeg;base64,{b64encode(jpeg).decode()}"
 
 
-def captioned(
+def captioned_handwriting(
     documents: StudentDocuments, marks: StoredStudent, pictures: Mapping[StepKey, bytes]
 ) -> dict[StepKey, Handwriting]:
     """Returns each of a student's pictures with its caption."""
     drawings = {
-        (q.id, s.name) for q in documents.questions for s in q.problem.asked if not s.has_key
+        (question.id, step.name)
+        for question in documents.questions
+        for step in question.problem.asked
+        if not step.has_key
     }
     return {
         key: Handwriting(pictures[key], "" if key in drawings else _caption(step.scan))

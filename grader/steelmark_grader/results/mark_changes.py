@@ -14,7 +14,7 @@ from steelmark_grader.results.stored import (
     students_in,
 )
 
-_SAME_VERDICT = "marked by another rule"
+_OTHER_RULE = "marked by another rule"
 
 
 class MarkChange(Model):
@@ -44,12 +44,14 @@ def moves(before: Iterable[StoredStudent], after: Iterable[StoredStudent]) -> li
     return [change_between(old, new) for old, new in pairs if old.submitted or new.submitted]
 
 
-def change_between(old: StoredStudent, new: StoredStudent, explained: bool = False) -> MarkChange:
-    """Returns how the marks differ. If `explained`, each step comes with its new feedback."""
+def change_between(
+    old: StoredStudent, new: StoredStudent, with_feedback: bool = False
+) -> MarkChange:
+    """Returns how the marks differ, quoting each step's new feedback if `with_feedback`."""
     if old.submitted != new.submitted:
         reasons = ["a hand-in counts now" if new.submitted else "no hand-in counts now"]
     else:
-        reasons = list(_reasons_by_question(old, new, explained))
+        reasons = list(_reasons_by_question(old, new, with_feedback))
         if not has_same_penalty(old, new):
             reasons.append(f"late penalty {old.penalty:g} -> {new.penalty:g}")
     before, after = (old.marks, old.out_of), (new.marks, new.out_of)
@@ -58,14 +60,19 @@ def change_between(old: StoredStudent, new: StoredStudent, explained: bool = Fal
 
 
 def changed_totals(before: bytes, after: bytes) -> list[tuple[StoredStudent, StoredStudent]]:
-    """Returns each student whose total differs between two copies of results.json."""
-    was, now = (dict.fromkeys(student_lines(results)) for results in (before, after))
-    old = {
-        student.roll: student for student in students_in(line for line in was if line not in now)
-    }
-    new = students_in(line for line in now if line not in was)
-    pairs = ((old[student.roll], student) for student in new if student.roll in old)
-    return [(a, b) for a, b in pairs if (a.marks, a.submitted) != (b.marks, b.submitted)]
+    """Returns each student whose total differs between two copies of results.json.
+
+    Only the lines that differ are parsed, since in a large class they are few.
+    """
+    old_lines, new_lines = (dict.fromkeys(student_lines(results)) for results in (before, after))
+    removed = students_in(line for line in old_lines if line not in new_lines)
+    old_by_roll = {student.roll: student for student in removed}
+    return [
+        (old, new)
+        for new in students_in(line for line in new_lines if line not in old_lines)
+        if (old := old_by_roll.get(new.roll))
+        if (old.marks, old.submitted) != (new.marks, new.submitted)
+    ]
 
 
 def has_same_total(old: StoredStudent, new: StoredStudent) -> bool:
@@ -86,45 +93,50 @@ def has_same_penalty(old: StoredStudent, new: StoredStudent) -> bool:
 
 def has_same_automatic_marks(old: StoredStudent, new: StoredStudent) -> bool:
     """Returns whether the two differ only in marks that the lecturer set."""
-    was, now = ([(round(s.automatic, 6), s.held) for s in marking.steps] for marking in (old, new))
+    was, now = (
+        [(round(step.automatic, 6), step.held) for step in marking.steps] for marking in (old, new)
+    )
     return was == now and has_same_penalty(old, new)
 
 
-def _reasons_by_question(old: StoredStudent, new: StoredStudent, explained: bool) -> Iterator[str]:
-    was, now = ({question.id: question for question in one.questions} for one in (old, new))
+def _reasons_by_question(
+    old: StoredStudent, new: StoredStudent, with_feedback: bool
+) -> Iterator[str]:
+    was, now = ({question.id: question for question in version.questions} for version in (old, new))
     for name, question in (was | now).items():
         if name not in now:
             yield f"{name} is dropped (it had {question.marks:g} of {question.out_of:g})"
         elif name not in was:
             yield f"{name} counts now ({question.marks:g} of {question.out_of:g})"
         else:
-            yield from _reasons(was[name], question, explained)
+            yield from _reasons_in_question(was[name], question, with_feedback)
 
 
-def _reasons(old: StoredQuestion, new: StoredQuestion, explained: bool) -> Iterator[str]:
-    reweighed, same_verdict = 0.0, list[tuple[StoredStep, float]]()
+def _reasons_in_question(
+    old: StoredQuestion, new: StoredQuestion, with_feedback: bool
+) -> Iterator[str]:
+    """Yields each step that gains or loses marks, with the cause, then any change of weights."""
+    reweighed, by_other_rule = 0.0, list[tuple[StoredStep, float]]()
     for was, now in zip(old.steps, new.steps, strict=False):
         gain = now.marks - was.marks
         cause = _cause(was, now) or ("decision on copying" if old.copied != new.copied else "")
         if not cause:
             reweighed += gain
-        elif cause == _SAME_VERDICT and two_decimals(gain):
-            same_verdict.append((now, gain))
+        elif cause == _OTHER_RULE and two_decimals(gain):
+            by_other_rule.append((now, gain))
         elif two_decimals(gain):
-            feedback = _quoted(now) if explained else ""
+            feedback = _quoted_feedback(now) if with_feedback else ""
             yield f"{new.id} {now.name} {cause} ({two_decimals(gain):+g}){feedback}"
-    if same_verdict:  # one rule often caps many steps, so they are told together
-        names = ", ".join(step.name for step, _ in same_verdict)
-        gain, says = (
-            two_decimals(sum(gain for _, gain in same_verdict)),
-            _quoted(same_verdict[0][0]),
-        )
-        yield f"{new.id} {names} {_SAME_VERDICT} ({gain:+g}){says * explained}"
+    if by_other_rule:  # one rule often caps many steps, so they are told together
+        names = ", ".join(step.name for step, _ in by_other_rule)
+        gain = two_decimals(sum(gain for _, gain in by_other_rule))
+        feedback = _quoted_feedback(by_other_rule[0][0]) if with_feedback else ""
+        yield f"{new.id} {names} {_OTHER_RULE} ({gain:+g}){feedback}"
     if two_decimals(reweighed) or old.out_of != new.out_of:
         yield f"{new.id} weights ({two_decimals(reweighed) + 0:+g})"
 
 
-def _quoted(step: StoredStep) -> str:
+def _quoted_feedback(step: StoredStep) -> str:
     return f" “{step.message}”" if step.message and step.marks < step.out_of else ""
 
 
@@ -134,8 +146,8 @@ def _cause(was: StoredStep, now: StoredStep) -> str:
         return "has another answer"
     if was.override != now.override and was.out_of == now.out_of:
         return "your override" if now.override else "no longer overridden"
-    before, after = ("held" if one.held else one.status for one in (was, now))
+    before, after = ("held" if version.held else version.status for version in (was, now))
     if before != after:
         return f"{before} -> {after}"
     is_same = math.isclose(was.automatic * now.out_of, now.automatic * was.out_of)
-    return "" if is_same else _SAME_VERDICT
+    return "" if is_same else _OTHER_RULE

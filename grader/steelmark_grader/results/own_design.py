@@ -25,18 +25,18 @@ def stored_choice(mark: StepMark) -> StoredChoice | None:
 
 
 def _question_drawings(question: IssuedQuestion, steps: Sequence[StepDetails]) -> list[Drawing]:
-    problem, known, own = question.problem, dict(question.givens), {}
+    problem, known, own_choices = question.problem, dict(question.givens), {}
 
     def restored(name: str, value: float | str) -> Value:
         return (
             problem.tables[problem.rows[name]].find(str(value)) if name in problem.rows else value
         )
 
-    for step, shown in zip(problem.asked, steps, strict=True):
-        if choice := shown.choice:
+    for step, details in zip(problem.asked, steps, strict=True):
+        if choice := details.choice:
             known[step.name] = restored(step.name, choice.key)  # this saves searching for it again
-            own[step.name] = DrawnChoice(restored(step.name, choice.value), choice.state)
-    return solution_drawings(Values(problem, known), own)
+            own_choices[step.name] = DrawnChoice(restored(step.name, choice.value), choice.state)
+    return solution_drawings(Values(problem, known), own_choices)
 
 
 def feedback_drawings(

@@ -1,4 +1,4 @@
-"""The results, as `grade` writes them and everything else reads them."""
+"""The one model of the results: `grade` builds and writes it, and every output reads it."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -53,8 +53,8 @@ class StoredQuestion(_Stored):
 
     id: str
     problem: str
-    outdone_by: str | None = None
-    held: bool = False
+    outdone_by: str | None = None  # the alternative that counts in its place
+    held: bool = False  # its carried marks wait for a decision on copying
     copied: StoredCopying | None = None
     marks: float
     out_of: float
@@ -64,6 +64,11 @@ class StoredQuestion(_Stored):
     def is_blank(self) -> bool:
         """Whether no step was answered."""
         return all(step.status in ("blank", "pending") for step in self.steps)
+
+    @property
+    def is_forfeit(self) -> bool:
+        """Whether the lecturer has decided that it was copied, so that its answers earn nothing."""
+        return bool(self.copied and self.copied.decision == "upheld")
 
     @property
     def is_passed_over(self) -> bool:
@@ -92,8 +97,8 @@ class StoredStudent(_Stored):
     submitted: bool
     marks: float
     out_of: float
-    penalty: float = 0.0
-    late: str | None = None
+    penalty: float = 0.0  # for lateness, already taken off `marks`
+    late: str | None = None  # what the student is told of their deadline
     flags: list[StoredFlag]
     questions: list[StoredQuestion]
 
@@ -116,6 +121,15 @@ class StoredStudent(_Stored):
         """Whether some marks still wait for the lecturer."""
         waits = self.flagged("pending") or self.flagged("unconfirmed")
         return bool(waits) or any(step.held for step in self.steps)
+
+    @property
+    def status(self) -> str:
+        """What the gradebook says of the student, such as `marked` or `not handed in`."""
+        if self.submitted:
+            return "part pending" if self.is_partial else "marked"
+        if self.flagged("refused"):
+            return "file refused"
+        return "working only" if self.flagged("empty") else "not handed in"
 
 
 class StoredFile(_Stored):
@@ -154,7 +168,7 @@ def student_lines(results: bytes) -> list[bytes]:
 
 
 def students_in(lines: Iterable[bytes]) -> Iterator[StoredStudent]:
-    """Yields the students in these `student_lines`, but for any that are damaged."""
+    """Yields the students in these `student_lines`, leaving out any that are damaged."""
     for line in lines:
         with suppress(ValidationError):
             yield StoredStudent.model_validate_json(line)
@@ -217,8 +231,8 @@ class FeedbackDetails(_Stored):
         """Returns the answers as typed, for marks whose working is lost."""
         questions = [
             [
-                StepDetails(answer="" if s.typed is None else str(s.typed)[:200])
-                for s in question.steps
+                StepDetails(answer="" if step.typed is None else str(step.typed)[:200])
+                for step in question.steps
             ]
             for question in marks.questions
         ]
@@ -232,15 +246,17 @@ class Feedback(_Stored):
     shown: FeedbackDetails
 
     def holding_back(self, words: str) -> "Feedback":
-        """Returns it with `words` in place of the key, working and explanations, if any."""
+        """Returns it with `words` in place of the key and working; or unchanged, for no words."""
         if not words:
             return self
         questions = [
             [
                 StepDetails(
-                    answer=view.answer, typed=view.typed, is_explained=step.status == "pending"
+                    answer=details.answer,
+                    typed=details.typed,
+                    is_explained=step.status == "pending",
                 )
-                for step, view in zip(question.steps, shown, strict=True)
+                for step, details in zip(question.steps, shown, strict=True)
             ]
             for question, shown in zip(self.marks.questions, self.shown.questions, strict=True)
         ]

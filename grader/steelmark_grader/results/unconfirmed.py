@@ -19,16 +19,16 @@ from steelmark_grader.scans.readings import BoxDoubt, accepted_text, supported_t
 from steelmark_grader.scans.records import BoxState, ScannedBox
 
 _TO_CONFIRM = "Your lecturer has yet to confirm how this box was read."
-_RESTS_ON = "Its marks wait until your lecturer has confirmed how another box was read."
-_BEHIND_A_LOSS = "a later box that depends on it loses marks"
+_WAITS_FOR_ANOTHER = "Its marks wait until your lecturer has confirmed how another box was read."
+_CAUSES_A_LOSS = "a later box that depends on it loses marks"
 
 
 def with_accepted_readings(
-    asked: IssuedQuestion, answers: Mapping[str, Typed], unseen: Mapping[str, ScannedBox]
+    asked: IssuedQuestion, answers: Mapping[str, Typed], unconfirmed: Mapping[str, ScannedBox]
 ) -> dict[str, Typed]:
     """Returns the answers, with a close second reading wherever only that earns full marks.
 
-    `unseen` are the boxes that no person has confirmed or corrected.
+    `unconfirmed` are the boxes that no person has confirmed or corrected.
     """
     answers = dict(answers)
 
@@ -37,7 +37,7 @@ def with_accepted_readings(
         return any(mark.step.name == name and mark.share >= 1 for mark in marks)
 
     for step in asked.problem.asked:
-        box = unseen.get(step.name)
+        box = unconfirmed.get(step.name)
         # A wrong count or size is usually one digit off, so there only the best reading counts.
         if box and step.is_measured and len(supported_texts(box.reading)) > 1:
             text = accepted_text(box.reading, partial(earns_full_marks, step.name))
@@ -49,59 +49,65 @@ def with_pending_steps(
     asked: IssuedQuestion,
     question: QuestionResult,
     boxes: Mapping[str, ScannedBox],
-    unseen: Collection[str],
+    unconfirmed: Collection[str],
 ) -> QuestionResult:
     """Returns the question with its boxes' states, and no marks yet for the steps in doubt."""
     marks = {mark.step.name: mark for mark in question.steps if mark.step.has_key}
     inputs = {name: _inputs(mark, question.steps) for name, mark in marks.items()}
-    automatic = [name for name, mark in marks.items() if question.set_marks(mark) is None]
+    automatic = [name for name, mark in marks.items() if question.lecturer_marks(mark) is None]
     losing = [name for name in automatic if marks[name].share < 1]
     # Marks set by hand need no reading, unless another step is marked from it.
-    needed = _all_of(inputs, automatic).union(automatic).intersection(unseen)
+    needed = _inputs_of_all(inputs, automatic).union(automatic).intersection(unconfirmed)
     doubts = {name: why for name in needed if (why := _doubt(boxes[name], marks[name], marks))}
-    behind_losses = _all_of(inputs, losing).intersection(unseen)
-    to_confirm = {n: _BEHIND_A_LOSS for n in behind_losses if _may_be_misread(boxes[n], marks[n])}
+    inputs_of_losses = _inputs_of_all(inputs, losing).intersection(unconfirmed)
+    to_confirm = {
+        name: _CAUSES_A_LOSS
+        for name in inputs_of_losses
+        if _may_be_misread(boxes[name], marks[name])
+    }
     to_confirm |= doubts
-    resting = _resting_on(asked, marks, inputs, set(doubts))
-    resting.update(name for name in losing if not to_confirm.keys().isdisjoint(inputs[name]))
-    pending = dict.fromkeys(resting, _RESTS_ON) | dict.fromkeys(doubts, _TO_CONFIRM)
+    waiting = _steps_resting_on(asked, marks, inputs, set(doubts))
+    waiting.update(name for name in losing if not to_confirm.keys().isdisjoint(inputs[name]))
+    pending = dict.fromkeys(waiting, _WAITS_FOR_ANOTHER) | dict.fromkeys(doubts, _TO_CONFIRM)
     steps = [
         StepMark(mark.step, mark.reading, "pending", pending[mark.step.name])
         if mark.step.name in pending.keys() & automatic
         else mark
         for mark in question.steps
     ]
-    return replace(question, steps=steps, boxes=_states(question.steps, boxes, unseen, to_confirm))
+    return replace(
+        question, steps=steps, boxes=_box_states(question.steps, boxes, unconfirmed, to_confirm)
+    )
 
 
-def _all_of(inputs: Mapping[str, Sequence[str]], names: Iterable[str]) -> set[str]:
+def _inputs_of_all(inputs: Mapping[str, Sequence[str]], names: Iterable[str]) -> set[str]:
     return {earlier for name in names for earlier in inputs[name]}
 
 
-def _states(
+def _box_states(
     marks: Sequence[StepMark],
     boxes: Mapping[str, ScannedBox],
-    unseen: Collection[str],
+    unconfirmed: Collection[str],
     to_confirm: Mapping[str, str],
 ) -> dict[str, BoxState]:
     states = {}
     for mark in (mark for mark in marks if mark.step.name in boxes):
         name, box = mark.step.name, boxes[mark.step.name]
-        earlier = _earlier(mark.step, marks) if name in to_confirm else []
+        earlier = _calculated_from(mark.step, marks) if name in to_confirm else []
         states[name] = BoxState(
             picture=box.picture,
             page=box.page,
-            reading=mark.reading.typed.text if name in unseen else box.reading.text,
+            reading=mark.reading.typed.text if name in unconfirmed else box.reading.text,
             is_blank=box.reading.blank,
             confirmed=box.confirmed,
             why=to_confirm.get(name, ""),
-            earlier=[step for step in earlier if step in unseen],
+            earlier=[step for step in earlier if step in unconfirmed],
         )
     return states
 
 
 def _doubt(box: ScannedBox, mark: StepMark, marks: Mapping[str, StepMark]) -> str:
-    """Why the reading cannot be accepted, or an empty string if it can."""
+    """Returns why the reading cannot be accepted, or an empty string if it can."""
     if box.reading.doubts:
         return "; ".join(box.reading.doubts)
     if mark.reading.outcome == "blank":
@@ -110,21 +116,21 @@ def _doubt(box: ScannedBox, mark: StepMark, marks: Mapping[str, StepMark]) -> st
         return "this reading does not earn full marks"
     if mark.step.options and mark.step.options.table:
         later = (marks[name] for name in dependent_steps(mark.step) if name in marks)
-        if not any(one.step.is_measured and one.share >= 1 for one in later):
+        if not any(later_mark.step.is_measured and later_mark.share >= 1 for later_mark in later):
             return "no later figure shows that this section was read rightly"
     return ""
 
 
 def _may_be_misread(box: ScannedBox, mark: StepMark) -> bool:
-    """Whether full marks are weak evidence for the reading.
+    """Returns whether full marks are weak evidence for the reading.
 
     A misreading seldom lands on a calculated value, but 480 for a plate of 460 is just as safe.
     """
     return mark.step.kind == "choice" or mark.reading.typed.text != box.reading.text
 
 
-def _earlier(step: Step, marks: Sequence[StepMark]) -> list[str]:
-    """The other asked steps that this one is calculated from, by any accepted method."""
+def _calculated_from(step: Step, marks: Sequence[StepMark]) -> list[str]:
+    """Returns the other asked steps that this one is calculated from, by any method."""
     problem = step.problem
     formulas = [method.formula for method in step.methods]
     if step.kind == "choice":
@@ -140,43 +146,45 @@ def _earlier(step: Step, marks: Sequence[StepMark]) -> list[str]:
 
 
 def _inputs(mark: StepMark, marks: Sequence[StepMark]) -> list[str]:
-    """The other steps whose answers can change this step's marks."""
+    """Returns the other steps whose answers can change this step's marks."""
     step, keyed = mark.step, [other for other in marks if other.step.has_key]
     if mark.status in ("blank", "waived"):
         return _on_routes_that_skip(step, [other.step for other in keyed])
-    found = _earlier(step, marks)
+    found = _calculated_from(step, marks)
     if step.kind == "choice" and mark.share < 1:  # the figures after it may explain it
-        found += [m.step.name for m in keyed if m.step.name in dependent_steps(step)]
+        found += [other.step.name for other in keyed if other.step.name in dependent_steps(step)]
     if mark.once:  # the same mistake is charged only where it first shows
-        found += [m.step.name for m in keyed[: keyed.index(mark)] if m.once == mark.once]
+        found += [
+            other.step.name for other in keyed[: keyed.index(mark)] if other.once == mark.once
+        ]
     return [name for name in dict.fromkeys(found) if name != step.name]
 
 
 def _on_routes_that_skip(step: Step, asked: Sequence[Step]) -> list[str]:
-    """The other steps of each route, such as a table, that would make this step needless."""
+    """Returns the other steps of each route, such as a table, that makes this one needless."""
     routes = ((other.name, route.skips) for other in asked for route in other.spec.routes)
     names = {name for result, skips in routes if step.name in skips for name in (result, *skips)}
     return [other.name for other in asked if other.name in names and other.name != step.name]
 
 
-def _resting_on(
+def _steps_resting_on(
     asked: IssuedQuestion,
     marks: Mapping[str, StepMark],
     inputs: Mapping[str, Sequence[str]],
     in_doubt: set[str],
 ) -> set[str]:
-    """The steps whose marks would change if the boxes in doubt held something else."""
+    """Returns the steps whose marks would change if the boxes in doubt held something else."""
     if not in_doubt:
         return set()
-    chosen = {name for name in in_doubt if marks[name].step.kind == "choice"}
+    choices = {name for name in in_doubt if marks[name].step.kind == "choice"}
     found = {
         name
         for name, mark in marks.items()
-        if not (chosen if mark.status == "correct" else in_doubt).isdisjoint(inputs[name])
+        if not (choices if mark.status == "correct" else in_doubt).isdisjoint(inputs[name])
     }
     # Conventions tie steps together that no formula does, so the key's own values are tried too.
     answers = {name: mark.reading.typed for name, mark in marks.items()}
-    for name in in_doubt - chosen:
+    for name in in_doubt - choices:
         if (key := marks[name].expected) is not None:
             answers[name] = Typed(asked.problem.plain(name, key))
     for mark in mark_question(asked.problem, asked.givens, answers):

@@ -15,7 +15,7 @@ from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.overrides.override_fingerprints import MarkedWork
 from steelmark_grader.results.stored import Feedback, FeedbackDetails, StoredResults, StoredStudent
 
-UNREADABLE = (SteelmarkError, OSError, KeyError, EOFError, zipfile.BadZipFile, zlib.error)
+_UNREADABLE = (SteelmarkError, OSError, KeyError, EOFError, zipfile.BadZipFile, zlib.error)
 _FIRST_FORMAT_EXPORTS = ("moodle-grades.csv", "moodle-feedback.zip", "canvas-grades.csv")
 
 
@@ -39,10 +39,9 @@ class EarlierMarks:
         """Returns the student's marks, if they were marked before."""
         if self._rows:
             row = self._rows.get(student.id)
-            marks = StoredStudent.model_validate_json(row.marks) if row else None
-            return EarlierStudentMarks(marks, row.sheet, row.inputs) if row and marks else None
+            return EarlierStudentMarks(row.stored_student(), row.sheet, row.inputs) if row else None
         rolls = [student.roll, *(former.roll for former in student.former)]
-        if not (marks := next(filter(None, map(self._results.get, rolls)), None)):
+        if not (marks := next(filter(None, map(self._results_by_roll.get, rolls)), None)):
             return None
         work = self.work(student)
         return EarlierStudentMarks(
@@ -53,14 +52,14 @@ class EarlierMarks:
         """Returns those marks with their working, as far as that was kept."""
         if row := self._rows.get(student.id):
             return row.feedback()
-        shown = self._member(FeedbackDetails, "students", student)
+        shown = self._from_workings(FeedbackDetails, "students", student)
         return Feedback(marks=marks, shown=shown or FeedbackDetails.answers_of(marks))
 
     def work(self, student: Student) -> MarkedWork | None:
         """Returns the answers that were marked, which a new override was made on."""
         if row := self._rows.get(student.id):
             return MarkedWork.model_validate_json(row.work)
-        return self._member(MarkedWork, "work", student)
+        return self._from_workings(MarkedWork, "work", student)
 
     def first_format_exports(self) -> list[str]:
         """Returns the PDFs and LMS files in `results` that the first release seems to have made."""
@@ -73,7 +72,7 @@ class EarlierMarks:
         return [name for name in names if (self._store.results / name).is_file()]
 
     @cached_property
-    def _results(self) -> dict[str, StoredStudent]:
+    def _results_by_roll(self) -> dict[str, StoredStudent]:
         with suppress(SteelmarkError):
             results = self._store.record(self._store.results_file, StoredResults)
             if results and results.assignment == self._issued.id:
@@ -82,11 +81,12 @@ class EarlierMarks:
 
     @cached_property
     def _workings(self) -> dict[str, bytes]:
-        with suppress(*UNREADABLE), zipfile.ZipFile(self._store.first_format_workings) as archive:
+        """The files in the zip in which the first release kept each student's working."""
+        with suppress(*_UNREADABLE), zipfile.ZipFile(self._store.first_format_workings) as archive:
             return {name: archive.read(name) for name in archive.namelist()}
         return {}
 
-    def _member(self, model: type[M], folder: str, student: Student) -> M | None:
+    def _from_workings(self, model: type[M], folder: str, student: Student) -> M | None:
         for file in student.files:
             with suppress(KeyError, SteelmarkError):
                 return validate(model, parse_json(self._workings[f"{folder}/{file}.json"]))

@@ -28,11 +28,9 @@ from steelmark.workflows.marking.fingerprints import (
 )
 from steelmark.workflows.marking.marking_tasks import ClassTasks, MarkingTask, TaskMaker
 from steelmark.workflows.marking.memo import Memo
-from steelmark.workflows.marking.published import MarkChanges, waiting_warnings
+from steelmark.workflows.marking.published import PublishedMarks, waiting_warnings
 from steelmark.workflows.marking.results_files import (
     ResultsFiles,
-    attached_links,
-    entry_shape,
     link_to_working,
 )
 from steelmark.workflows.records import decisions
@@ -41,14 +39,14 @@ from steelmark.workflows.records.hand_ins import stray_copies
 from steelmark.workflows.records.held_back import held_back_now, held_back_warnings
 from steelmark_generator.assignment.issued import Issued
 from steelmark_generator.core.errors import first_few
+from steelmark_grader.intake.file_record import FileRecord
 from steelmark_grader.overrides.override_fingerprints import work_of
-from steelmark_grader.results.as_json import accounts_in, stored_student
+from steelmark_grader.report.class_report import ClassRecord, attached_by_roll
+from steelmark_grader.report.details import report_details
 from steelmark_grader.results.feedback import feedback_details
 from steelmark_grader.results.grade import grade_student
 from steelmark_grader.results.mark_changes import MarkChange
 from steelmark_grader.results.stored import StoredStudent
-from steelmark_grader.results.summaries import StudentSummary, summaries_of
-from steelmark_grader.scans.records import ScanSummary
 
 
 class FlagEntry(TypedDict):
@@ -94,18 +92,18 @@ def grade(folder: Path, track: ProgressReporter = silent, cores: int = 1) -> Gra
 
 
 def write_results(store: Store, track: ProgressReporter = silent, cores: int = 1) -> GradeSummary:
-    """`grade`, against the stored issued.json, for a caller that holds the folder's lock."""
+    """Does what `grade` does, for a caller that already holds the folder's lock."""
     with suppress(DamagedCacheError):  # it has been removed, so the second try starts afresh
         return _write_results(store, track, cores)
     return _write_results(store, track, cores)
 
 
 def mark_class(store: Store, issued: Issued) -> Iterator[StoredStudent]:
-    """What `grade` would give under `issued`, which need not be the stored one. Stores no mark."""
+    """Yields the marks that `grade` would give under a proposed `issued`, and stores none."""
     adopt_earlier_paths(store)
     maker = TaskMaker(store, issued, Memo({}), Workers())
     tasks = maker.tasks(lambda _: "", last_marked(store, issued).work).tasks
-    return (stored_student(grade_student(issued, *task)) for task in tasks)
+    return (grade_student(issued, *task).marks for task in tasks)
 
 
 def last_marked(store: Store, issued: Issued) -> EarlierMarks:
@@ -119,62 +117,75 @@ def last_marked(store: Store, issued: Issued) -> EarlierMarks:
 
 def _write_results(store: Store, track: ProgressReporter, cores: int) -> GradeSummary:
     adopt_earlier_paths(store)
-    record, issued = record_digest(store), store.issued()
+    digest, issued = record_digest(store), store.issued()
     basis = digest_of(code_digest(), store.issued_file.read_bytes())
     with opened_cache(store) as cache:
         state, memo = cache.state(), Memo(cache.memo())
         rows = cache.rows() if state.assignment == issued.id else {}
         earlier = EarlierMarks(store, issued, rows)
-        changes = MarkChanges(store, issued, state, earlier)
+        published = PublishedMarks(store, issued, state, earlier)
         with (
             results_update(store, state.files) as update,
             workers_for(len(issued.students), cores) as workers,
         ):
             maker = TaskMaker(store, issued, memo, workers, basis, track, cores)
-            found = maker.tasks(partial(link_to_working, store, update, count(1)), earlier.work)
-            new_rows = _marked_anew(maker, found.tasks, rows, track)
-            files = ResultsFiles(store, issued, rows | new_rows, changes, update)
+            inputs = maker.tasks(partial(link_to_working, store, update, count(1)), earlier.work)
+            new_rows = _mark_changed_students(maker, inputs.tasks, rows, track)
+            files = ResultsFiles(store, issued, rows | new_rows, published, update)
             for student in issued.students:
                 is_anew = student.id in new_rows or earlier.is_first_format
-                changes.compare(student, files.rows[student.id], is_anew)
+                published.compare(student, files.rows[student.id], is_anew)
             held = held_back_now(store, issued)  # no mark depends on the clock
             files.write_feedback(held, workers, track)
-            entries = files.write_class_files(found.collection.files)
-            _put_in_place(files, earlier)
-        decisions.save_ledger(store, found.rulings.ledger)
+            class_record = files.write_class_files(inputs.collection.files)
+            files.put_in_place(earlier.first_format_exports())
+        decisions.save_ledger(store, inputs.rulings.ledger)
         state = MarkingState(
             assignment=issued.id,
             code=code_digest(),
-            record=with_own_files(store, record),
+            record=with_own_files(store, digest),
             held=held,
             files=update.files,
-            accounts=accounts_in(found.collection.files),
-            attached=attached_links(found.collection.files),
-            faults={file.path: file.faults for file in found.collection.files if file.faults},
-            scans=found.collection.scans,
-            published=changes.published,
-            waiting=changes.waiting,
+            accounts=_accounts_in(inputs.collection.files),
+            attached={
+                roll: [file.link for file in attached]
+                for roll, attached in attached_by_roll(inputs.collection.files).items()
+            },
+            faults={file.path: file.faults for file in inputs.collection.files if file.faults},
+            scans=inputs.collection.scans,
+            published=sorted(published.student_ids),
+            waiting=published.waiting,
         )
         cache.save(state, new_rows, memo.learnt, memo.unused)
     store.discard(store.first_format_workings)
-    return _summary(store, found, entries, changes, held)
+    return _summary(store, inputs, class_record, published, held)
+
+
+def _accounts_in(files: Sequence[FileRecord]) -> dict[str, dict[str, list[str]]]:
+    """Returns the rolls whose answers came from each account, by Moodle or Canvas, then id."""
+    accounts: dict[str, dict[str, list[str]]] = {}
+    for file in files:
+        if file.origin.system and file.status in ("marked", "superseded"):
+            ids = accounts.setdefault(file.origin.system, {})
+            ids[file.origin.id] = sorted({*ids.get(file.origin.id, []), *file.rolls})
+    return accounts
 
 
 def _mark_student(issued: Issued, job: tuple[str, MarkingTask]) -> StudentRow:
     key, task = job
-    result = grade_student(issued, *task)
+    graded = grade_student(issued, *task)
     return StudentRow(
         key=key,
-        sheet=issued.sheet_of(result.student).code,
+        sheet=issued.sheet_of(task.received.student).code,
         inputs=task.own_inputs(issued),
-        entry=entry_shape().dump_json(summaries_of(result)),
-        marks=stored_student(result).json_line(),
+        report_details=report_details(graded).model_dump_json(),
+        marks=graded.marks.json_line(),
         work=work_of(issued, task.received).model_dump_json(),
-        shown=zlib.compress(feedback_details(result).model_dump_json().encode(), 1),
+        shown=zlib.compress(feedback_details(graded.questions).model_dump_json().encode(), 1),
     )
 
 
-def _marked_anew(
+def _mark_changed_students(
     maker: TaskMaker,
     tasks: Sequence[MarkingTask],
     rows: Mapping[str, StudentRow],
@@ -194,16 +205,6 @@ def _marked_anew(
     }
 
 
-def _put_in_place(files: ResultsFiles, earlier: EarlierMarks) -> None:
-    store, stale = files.store, files.stale_exports()
-    stale += [store.results / name for name in earlier.first_format_exports()]
-    files.update.check_not_open(stale)
-    files.changes.save()
-    for path in stale:
-        store.remove_output(path)
-    files.update.put_in_place()
-
-
 def _move_entry(move: MarkChange, waiting: bool) -> MoveEntry:
     return {
         "roll": move.student.roll,
@@ -214,22 +215,27 @@ def _move_entry(move: MarkChange, waiting: bool) -> MoveEntry:
     }
 
 
-def _warnings(held: Mapping[str, str], untimed: Sequence[str]) -> Iterator[str]:
-    if untimed:
+def _warnings(
+    store: Store,
+    inputs: ClassTasks,
+    record: ClassRecord,
+    waiting: Sequence[MarkChange],
+    held: Mapping[str, str],
+) -> Iterator[str]:
+    collection = inputs.collection
+    yield from stray_copies(store)
+    yield from decisions.deadline_warnings(store, collection.issued)
+    if untimed := inputs.rulings.untimed:
         yield (
             "these hand-ins carry no time, so they count as in time unless you set 'handed_in': "
             f"{first_few(untimed)}"
         )
-    yield from held_back_warnings(held)
-
-
-def _scan_warnings(
-    store: Store, entries: Sequence[StudentSummary], scans: ScanSummary
-) -> Iterator[str]:
-    if kinds := Counter(problem.kind for problem in scans.problems):
+    yield from held_back_warnings({roll: held[roll] for roll in held if roll in collection.answers})
+    yield from waiting_warnings(store.root, waiting)
+    if kinds := Counter(problem.kind for problem in collection.scans.problems):
         counts = ", ".join(f"{number} {kind}" for kind, number in kinds.items())
         yield f'scanned pages need a look ({counts}). To list them: steelmark pages "{store.root}"'
-    if any(flag.kind == "unconfirmed" for entry in entries for flag in entry.flags):
+    if any(flag.kind == "unconfirmed" for _, flag in record.flags):
         yield (
             "some totals are not final until their scanned boxes are confirmed, on the page or "
             f'with: steelmark confirm "{store.root}"'
@@ -238,16 +244,16 @@ def _scan_warnings(
 
 def _summary(
     store: Store,
-    found: ClassTasks,
-    entries: Sequence[StudentSummary],
-    changes: MarkChanges,
+    inputs: ClassTasks,
+    record: ClassRecord,
+    published: PublishedMarks,
     held: Mapping[str, str],
 ) -> GradeSummary:
-    files = found.collection.files
+    files, entries = inputs.collection.files, record.entries
     return {
         "students": len(entries),
-        "marked": len(found.collection.answers),
-        "missing": [entry.student.roll for entry in entries if entry.standing == "not handed in"],
+        "marked": len(inputs.collection.answers),
+        "missing": [entry.student.roll for entry in entries if entry.status == "not handed in"],
         "refused": [
             {"path": file.path, "status": file.status, "message": "\n".join(file.faults)}
             for file in files
@@ -256,29 +262,16 @@ def _summary(
         "files": dict(Counter(file.status for file in files)),
         "notes": [f"{file.path}: {note}" for file in files for note in file.left_out],
         "flags": [
-            {
-                "roll": entry.student.roll,
-                "kind": f.kind,
-                "question": f.question,
-                "message": f.message,
-            }
-            for entry in entries
-            for f in entry.flags
+            FlagEntry(
+                roll=student.roll, kind=flag.kind, question=flag.question, message=flag.message
+            )
+            for student, flag in record.flags
         ],
         "moved": [
-            *(_move_entry(move, waiting=True) for move in changes.waiting),
-            *(_move_entry(move, waiting=False) for move in changes.applied),
+            *(_move_entry(move, waiting=True) for move in published.waiting),
+            *(_move_entry(move, waiting=False) for move in published.applied),
         ],
-        "warnings": [
-            *stray_copies(store),
-            *decisions.deadline_warnings(store, found.collection.issued),
-            *_warnings(
-                {r: w for r, w in held.items() if r in found.collection.answers},
-                found.rulings.untimed,
-            ),
-            *waiting_warnings(store.root, changes.waiting),
-            *_scan_warnings(store, entries, found.collection.scans),
-        ],
+        "warnings": list(_warnings(store, inputs, record, published.waiting, held)),
         "results": str(store.results_file),
         "report": str(store.results / "report.html"),
     }

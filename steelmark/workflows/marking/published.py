@@ -41,7 +41,7 @@ def outgoing_feedback(store: Store, student: Student, row: StudentRow) -> Feedba
     kept = store.record(kept_file(store, student), KeptMarks)
     if not kept or kept.sheet != row.sheet:
         return row.feedback()
-    return _with_details(kept.feedback, StoredStudent.model_validate_json(row.marks))
+    return _with_present_name_and_flags(kept.feedback, row.stored_student())
 
 
 def waiting_warnings(folder: Path, waiting: Iterable[MarkChange]) -> list[str]:
@@ -55,7 +55,7 @@ def waiting_warnings(folder: Path, waiting: Iterable[MarkChange]) -> list[str]:
     ]
 
 
-class MarkChanges:
+class PublishedMarks:
     """Compares one marking with the last, and decides whose marks stay as they were."""
 
     def __init__(
@@ -66,40 +66,30 @@ class MarkChanges:
         self._kept_files = set(store.published_marks.glob("*.json"))
         self._to_keep: dict[Path, KeptMarks] = {}
         self._to_drop: list[Path] = []
-        self._published = set(state.published)
+        self.student_ids = set(state.published)  # of those whose marks are known to have gone out
         self._has_read_the_logs = False
         if store.release_file.exists() or store.exports() or earlier.first_format_exports():
-            self._published |= {student.id for student in issued.students}
+            self.student_ids |= {student.id for student in issued.students}
         self.kept: dict[str, Feedback] = {}  # by id
         self.waiting: list[MarkChange] = []
         self.applied: list[MarkChange] = []  # other totals for the same answers
 
-    @property
-    def published(self) -> list[str]:
-        """The ids of those whose marks are known to have gone out."""
-        return sorted(self._published)
-
     def compare(self, student: Student, row: StudentRow, is_marked_anew: bool) -> None:
-        """Takes in one student's newest marks."""
+        """Compares one student's newest marks with those that they had, and records any change."""
         path = kept_file(self._store, student)
         kept = self._store.record(path, KeptMarks) if path in self._kept_files else None
         if not (kept or is_marked_anew):
             return
-        new = StoredStudent.model_validate_json(row.marks)
-        if not kept:
-            kept = self._newly_kept(student, row, new)
-            self._to_keep |= {path: kept} if kept else {}
-        elif (
-            kept.sheet != row.sheet
-            or not self._fits_the_sheet(student, kept.feedback.marks)
-            or mark_changes.has_same_total(kept.feedback.marks, new)
-        ):
+        new = row.stored_student()
+        if kept and not self._has_other_total(student, kept.sheet, kept.feedback.marks, new):
             self._to_drop.append(path)
             return
+        if not kept and (kept := self._newly_kept(student, row, new)):
+            self._to_keep[path] = kept
         if kept:
-            self.kept[student.id] = _with_details(kept.feedback, new)
+            self.kept[student.id] = _with_present_name_and_flags(kept.feedback, new)
             self.waiting.append(
-                mark_changes.change_between(kept.feedback.marks, new, explained=True)
+                mark_changes.change_between(kept.feedback.marks, new, with_feedback=True)
             )
 
     def save(self) -> None:
@@ -112,19 +102,20 @@ class MarkChanges:
     def _newly_kept(
         self, student: Student, row: StudentRow, new: StoredStudent
     ) -> KeptMarks | None:
+        """Returns the earlier marks, if they have gone out and the change needs acceptance."""
         old = self._earlier.of(student)
-        if not old or not old.marks.submitted or mark_changes.has_same_total(old.marks, new):
+        if not old or not self._has_other_total(student, old.sheet, old.marks, new):
             return None
-        if old.sheet != row.sheet or not self._fits_the_sheet(student, old.marks):
-            return None
-        if not self._is_decided(old, row, new) and self._has_gone_out(student):
+        if not self._needs_no_acceptance(old, row, new) and self._has_gone_out(student):
             return KeptMarks(sheet=row.sheet, feedback=self._earlier.feedback(student, old.marks))
         if mark_changes.has_same_answers(old.marks, new):
-            self.applied.append(mark_changes.change_between(old.marks, new, explained=True))
+            self.applied.append(mark_changes.change_between(old.marks, new, with_feedback=True))
         return None
 
-    def _is_decided(self, old: EarlierStudentMarks, row: StudentRow, new: StoredStudent) -> bool:
-        """Whether the student's own hand-in or the lecturer's decision is surely the only cause."""
+    def _needs_no_acceptance(
+        self, old: EarlierStudentMarks, row: StudentRow, new: StoredStudent
+    ) -> bool:
+        """Returns whether only the student's hand-in or a lecturer's decision can be the cause."""
         if self._is_same_code:
             return old.inputs != row.inputs
         # An override that has lapsed may have done so because answers are read differently now.
@@ -136,19 +127,30 @@ class MarkChanges:
         )
 
     def _has_gone_out(self, student: Student) -> bool:
-        if student.id not in self._published and not self._has_read_the_logs:
-            self._published |= MailLog(self._store, "feedback").recipients()
+        """Returns whether the student may have seen their marks. The logs are read once."""
+        if student.id not in self.student_ids and not self._has_read_the_logs:
+            self.student_ids |= MailLog(self._store, "feedback").recipients()
             record = stored_key_record(self._store, self._issued)
             seen = {*record.shown, *record.assumed}
             students = self._issued.students
-            self._published |= {s.id for s in students if self._issued.sheet_of(s).code in seen}
+            self.student_ids |= {
+                other.id for other in students if self._issued.sheet_of(other).code in seen
+            }
             self._has_read_the_logs = True
-        return student.id in self._published
+        return student.id in self.student_ids
 
-    def _fits_the_sheet(self, student: Student, marks: StoredStudent) -> bool:
-        questions = self._issued.questions_on(self._issued.sheet_of(student))
-        asked = {one.id: [step.name for step in one.problem.asked] for one in questions}
-        return asked == {one.id: [step.name for step in one.steps] for one in marks.questions}
+    def _has_other_total(
+        self, student: Student, old_sheet: str, old: StoredStudent, new: StoredStudent
+    ) -> bool:
+        """Returns whether the total has changed, on the same sheet with the same steps."""
+        sheet = self._issued.sheet_of(student)
+        if not old.submitted or old_sheet != sheet.code or mark_changes.has_same_total(old, new):
+            return False
+        questions = self._issued.questions_on(sheet)
+        steps = {asked.id: [step.name for step in asked.problem.asked] for asked in questions}
+        return steps == {
+            marked.id: [step.name for step in marked.steps] for marked in old.questions
+        }
 
 
 def _has_new_decision(old: StoredStudent, new: StoredStudent) -> bool:
@@ -159,8 +161,8 @@ def _has_new_decision(old: StoredStudent, new: StoredStudent) -> bool:
     return was != now
 
 
-def _with_details(kept: Feedback, new: StoredStudent) -> Feedback:
-    """The kept marks, under the student's present name and with the lecturer's present flags."""
+def _with_present_name_and_flags(kept: Feedback, new: StoredStudent) -> Feedback:
+    """Returns the kept marks, with the student's present name and the lecturer's new flags."""
     flags = [flag for flag in kept.marks.flags if flag.kind in _FLAGS_THAT_STUDENTS_SEE]
     flags += [flag for flag in new.flags if flag.kind not in _FLAGS_THAT_STUDENTS_SEE]
     marks = kept.marks.model_copy(update={"roll": new.roll, "name": new.name, "flags": flags})

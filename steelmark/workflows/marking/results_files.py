@@ -3,11 +3,8 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from urllib.parse import quote
-
-from pydantic import TypeAdapter
 
 from steelmark.storage.marking_cache import StudentRow
 from steelmark.storage.results_folder import ResultsUpdate
@@ -16,25 +13,18 @@ from steelmark.workflows.common.parallel import Workers
 from steelmark.workflows.common.progress import ProgressReporter
 from steelmark.workflows.marking.box_pictures import box_pictures
 from steelmark.workflows.marking.fingerprints import digest_of
-from steelmark.workflows.marking.published import MarkChanges
+from steelmark.workflows.marking.published import PublishedMarks
 from steelmark.workflows.records.decisions import stored_viva_marks
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.render.student_documents import StudentDocuments
 from steelmark_grader.intake.file_record import FileRecord
 from steelmark_grader.intake.uploads import Upload
 from steelmark_grader.report.class_report import ClassRecord
-from steelmark_grader.results.as_json import stored_file
+from steelmark_grader.report.details import ReportDetails
 from steelmark_grader.results.feedback import feedback_html
 from steelmark_grader.results.gradebook import gradebooks
-from steelmark_grader.results.stored import Feedback, results_json
-from steelmark_grader.results.summaries import StepSummary, StudentSummary, summary_with_marks
+from steelmark_grader.results.stored import Feedback, StoredFile, results_json
 from steelmark_grader.viva.marks import gradebook_columns
-
-
-@cache
-def entry_shape() -> TypeAdapter[tuple[StudentSummary, dict[str, list[StepSummary]]]]:
-    """Returns the reader and writer of `StudentRow.entry`."""
-    return TypeAdapter(tuple[StudentSummary, dict[str, list[StepSummary]]])
 
 
 def link_to_working(
@@ -53,16 +43,7 @@ def link_to_working(
     return quote(os.fsencode(Path("..", relative).as_posix()))
 
 
-def attached_links(files: Sequence[FileRecord]) -> dict[str, list[str]]:
-    """Returns the links to each student's attached photos and PDFs, by roll."""
-    links: dict[str, list[str]] = {}
-    for record in files:
-        if record.status == "attached":
-            links.setdefault(record.rolls[0], []).append(record.link)
-    return links
-
-
-def _page(issued: Issued, job: tuple[Store, Student, StudentRow | Feedback, str]) -> bytes:
+def _feedback_page(issued: Issued, job: tuple[Store, Student, StudentRow | Feedback, str]) -> bytes:
     store, student, source, held_back = job
     feedback = source if isinstance(source, Feedback) else source.feedback()
     documents, pictures = StudentDocuments(issued, student), box_pictures(store, feedback.marks)
@@ -76,16 +57,16 @@ class ResultsFiles:
     store: Store
     issued: Issued
     rows: Mapping[str, StudentRow]  # by id
-    changes: MarkChanges
+    published: PublishedMarks
     update: ResultsUpdate
 
     def write_feedback(
         self, held: Mapping[str, str], workers: Workers, track: ProgressReporter
     ) -> None:
-        """Writes each page whose marks, or whose holding back of the key, have changed."""
+        """Writes each page that has changed. `held` has, by roll, the words in place of a key."""
         jobs, files = [], []
         for student in self.issued.students:
-            row, kept = self.rows[student.id], self.changes.kept.get(student.id)
+            row, kept = self.rows[student.id], self.published.kept.get(student.id)
             name, held_back_message = f"feedback/{student.file}.html", held.get(student.roll, "")
             made_from = digest_of(
                 row.key, held_back_message, kept.marks.json_line() if kept else ""
@@ -94,39 +75,49 @@ class ResultsFiles:
                 jobs.append((self.store, student, kept or row, held_back_message))
                 files.append((name, made_from))
         workers = workers.for_class_size(len(jobs))
-        pages = workers.map(workers.prepared(_page, self.store, self.issued), jobs, chunk_size=4)
+        pages = workers.map(
+            workers.prepared(_feedback_page, self.store, self.issued), jobs, chunk_size=4
+        )
         for (name, made_from), page in zip(track(files, "Writing feedback"), pages, strict=True):
             self.update.write(name, [page], made_from)
 
-    def write_class_files(self, files: Sequence[FileRecord]) -> list[StudentSummary]:
-        """Writes the gradebooks, the report and results.json, and returns the class's entries."""
+    def write_class_files(self, files: Sequence[FileRecord]) -> ClassRecord:
+        """Writes the gradebooks, the report and results.json, and returns the class's record."""
         issued, record, lines = self.issued, ClassRecord(self.issued), []
         for student in issued.students:
-            row, kept = self.rows[student.id], self.changes.kept.get(student.id)
-            entry, steps = entry_shape().validate_json(row.entry)
-            entry = summary_with_marks(entry, kept.marks) if kept else entry
-            record.add(entry, {name: steps[name] for name in entry.by_question if name in steps})
+            row, kept = self.rows[student.id], self.published.kept.get(student.id)
+            details = ReportDetails.model_validate_json(row.report_details)
+            record.add(student, row.stored_student(), details, kept.marks if kept else None)
             lines.append(kept.marks.json_line() if kept else row.marks)
         vivas = gradebook_columns(stored_viva_marks(self.store, issued))
         books = gradebooks(record.entries, list(issued.questions), vivas)
-        report = record.report(files, self.changes.waiting).encode()
+        report = record.report(files, self.published.waiting).encode()
         for name, data in [*books, ("report.html", report)]:
             if not self.update.keeps(name, made_from := digest_of(data)):
                 self.update.write(name, [data], made_from)
-        parts = results_json(issued.id, lines, map(stored_file, files))
+        stored_files = (StoredFile.model_validate(file, from_attributes=True) for file in files)
+        parts = results_json(issued.id, lines, stored_files)
         self.update.write(self.store.results_file.name, map(str.encode, parts), "")
-        return record.entries
+        return record
 
-    def stale_exports(self) -> list[Path]:
-        """Returns the PDFs and LMS files made by `marks` that are now out of date."""
-        pages = (f"feedback/{student.file}.html" for student in self.issued.students)
-        same = {Path(name).stem for name in pages if not self.update.has_changed(name)}
-        is_all_same = len(same) == len(self.issued.students) and not self.update.has_changed(
-            "gradebook.csv"
-        )
+    def put_in_place(self, first_format_exports: Sequence[str]) -> None:
+        """Moves the new files in, and removes the PDFs and LMS files that are now out of date."""
+        stale = self._stale_exports() + [self.store.results / name for name in first_format_exports]
+        self.update.check_not_open(stale)
+        self.published.save()
+        for path in stale:
+            self.store.remove_output(path)
+        self.update.put_in_place()
+
+    def _stale_exports(self) -> list[Path]:
+        """Returns each PDF whose student's page has changed, and the LMS files if anything has."""
+        has_changed, students = self.update.has_changed, self.issued.students
+        names = (student.file for student in students)
+        unchanged = {name for name in names if not has_changed(f"feedback/{name}.html")}
+        is_all_same = len(unchanged) == len(students) and not has_changed("gradebook.csv")
         return [
             path
             for path in self.store.exports()
-            if not (path.stem in same if path.parent.name == "feedback" else is_all_same)
+            if not (path.stem in unchanged if path.parent.name == "feedback" else is_all_same)
             and self.store.outputs.has(path)
         ]
