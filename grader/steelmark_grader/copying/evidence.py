@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from steelmark_generator.assignment.issued import Issued, IssuedQuestion
+from steelmark_generator.assignment.issued import Issued
 from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.core.rounding import write
 from steelmark_grader.copying.candidates import SAME_FIGURE_GAP, CopyCandidate, CopyCandidates
@@ -22,13 +22,13 @@ class _Evidence(NamedTuple):
 
 
 def copied_flag(issued: Issued, own: QuestionResult, candidates: CopyCandidates) -> Flag | None:
-    """The lecturer's flag, if the answers suit a classmate's numbers. `own` has nothing held."""
+    """Returns a flag if the answers suit a classmate's numbers. `own` has no overrides yet."""
     evidence = _strongest(issued, own, candidates)
-    return evidence and Flag("copied", own.id, _words(issued, own, candidates, evidence))
+    return evidence and Flag("copied", own.id, _flag_message(issued, own, candidates, evidence))
 
 
 def _strongest(issued: Issued, own: QuestionResult, candidates: CopyCandidates) -> _Evidence | None:
-    """The evidence from the candidate on which the answers earn most, if any is enough."""
+    """Returns the evidence of the candidate on which the answers earn most, if it is enough."""
     if not any(mark.status == "wrong" for mark in own.steps):
         return None
     to_beat = max(
@@ -51,36 +51,24 @@ def _strongest(issued: Issued, own: QuestionResult, candidates: CopyCandidates) 
     return max(cases, key=lambda case: case.theirs.marks, default=None)
 
 
-def _question_of(issued: Issued, candidate: CopyCandidate) -> IssuedQuestion:
-    return next(
-        question
-        for question in issued.questions_on(candidate.sheet)
-        if question.id == candidate.question
-    )
-
-
 def _marked_on(
     issued: Issued, own: QuestionResult, candidates: Sequence[CopyCandidate]
 ) -> Iterator[tuple[CopyCandidate, QuestionResult]]:
-    """The same answers, marked on the numbers of each candidate."""
+    """Yields the same answers, marked on the numbers of each candidate."""
     typed = {mark.step.name: mark.reading.typed for mark in own.steps}
     for candidate in candidates:
-        question = _question_of(issued, candidate)
+        question = candidate.issued_question(issued)
         try:
             steps = mark_question(question.problem, question.givens, typed)
         except EvaluationError:
             continue
-        yield candidate, QuestionResult(own.id, steps, own.step_marks, own.in_hundredths)
+        yield candidate, replace(own, steps=steps)
 
 
-def _words(
+def _flag_message(
     issued: Issued, own: QuestionResult, candidates: CopyCandidates, evidence: _Evidence
 ) -> str:
-    candidate, problem, givens = (
-        evidence.candidate,
-        own.problem,
-        _question_of(issued, candidates.own[0]).givens,
-    )
+    candidate, givens = evidence.candidate, candidates.own[0].issued_question(issued).givens
     whose = ", ".join(candidate.sheet.rolls)
     whose += f" for {candidate.question}" if candidate.question != own.id else ""
     whose += " on a withdrawn sheet" if candidate.sheet.replaced_by else ""
@@ -92,26 +80,26 @@ def _words(
         f"to {SAME_FIGURE_GAP:.1%} or its rounding."
         if candidate.handed_in_by
         else "On those numbers it has no error.",
-        f"Right only on those numbers: {_shown(evidence.steps)}.",
+        f"Right only on those numbers: {_answers_beside_keys(evidence.steps)}.",
     ]
     if len(evidence.steps) == 1:
         words.append("One figure is weak evidence: a slip can land on it by chance.")
-    differ = [
+    differing = [
         name
-        for name, value in _question_of(issued, candidate).givens.items()
+        for name, value in candidate.issued_question(issued).givens.items()
         if value != givens[name]
     ]
-    if len(differ) == 1:
-        mine = problem.write(differ[0], givens[differ[0]])
+    if len(differing) == 1:
+        mine = own.problem.write(differing[0], givens[differing[0]])
         words.append(
-            f"The two sheets differ only in {differ[0]} ({mine} here), "
+            f"The two sheets differ only in {differing[0]} ({mine} here), "
             "so a misread sheet would explain this too."
         )
     words.append(f"This is no evidence against {', '.join(candidate.sheet.rolls)}.")
     return " ".join(words)
 
 
-def _shown(steps: Sequence[StepMark]) -> str:
+def _answers_beside_keys(steps: Sequence[StepMark]) -> str:
     shown = [
         f"{mark.step.name} = {write(value, mark.step.unit, exact=True)} "
         f"(own key {write(key, mark.step.unit)})"

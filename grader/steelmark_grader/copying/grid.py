@@ -12,7 +12,7 @@ _ITEMS = "items"
 
 
 def _cell(figure: float) -> int:
-    """Cells are 1% wide for large figures, and 0.01 wide near zero."""
+    """Returns a figure's cell. Cells are 1% wide for large figures, and 0.01 wide near zero."""
     return math.floor(100 * math.asinh(figure))
 
 
@@ -30,7 +30,10 @@ class Grid(Generic[Item]):
         node.setdefault(_ITEMS, []).append(item)
 
     def near(self, figures: Figures, reach: int) -> Iterator[Item]:
-        """Items within `reach` cells in every figure, nearest cells first. None stands for any."""
+        """Yields the items within `reach` cells in every figure, nearest cells first.
+
+        A figure that is None matches any.
+        """
         gaps = sorted(range(-reach, reach + 1), key=abs, reverse=True)
         cells = [None if figure is None else _cell(figure) for figure in figures]
         waiting = [(self._root, 0)]

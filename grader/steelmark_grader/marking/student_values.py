@@ -83,7 +83,7 @@ class StudentValues:
 
 def _without_near_repeats(candidates: list[CandidateValue], gap: float) -> list[CandidateValue]:
     """Returns the candidates that are not within `gap` of an earlier one trusted as much."""
-    # Each candidate is kept with its number, and the distance within which another counts as the same.
+    # Each is kept with its number, and the distance within which another counts as the same.
     kept: list[tuple[CandidateValue, float, float]] = []
     for candidate in candidates:
         value, trust = candidate.value, candidate.trust

@@ -1,12 +1,13 @@
 """When each student's work is due, and what lateness costs: for marking and the web page alike."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 
 from steelmark_generator.assignment.issued import Issued
-from steelmark_grader.overrides.late import Penalty, days_late, percent_off
-from steelmark_grader.overrides.table import Decision, in_order
+from steelmark_grader.overrides.late import Penalty
+from steelmark_grader.overrides.table import Decision, individuals_last
 
 
 @dataclass
@@ -16,7 +17,7 @@ class Deadlines:
     due: datetime | None = None
     penalty: Penalty | None = None
     sections: dict[str, datetime] = field(default_factory=dict)  # by the section's name
-    by_section: dict[str, datetime] = field(default_factory=dict)  # the same, by roll
+    sections_by_roll: dict[str, datetime] = field(default_factory=dict)
     extensions: dict[str, datetime] = field(default_factory=dict)  # by roll
     penalties: dict[str, Penalty] = field(default_factory=dict)  # by roll; a flat percentage
     solutions: str = ""  # "held" or "shown", if the lecturer has chosen
@@ -24,7 +25,7 @@ class Deadlines:
     confirmed: dict[str, datetime] = field(default_factory=dict)
 
     def confirmed_until(self, roll: str) -> datetime | None:
-        """The time up to which the lecturer lets the student hand in with the key known."""
+        """Returns the time up to which the student may hand in although the key is known."""
         return max(filter(None, map(self.confirmed.get, ("", roll))), default=None)
 
     @property
@@ -33,57 +34,69 @@ class Deadlines:
         return max(filter(None, (self.due, *self.sections.values())), default=None)
 
     def before_extension(self, roll: str) -> datetime | None:
-        """The deadline of the student's section, or else that of the class."""
-        return self.by_section.get(roll, self.due)
+        """Returns the deadline of the student's section, or else that of the class."""
+        return self.sections_by_roll.get(roll, self.due)
 
     def of(self, roll: str) -> datetime | None:
-        """The student's deadline: the section's or class's, or their extension if that is later."""
+        """Returns the student's deadline: the section's or class's, or a later extension."""
         ends = self.before_extension(roll), self.extensions.get(roll)
         return max(filter(None, ends), default=None)
 
     def is_extended(self, roll: str, now: datetime) -> bool:
-        """Whether the student has an extension, and their deadline has not passed."""
+        """Returns whether the student has an extension, and their deadline has not passed."""
         return roll in self.extensions and not self.days_late(roll, now)
 
     def days_late(self, roll: str, time: datetime | None) -> int:
-        """How many days late a hand-in at `time` is; 0 if it has no time or no deadline."""
-        return days_late(time, due) if time and (due := self.of(roll)) else 0
+        """Returns the days begun between the deadline and `time`; 0 if either is unknown.
+
+        The deadline's own minute is in time.
+        """
+        if not (time and (due := self.of(roll))):
+            return 0
+        minute = time.astimezone(UTC).replace(second=0, microsecond=0)
+        return max(0, math.ceil((minute - due) / timedelta(days=1)))
 
     def percent_off(self, roll: str, time: datetime | None) -> float | None:
-        """The student's late penalty, or None if the lecturer has set no terms for late work."""
+        """Returns the student's late penalty, or None if no terms are set for late work."""
         if roll in self.penalties:
             return self.penalties[roll].percent
-        return percent_off(self.penalty, self.days_late(roll, time)) if self.penalty else None
+        return self.penalty.percent_off(self.days_late(roll, time)) if self.penalty else None
 
 
 def deadlines_in(issued: Issued, decisions: Iterable[Decision]) -> Deadlines:
-    """The deadlines and penalties that these decisions set."""
+    """Returns the deadlines and penalties that these decisions set."""
     found = Deadlines()
-    for decision in in_order(decisions):
-        rolls = decision.rolls(issued)
-        if decision.section and isinstance(decision.value, datetime):
-            found.sections[decision.section] = decision.value
-            if decision.is_key_seen:
-                members = [one.roll for one in issued.everyone if one.section == decision.section]
-                found.confirmed |= dict.fromkeys(members, decision.value)
-        elif decision.what == "due" and isinstance(decision.value, datetime):
-            found.extensions |= dict.fromkeys(rolls, decision.value)
-            found.due = found.due if decision.student else decision.value
-            if decision.is_key_seen:
-                found.confirmed |= dict.fromkeys(
-                    rolls if decision.student else [""], decision.value
-                )
+    for decision in individuals_last(decisions):
+        value = decision.value
+        if decision.what == "due" and isinstance(value, datetime):
+            _add_deadline(found, issued, decision, value)
         elif decision.what == "solutions":
-            found.solutions = str(decision.value)
-        elif isinstance(decision.value, Penalty):
-            found.penalties |= dict.fromkeys(rolls, decision.value)
-            found.penalty = found.penalty if decision.student else decision.value
-    found.by_section = _section_deadlines(issued, found) if found.sections else {}
+            found.solutions = str(value)
+        elif isinstance(value, Penalty):
+            found.penalties |= dict.fromkeys(decision.rolls(issued), value)
+            found.penalty = found.penalty if decision.student else value
+    found.sections_by_roll = _section_deadlines(issued, found) if found.sections else {}
     return found
 
 
+def _add_deadline(found: Deadlines, issued: Issued, decision: Decision, due: datetime) -> None:
+    """Records a deadline for a section, for a student or group, or for the whole class."""
+    if decision.section:
+        found.sections[decision.section] = due
+        rolls = [student.roll for student in issued.everyone if student.section == decision.section]
+    elif decision.student:
+        rolls = decision.rolls(issued)
+        found.extensions |= dict.fromkeys(rolls, due)
+    else:
+        found.due, rolls = due, [""]
+    if decision.is_key_seen:
+        found.confirmed |= dict.fromkeys(rolls, due)
+
+
 def _section_deadlines(issued: Issued, found: Deadlines) -> dict[str, datetime]:
-    """By roll. A group with members in several sections has the latest of their deadlines."""
-    own = {one.roll: found.sections.get(one.section, found.due) for one in issued.everyone}
+    """Returns each roll's deadline. A group in several sections has the latest of theirs."""
+    own = {
+        student.roll: found.sections.get(student.section, found.due) for student in issued.everyone
+    }
     ends = {roll: [own[member] for member in issued.team(roll)] for roll in own}
     return {roll: max(filter(None, times)) for roll, times in ends.items() if all(times)}

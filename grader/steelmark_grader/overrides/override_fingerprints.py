@@ -4,7 +4,7 @@ from steelmark_generator.assignment.issued import Issued
 from steelmark_generator.core.documents import Model
 from steelmark_grader.intake.collect import ReceivedWork
 from steelmark_grader.intake.version import comparable_answer
-from steelmark_grader.overrides.table import digest
+from steelmark_grader.overrides.table import short_digest
 
 
 class StepWork(Model):
@@ -22,14 +22,16 @@ class MarkedWork(Model):
     questions: dict[str, dict[str, StepWork]]
 
     def fingerprint(self, what: str, question: str, step: str) -> str:
-        """A hash of the answers that a decision rests on."""
+        """Returns a hash of the answers that a decision rests on."""
         steps = self.questions[question]
         names = list(steps)
         if what == "answer":
             names = [step]
         elif what == "marks":  # a drawing is not among the answers; other steps follow earlier ones
             names = [] if steps[step].is_manual else names[: names.index(step) + 1]
-        return digest(sorted((name, steps[name].typed) for name in names if steps[name].typed))
+        return short_digest(
+            sorted((name, steps[name].typed) for name in names if steps[name].typed)
+        )
 
 
 class DecisionBasis(Model):
@@ -37,8 +39,8 @@ class DecisionBasis(Model):
 
     sheet: str
     step: str
-    answers: str  # `Work.fingerprint`
-    worth: float
+    answers: str  # their `MarkedWork.fingerprint`
+    worth: float  # the step's full marks at that time
 
 
 class DecisionLedger(Model):
@@ -49,7 +51,7 @@ class DecisionLedger(Model):
 
 
 def work_of(issued: Issued, received: ReceivedWork) -> MarkedWork:
-    """A student's present answers, in the form in which they are stored and compared."""
+    """Returns a student's present answers, in the form in which they are stored and compared."""
     sheet, answers = issued.sheet_of(received.student), received.answers or {}
     questions = {
         question.id: {

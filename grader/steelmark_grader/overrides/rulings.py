@@ -4,27 +4,34 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from steelmark_generator.assignment.issued import Issued, Student
-from steelmark_generator.core.errors import SteelmarkError, at, suggest
+from steelmark_generator.core.errors import SteelmarkError, suggest
 from steelmark_generator.core.rounding import two_decimals
 from steelmark_grader.answers.typed import Typed, match_name, read_answer
 from steelmark_grader.intake.collect import ReceivedWork
 from steelmark_grader.intake.times import write_time
 from steelmark_grader.marking.totals import Flag
 from steelmark_grader.overrides.deadlines import deadlines_in
-from steelmark_grader.overrides.late import time_of
 from steelmark_grader.overrides.override_fingerprints import (
     DecisionBasis,
     DecisionLedger,
     MarkedWork,
     work_of,
 )
-from steelmark_grader.overrides.table import NO_REASON, Decision, in_order, raise_if_faults
+from steelmark_grader.overrides.table import (
+    NO_REASON,
+    Decision,
+    collecting_fault,
+    individuals_last,
+    raise_if_faults,
+)
 
-T = TypeVar("T")
 _Key = tuple[str, str, str]  # what is set, the question and the step
+_LATE_WITH_NO_TIME = Flag(
+    "late", None, "Canvas calls this late, but gives no time. Set 'handed_in' or 'penalty'."
+)
 
 
 class Lateness(NamedTuple):
@@ -43,13 +50,21 @@ class Rulings:
     late: Lateness = field(default_factory=Lateness)
     flags: list[Flag] = field(default_factory=list)
 
-    def value(self, what: str, kind: type[T]) -> T | None:
-        """The value of a setting that is about no one question, such as `handed_in`."""
-        found = self.decisions.get((what, "", ""))
-        return found.value if found and isinstance(found.value, kind) else None
+    def add(self, key: _Key, decision: Decision) -> None:
+        """Adds it. Two rows that disagree are refused, so that their order changes no mark."""
+        other = self.decisions.get(key)
+        if other and other.alone == decision.alone:
+            if other.value != decision.value:
+                group = "" if other.student == decision.student else ", or put yes under 'alone'"
+                raise SteelmarkError(
+                    f"it sets '{decision.what}' differently from {other.place}. "
+                    f"Remove one of the two{group}."
+                )
+            decision = max(other, decision, key=lambda row: row.reason)
+        self.decisions[key] = decision
 
     def reason(self, what: str) -> str:
-        """The lecturer's reason for a setting that is about no one question."""
+        """Returns the lecturer's reason for a setting that is about no one question."""
         found = self.decisions.get((what, "", ""))
         return found.reason if found else ""
 
@@ -66,64 +81,68 @@ class ClassRulings:
         last_marked: Callable[[Student], MarkedWork | None],
     ) -> None:
         """A row that is not in `ledger` is new, and was written with `last_marked` in view."""
-        self._issued, self._before, self._last_marked = issued, ledger, last_marked
+        self._issued, self._old_ledger, self._last_marked = issued, ledger, last_marked
         self._received = {work.student.roll: work for work in received}
-        self._seen: dict[str, dict[str, DecisionBasis]] = defaultdict(dict)
+        self._bases: dict[str, dict[str, DecisionBasis]] = defaultdict(dict)
+        self._deadlines, self._for_class = deadlines_in(issued, decisions), Rulings()
         self.by_roll = {roll: Rulings() for roll in self._received}
-        self._class, self._faults = Rulings(), list[str]()
         self.untimed: list[str] = []  # rolls whose hand-in has no time, so cannot be found late
-        self._deadlines = deadlines_in(issued, decisions)
-        for decision in in_order(decisions):
-            try:
-                with at(decision.place):
-                    self._take(decision)
-            except SteelmarkError as error:
-                self._faults.append(str(error))
-        penalty = self._class.decisions.get(("penalty", "", ""))
+        faults: list[str] = []
+        for decision in individuals_last(decisions):
+            with collecting_fault(faults, decision.place):
+                self._add(decision)
+        penalty = self._for_class.decisions.get(("penalty", "", ""))
         if penalty and not self._deadlines.last:
-            self._faults.append(f"{penalty.place}: a penalty for 'all' needs a 'due' for 'all'.")
-        raise_if_faults(self._faults)
+            faults.append(f"{penalty.place}: a penalty for 'all' needs a 'due' for 'all'.")
+        raise_if_faults(faults)
         for roll, rulings in self.by_roll.items():
             rulings.late = self._lateness(self._received[roll], rulings)
         # The rows on a dropped question are not among the decisions, but may come back.
-        self.ledger = DecisionLedger(rows=(ledger.rows if issued.dropped else {}) | self._seen)
+        self.ledger = DecisionLedger(rows=(ledger.rows if issued.dropped else {}) | self._bases)
 
-    def _take(self, decision: Decision) -> None:
-        if not (student := decision.student):
-            _add_decision(self._class, (decision.what, "", decision.section), decision)
-            return
-        if not decision.question:
+    def _add(self, decision: Decision) -> None:
+        """Adds a decision to the rulings of everyone that it applies to."""
+        if not decision.student:
+            self._for_class.add((decision.what, "", decision.section), decision)
+        elif not decision.question:
             for roll in decision.rolls(self._issued):
-                _add_decision(self.by_roll[roll], (decision.what, "", ""), decision)
-            return
-        earlier = self._before.rows.get(decision.digest, {})
-        own = self._received.get(student.roll) or ReceivedWork(student, None, [])  # if withdrawn
-        seen = earlier.get(student.id) or _first_seen(
-            decision, self._last_marked(student), work_of(self._issued, own)
-        )
-        # It stays with the sheet that it was made on, whoever has joined or left the group since.
-        self._seen[decision.digest][student.id] = seen
-        sheet = None if decision.alone else self._issued.sheet_by_code.get(seen.sheet)
-        for roll in sheet.rolls if sheet else [student.roll]:
-            if roll in self._received:
-                self._take_for(self._received[roll], decision, seen)
+                self.by_roll[roll].add((decision.what, "", ""), decision)
+        else:
+            basis = self._basis(decision, decision.student)
+            self._bases[decision.digest][decision.student.id] = basis
+            # It stays with the sheet that it was made on, whoever has joined or left the group.
+            sheet = None if decision.alone else self._issued.sheet_by_code.get(basis.sheet)
+            for roll in sheet.rolls if sheet else [decision.student.roll]:
+                if roll in self._received:
+                    self._add_unless_lapsed(self._received[roll], decision, basis)
 
-    def _take_for(self, received: ReceivedWork, decision: Decision, seen: DecisionBasis) -> None:
+    def _basis(self, decision: Decision, student: Student) -> DecisionBasis:
+        """Returns what a decision was made on: as recorded, or else as the work stands now."""
+        recorded = self._old_ledger.rows.get(decision.digest, {}).get(student.id)
+        work = self._received.get(student.roll) or ReceivedWork(student, None, [])  # if withdrawn
+        return recorded or _new_basis(
+            decision, self._last_marked(student), work_of(self._issued, work)
+        )
+
+    def _add_unless_lapsed(
+        self, received: ReceivedWork, decision: Decision, basis: DecisionBasis
+    ) -> None:
         roll, question = received.student.roll, decision.question
         work, rulings = work_of(self._issued, received), self.by_roll[roll]
-        if decision.what == "answer" and seen.sheet == work.sheet:
-            self._check_answer(received.student, decision, seen.step)
-        if why := _why_lapsed(decision, seen, work):
+        if decision.what == "answer" and basis.sheet == work.sheet:
+            self._check_answer(received.student, decision, basis.step)
+        if why := _why_lapsed(decision, basis, work):
             words = (
-                f"{f'{question} {seen.step}'.strip()}: the override at {decision.place} does not "
+                f"{f'{question} {basis.step}'.strip()}: the override at {decision.place} does not "
                 f"count, since {why}. Enter it again with 'steelmark override', or remove it."
             )
-            rulings.flags.append(Flag("override", question, words, seen.step))
+            rulings.flags.append(Flag("override", question, words, basis.step))
             return
-        _add_decision(rulings, key := (decision.what, question, seen.step), decision)
-        rulings.worths[key] = seen.worth
+        rulings.add(key := (decision.what, question, basis.step), decision)
+        rulings.worths[key] = basis.worth
 
     def _check_answer(self, student: Student, decision: Decision, name: str) -> None:
+        """Refuses a corrected answer that the step cannot be marked on."""
         questions = self._issued.questions_on(self._issued.sheet_of(student))
         problem = next(asked.problem for asked in questions if asked.id == decision.question)
         for step in (asked for asked in problem.asked if asked.name == name):
@@ -133,75 +152,70 @@ class ClassRulings:
             if reading.outcome in ("unreadable", "wrong-dimension"):
                 raise SteelmarkError(f"the answer cannot be marked: {reading.reason.rstrip('.')}.")
 
-    def _lateness(self, received: ReceivedWork, own: Rulings) -> Lateness:
+    def _lateness(self, received: ReceivedWork, rulings: Rulings) -> Lateness:
+        """Returns a student's late penalty. A hand-in with no time is added to `untimed`."""
         deadlines, roll = self._deadlines, received.student.roll
-        due, fixed = deadlines.of(roll), roll in deadlines.penalties
-        time = own.value("handed_in", datetime) or (due and time_of(received.sent, due))
-        days = deadlines.days_late(roll, time)
-        words, zone = [], self._issued.zone
-        if due and due != deadlines.before_extension(roll):
-            words += [f"Your deadline was extended to {write_time(due, zone)}.", own.reason("due")]
-        if time and due and days:
-            by = _source_of_time(received, own, time)
-            words += [
-                f"By {by}, you handed in on {write_time(time, zone)}: "
-                f"{days} day{'s' * (days > 1)} late for {write_time(due, zone)}.",
-                own.reason("handed_in"),
-            ]
+        time, source = _hand_in_time(received, rulings, deadlines.of(roll))
         percent = deadlines.percent_off(roll, time) or 0
-        if fixed:
+        words = list(self._deadline_words(roll, rulings, time, source))
+        if roll in deadlines.penalties:
             done = f"set the late penalty at {percent:g}%" if percent else "waived any late penalty"
-            words.append(f"Your lecturer {done}: {own.reason('penalty')}")
+            words.append(f"Your lecturer {done}: {rulings.reason('penalty')}")
+        elif percent:
+            words.append(f"{percent:g}% of the marks you earned is taken off.")
         elif deadlines.penalty and not time and received.answers is not None:
             self.untimed.append(roll)
             if any(sent.is_called_late for sent in received.sent):
-                said = "Canvas calls this late, but gives no time. Set 'handed_in' or 'penalty'."
-                own.flags.append(Flag("late", None, said))
-        if percent and not fixed:
-            words.append(f"{percent:g}% of the marks you earned is taken off.")
+                rulings.flags.append(_LATE_WITH_NO_TIME)
         return Lateness(percent, " ".join(map(sentence, filter(None, words))))
 
+    def _deadline_words(
+        self, roll: str, rulings: Rulings, time: datetime | None, source: str
+    ) -> Iterator[str]:
+        """Yields what a student is told of an extension, and of how late they were."""
+        due, zone = self._deadlines.of(roll), self._issued.zone
+        if due and due != self._deadlines.before_extension(roll):
+            yield f"Your deadline was extended to {write_time(due, zone)}."
+            yield rulings.reason("due")
+        if time and due and (days := self._deadlines.days_late(roll, time)):
+            yield (
+                f"By {source}, you handed in on {write_time(time, zone)}: "
+                f"{days} day{'s' * (days > 1)} late for {write_time(due, zone)}."
+            )
+            yield rulings.reason("handed_in")
 
-def _source_of_time(received: ReceivedWork, own: Rulings, time: datetime) -> str:
-    if own.value("handed_in", datetime):
-        return "your lecturer's record"
+
+def _hand_in_time(
+    received: ReceivedWork, rulings: Rulings, due: datetime | None
+) -> tuple[datetime | None, str]:
+    """Returns when the last answers first came in, and in words what says so.
+
+    A date like 03/04 is read in the way that is nearest the deadline.
+    """
+    recorded = rulings.decisions.get(("handed_in", "", ""))
+    if recorded and isinstance(recorded.value, datetime):
+        return recorded.value, "your lecturer's record"
+    if not due:
+        return None, ""
+    possible = (sent.times for sent in received.sent if sent.times)
+    time = max((min(times, key=lambda time: abs(time - due)) for times in possible), default=None)
     has_receipt = any(sent.has_receipt and time in sent.times for sent in received.sent)
-    return "your receipt" if has_receipt else "the form"
+    return time, "your receipt" if has_receipt else "the form"
 
 
 def sentence(text: str) -> str:
-    """The text, with a full stop added if it has no closing mark."""
+    """Returns the text, with a full stop added if it has no closing mark."""
     return text if text.endswith((".", "!", "?", "।")) else f"{text}."
 
 
-def _add_decision(rulings: Rulings, key: _Key, decision: Decision) -> None:
-    """Adds it, or refuses two rows that disagree: sorting the table must change no mark."""
-    other = rulings.decisions.get(key)
-    if other and other.alone == decision.alone:
-        if other.value != decision.value:
-            group = "" if other.student == decision.student else ", or put yes under 'alone'"
-            raise SteelmarkError(
-                f"it sets '{decision.what}' differently from {other.place}. "
-                f"Remove one of the two{group}."
-            )
-        decision = max(other, decision, key=lambda row: row.reason)
-    rulings.decisions[key] = decision
+def _new_basis(decision: Decision, last: MarkedWork | None, now: MarkedWork) -> DecisionBasis:
+    """Returns what a new decision was made on: the work as last marked, or else as it is now.
 
-
-def _works_in_view(
-    decision: Decision, last: MarkedWork | None, now: MarkedWork
-) -> Iterator[MarkedWork]:
-    """The work that a new decision may be about: as last marked, then as it is now."""
-    steps = last.questions.get(decision.question, {}) if last else {}
-    if last and any(step.typed for step in steps.values()):
-        yield last
-    yield now
-
-
-def _first_seen(decision: Decision, last: MarkedWork | None, now: MarkedWork) -> DecisionBasis:
-    """What a new decision was made on. Raises if its step or marks do not suit that work."""
+    It raises if the decision's step or marks do not suit that work.
+    """
     question = decision.question
-    for work in _works_in_view(decision, last, now):
+    last_steps = last.questions.get(question, {}).values() if last else ()
+    for work in [last, now] if last and any(step.typed for step in last_steps) else [now]:
         steps = work.questions[question]
         if not decision.step:
             answers = work.fingerprint(decision.what, question, "")
@@ -222,12 +236,12 @@ def _first_seen(decision: Decision, last: MarkedWork | None, now: MarkedWork) ->
     return DecisionBasis(sheet=work.sheet, step=name, answers=answers, worth=worth)
 
 
-def _why_lapsed(decision: Decision, seen: DecisionBasis, work: MarkedWork) -> str:
-    """Why a decision no longer counts, or an empty string if it does."""
-    if seen.sheet != work.sheet:
+def _why_lapsed(decision: Decision, basis: DecisionBasis, work: MarkedWork) -> str:
+    """Returns why a decision no longer counts, or an empty string if it does."""
+    if basis.sheet != work.sheet:
         return "the student has had a new sheet"
-    if seen.step and seen.step not in work.questions[decision.question]:
+    if basis.step and basis.step not in work.questions[decision.question]:
         return "that step is no longer asked"
-    if seen.answers != work.fingerprint(decision.what, decision.question, seen.step):
+    if basis.answers != work.fingerprint(decision.what, decision.question, basis.step):
         return "the answers it was made on have changed"
     return ""

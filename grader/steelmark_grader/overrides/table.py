@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -71,39 +72,41 @@ class Decision:
         value = str(self.value)
         value = str(float(value)) if re.fullmatch(r"-?[\d]*\.?\d+([eE][-+]?\d+)?", value) else value
         who = self.student.id if self.student else self.section
-        return digest([who, self.question, self.step, self.what, value, self.reason, self.alone])
+        return short_digest(
+            [who, self.question, self.step, self.what, value, self.reason, self.alone]
+        )
 
     def rolls(self, issued: Issued) -> list[str]:
-        """The roll numbers that it applies to now; none, if it is for the whole class."""
+        """Returns the roll numbers that it applies to now; none, if it is for the whole class."""
         if not self.student:
             return []
         named = [self.student.roll] if self.alone else issued.team(self.student.roll)
         return [roll for roll in named if roll not in issued.withdrawn_rolls]
 
 
-def in_order(decisions: Iterable[Decision]) -> list[Decision]:
-    """The decisions, with those for one member alone last, so that they replace the group's."""
+def individuals_last(decisions: Iterable[Decision]) -> list[Decision]:
+    """Returns the decisions with those for one member last, so that they replace a group's."""
     return sorted(decisions, key=lambda decision: decision.alone)
 
 
-def digest(data: object) -> str:
-    """A short hash of data that JSON can hold."""
+def short_digest(data: object) -> str:
+    """Returns a short hash of data that JSON can hold."""
     return hashlib.sha256(json.dumps(data).encode()).hexdigest()[:16]
 
 
-def _marks(text: str) -> float:
+def _read_marks(text: str) -> float:
     if (marks := number_in_cell(text)) is None or not 0 <= marks < 100_000:
         raise SteelmarkError("give the step's marks as a number, 0 or more, like 1.5.")
     return marks
 
 
-def _word(words: Sequence[str], text: str) -> str:
+def _read_word(words: Sequence[str], text: str) -> str:
     if text.casefold() not in words:
         raise SteelmarkError(f"write {' or '.join(words)}.")
     return text.casefold()
 
 
-def _page_number(text: str) -> str:
+def _read_page_number(text: str) -> str:
     if code := _page_code(text):
         return str(code.page)
     if text.casefold() not in (NO_PAGE, EXTRA_PAGE):
@@ -117,25 +120,25 @@ def _page_code(cell: str) -> PageCode | None:
 
 
 def page_cell(code: PageCode) -> str:
-    """The `scan_page` cell for a page. It names the sheet, which a student may later change."""
+    """Returns a page's `scan_page` cell. It names the sheet, since a student's may change."""
     return f"{code.page} of {code.sheet}-{code.layout}"
 
 
-# How each is read, and what it can be about.
+# For each column that sets something: how its cell is read, and what it can be about.
 SETTINGS: dict[str, tuple[Callable[[str], Setting], tuple[str, ...]]] = {
-    "marks": (_marks, ("step",)),
+    "marks": (_read_marks, ("step",)),
     "answer": (str, ("step",)),
-    "copied": (partial(_word, ("cleared", "upheld")), ("question",)),
+    "copied": (partial(_read_word, ("cleared", "upheld")), ("question",)),
     "due": (read_time, ("student", "class")),
     "handed_in": (read_time, ("student",)),
     "penalty": (read_penalty, ("student", "class")),
-    "solutions": (partial(_word, ("held", "shown")), ("class",)),
+    "solutions": (partial(_read_word, ("held", "shown")), ("class",)),
     "scan_reading": (str, ("step",)),
-    "scan_page": (_page_number, ("student", "class")),
+    "scan_page": (_read_page_number, ("student", "class")),
 }
 # These say what is on a scanned page. They count as part of the hand-in, and only for that picture.
 ON_A_PICTURE = ("scan_reading", "scan_page")
-_NEEDS = {
+_CELLS_NEEDED = {
     "step": "a roll number, a question and a step",
     "question": "a roll number and a question, with no step",
     "student": "a roll number, with no question or step",
@@ -144,17 +147,31 @@ _NEEDS = {
 
 
 def read_overrides(data: bytes) -> list[HeadedTable]:
-    """The tables in an overrides file, with their rows not yet checked."""
+    """Returns the tables in an overrides file, with their rows not yet checked."""
     return read_table(data, COLUMNS, ["roll"])
 
 
 def table_bytes(above: Iterable[list[str]], records: Sequence[Record]) -> bytes:
-    """The overrides table as CSV, with the lecturer's title rows and own columns kept."""
-    others = [heading for heading, _ in max((r.others for r in records), key=len, default=[])]
+    """Returns the overrides table as CSV, with the lecturer's title rows and own columns kept."""
+    others = [
+        heading for heading, _ in max((record.others for record in records), key=len, default=[])
+    ]
     has_scans = any(record.cells["scan_id"] for record in records)
     columns = [name for name in COLUMNS if has_scans or not name.startswith("scan_")]
-    rows = ([*map(r.cells.get, columns), *(cell for _, cell in r.others)] for r in records)
+    rows = (
+        [*map(record.cells.get, columns), *(cell for _, cell in record.others)]
+        for record in records
+    )
     return csv_bytes([*above, [*columns, *others], *rows])
+
+
+@contextmanager
+def collecting_fault(faults: list[str], place: str) -> Iterator[None]:
+    """Adds any error raised inside to `faults`, with its place, so that all are told at once."""
+    try:
+        yield
+    except SteelmarkError as error:
+        faults.append(f"{place}: {error}")
 
 
 def raise_if_faults(faults: Sequence[str]) -> None:
@@ -165,29 +182,26 @@ def raise_if_faults(faults: Sequence[str]) -> None:
 
 
 def decisions_in(issued: Issued, records: Sequence[Record]) -> list[Decision]:
-    """The decisions in the rows. Any bad row is an error, so that no decision is left out."""
+    """Returns the decisions in the rows. A bad row is an error, so that none is left out."""
     if not records:
         return []
-    directory, decisions, faults = Directory(issued), list[Decision](), []
+    directory, decisions, faults = Directory(issued), list[Decision](), list[str]()
     for record in records:
-        try:
-            with at(record.place):
-                decisions += _decisions(directory, record)
-        except SteelmarkError as error:
-            faults.append(str(error))
+        with collecting_fault(faults, record.place):
+            decisions += _decisions_in_row(directory, record)
     raise_if_faults(faults)
     return decisions
 
 
 def student_or_class(directory: Directory, roll: str) -> Student | None:
-    """The student whom a `roll` cell names, or None for the whole class."""
+    """Returns the student whom a `roll` cell names, or None for the whole class."""
     if roll.casefold() in (EVERYONE, "*"):
         return directory.with_roll(roll)  # a student may have that very roll number
     return directory.student_with(plain_roll(roll))
 
 
 def section_named(roll: str) -> str:
-    """The section, in capitals, that a `roll` cell such as `section A` names; else empty."""
+    """Returns the section that a `roll` cell such as `section A` names, in capitals, if any."""
     found = re.fullmatch(r"section\s+(.+)", roll, re.IGNORECASE)
     return found[1].upper() if found else ""
 
@@ -202,7 +216,7 @@ def _section_and_student(directory: Directory, record: Record) -> tuple[str, Stu
 
 
 def empty_section_warnings(issued: Issued, decisions: Iterable[Decision]) -> list[str]:
-    """A line for each deadline of a section that has no students, as after a change of roster."""
+    """Returns a warning for each deadline of a section that has no students."""
     known = sorted({student.section for student in issued.everyone} - {""})
     return [
         f"nobody is in section {decision.section[:40]}, so its deadline applies to nobody. "
@@ -214,10 +228,10 @@ def empty_section_warnings(issued: Issued, decisions: Iterable[Decision]) -> lis
 
 def _is_yes(record: Record, column: str) -> bool:
     with at(column):
-        return _word(("yes", "no"), record.cells[column] or "no") == "yes"
+        return _read_word(("yes", "no"), record.cells[column] or "no") == "yes"
 
 
-def _decisions(directory: Directory, record: Record) -> Iterator[Decision]:
+def _decisions_in_row(directory: Directory, record: Record) -> Iterator[Decision]:
     cells, issued = record.cells, directory.issued
     if record.spills:
         raise SteelmarkError("a comma has split the row into extra cells. Put that cell in quotes.")
@@ -231,7 +245,7 @@ def _decisions(directory: Directory, record: Record) -> Iterator[Decision]:
     if not filled and (reason or not _is_manual(issued, student, question, step)):
         by_hand = (what for what in SETTINGS if what not in ON_A_PICTURE)
         raise SteelmarkError(f"it sets nothing. Give one of: {', '.join(by_hand)}.")
-    about = {
+    scope_given = {
         (True, True, True): "step",
         (True, True, False): "question",
         (True, False, False): "student",
@@ -239,9 +253,9 @@ def _decisions(directory: Directory, record: Record) -> Iterator[Decision]:
     }.get((bool(student), bool(question), bool(step)))
     for what in filled:
         read, scopes = SETTINGS[what]
-        if about not in scopes:
+        if scope_given not in scopes:
             raise SteelmarkError(
-                f"'{what}' needs {'; or '.join(_NEEDS[scope] for scope in scopes)}."
+                f"'{what}' needs {'; or '.join(_CELLS_NEEDED[scope] for scope in scopes)}."
             )
         with at(f"{what} '{cells[what][:40]}'"):
             value = read(cells[what])
@@ -259,7 +273,7 @@ def _decisions(directory: Directory, record: Record) -> Iterator[Decision]:
             reason,
             alone,
             is_key_seen,
-            _picture(what, cells["scan_id"]),
+            _picture_id(what, cells["scan_id"]),
             section=section,
             page_code=_page_code(cells["scan_page"]),
         )
@@ -274,7 +288,7 @@ def _check_question_and_reason(issued: Issued, question: str, reason: str) -> No
         raise SteelmarkError(f"the reason is over {_LONGEST_REASON:,} characters. Shorten it.")
 
 
-def _picture(what: str, cell: str) -> str:
+def _picture_id(what: str, cell: str) -> str:
     if what in ON_A_PICTURE and not cell:
         raise SteelmarkError(
             f"'{what}' needs the page's 'scan_id'. Enter it with 'steelmark confirm' or "
@@ -290,22 +304,25 @@ def _check_for_student(
         raise SteelmarkError("one student's penalty is the whole of it. Write it as 20%, or 0.")
     if not reason and what in ("answer", "copied", "penalty"):
         raise SteelmarkError(NO_REASON)
-    if what == "copied" and (other := _named_in(reason, issued, student)):
+    if what == "copied" and (other := _classmate_named_in(reason, issued, student)):
         raise SteelmarkError(
             f"the student will read this reason, and it names {other}. Leave that out."
         )
 
 
 def _is_manual(issued: Issued, student: Student | None, question: str, step: str) -> bool:
-    """Whether the lecturer marks this step, on any sheet. Its row may be left empty for now."""
-    pool = (issued.compiled[m.problem] for m in issued.marking if m.question == question)
+    """Returns whether the lecturer marks this step on any sheet, so its row may stay empty."""
+    pool = (issued.compiled[rule.problem] for rule in issued.marking if rule.question == question)
     return bool(student) and any(
         step in problem.steps and not problem.steps[step].has_key for problem in pool
     )
 
 
-def _named_in(reason: str, issued: Issued, student: Student) -> str:
-    """A classmate's roll number or full name. A roll such as 12 is more likely a number."""
+def _classmate_named_in(reason: str, issued: Issued, student: Student) -> str:
+    """Returns a classmate's roll or full name that is in the reason, if any.
+
+    A short roll such as 12 is ignored, since it is more likely a number.
+    """
     team, text = issued.team(student.roll), reason.casefold()
     names = (
         name
@@ -314,4 +331,6 @@ def _named_in(reason: str, issued: Issued, student: Student) -> str:
         for name in (classmate.roll, classmate.name)
         if len(roll_key(name)) > 2 and name.casefold() in text and name != student.name
     )
-    return next((n for n in names if re.search(rf"\b{re.escape(n.casefold())}\b", text)), "")
+    return next(
+        (name for name in names if re.search(rf"\b{re.escape(name.casefold())}\b", text)), ""
+    )

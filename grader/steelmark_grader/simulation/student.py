@@ -33,10 +33,6 @@ class _Answer:
     formula: Node | None = None
 
 
-def _four_figures(number: float) -> float:
-    return to_figures(number, 4)
-
-
 def _has_no_safe_size(step: Step, work: Values) -> bool:
     """Returns whether no choice is safe: after a mistake, the weld needed may not fit the plate."""
     return step.kind == "choice" and len(step.group) == 1 and not work.meets(step)
@@ -72,7 +68,7 @@ class SimulatedStudent:
     def __init__(self, random: Random) -> None:
         self.random = random
         self.mistake_rate = 0.01 + 0.4 * random.random() ** 2
-        styles = (three_figures, two_decimals, _four_figures)
+        styles = (three_figures, two_decimals, lambda number: to_figures(number, 4))
         self.rounded = styles[int(random.random() * len(styles))]
         self.keeps_digits = random.random() < 0.5
         self.writes_units = random.random() < 0.4
@@ -83,9 +79,7 @@ class SimulatedStudent:
         answers: dict[str, str] = {}
         known = dict(question.givens)
         own: dict[str, Node] = {}
-        for step in question.problem.asked:
-            if not step.has_key:
-                continue
+        for step in question.problem.solved:
             try:
                 work = Values(question.problem, known)
                 result = _Answer(work[step.name])
@@ -101,16 +95,15 @@ class SimulatedStudent:
                 self.planted.append(PlantedMistake(question.id, step.name, result.mistake))
             text, written = self._written(step, result.value)
             if step.kind == "formula":
-                text, written = (
-                    as_text(result.formula or in_symbols(step, work, own=own)),
-                    result.value,
-                )
+                formula = result.formula or in_symbols(step, work, own=own)
+                text, written = as_text(formula), result.value
                 own |= {step.name: result.formula} if result.formula else {}
             answers[step.name] = text if result.text is None else result.text
             known[step.name] = result.value if self.keeps_digits else written
         return answers
 
     def _written(self, step: Step, value: Value) -> tuple[str, Value]:
+        """Returns a value as the student types it, and the value that this text stands for."""
         if not isinstance(value, float):
             return step.problem.write(step.name, value), value
         number = step.unit.express(value)
@@ -119,14 +112,19 @@ class SimulatedStudent:
         return f"{number:.10g}{unit}".strip(), number * step.unit.size
 
     def _with_mistake(self, step: Step, work: Values) -> _Answer:
-        value, draw = work[step.name], self.random.random()
-        if draw < 0.12:
-            return _Answer(value, "blank", "")
+        """Returns a blank, a named mistake or another error. A few steps allow none of these."""
+        if (draw := self.random.random()) < 0.12:
+            return _Answer(work[step.name], "blank", "")
         named = [common for common in step.mistakes if mistake_changes_answer(step, common, work)]
         if named and draw < 0.75:
             common = named[int(self.random.random() ** 2 * len(named))]
             formula = in_symbols(step, work, common.formula) if step.kind == "formula" else None
             return _Answer(common.formula(work), common.mistake.id, formula=formula)
+        return self._with_unnamed_mistake(step, work, draw)
+
+    def _with_unnamed_mistake(self, step: Step, work: Values, draw: float) -> _Answer:
+        """Returns an error that the problem has no name for. `draw`, from 0 to 1, picks which."""
+        value = work[step.name]
         if step.kind == "formula":
             return _Answer(value)
         if step.kind == "choice":

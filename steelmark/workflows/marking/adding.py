@@ -49,7 +49,7 @@ def add_and_mark(
 
 
 def earlier_files_question(folder: Path) -> str:
-    """What to ask the lecturer before marking a folder that is being upgraded, or nothing."""
+    """Returns what to ask the lecturer before an upgraded folder is marked, if anything."""
     store = Store(folder)
     with store.locked():
         earlier_paths.adopt_earlier_paths(store)
@@ -57,6 +57,7 @@ def earlier_files_question(folder: Path) -> str:
 
 
 def _simulated_in_record(store: Store, summary: grading.GradeSummary) -> list[hand_ins.NewFile]:
+    """Returns the simulated files in `submissions`, if the marking has left any out."""
     if not any(note.endswith(SIMULATED_NOTE) for note in summary["notes"]):
         return []
     return trial.simulated_files(hand_ins.held_files(store), ())

@@ -45,18 +45,18 @@ class CurrentResults:
         self._store, self._issued = store, issued
         self._graded = mark_what_is_new(store, issued, track, cores)
         require_answer(store)
-        self._state = stored_state(store)
+        state = stored_state(store)
         self.results = StoredResults.model_validate_json(store.results_file.read_bytes())
         self.students = {
             student.roll: student for student in self.results.students if student.submitted
         }
-        self.accounts = self._state.accounts
-        self.waiting = self._state.waiting  # changes to published marks, not accepted yet
-        self.held = self._state.held  # by roll, what the feedback says in place of the key
+        self.accounts = state.accounts
+        self.waiting = state.waiting  # changes to published marks, not accepted yet
+        self.held = state.held  # by roll, what the feedback says in place of the key
         self._outgoing: OutgoingFeedback | None = None
 
     def final_marks(self) -> dict[str, StoredStudent]:
-        """Returns the marks for a table that cannot say "so far": none that is partial."""
+        """Returns the totals that are final, for a table that cannot say that one is partial."""
         final = {roll: marks for roll, marks in self.students.items() if not marks.is_partial}
         if not final and not all(marks.flagged("unconfirmed") for marks in self.students.values()):
             raise SteelmarkError(
@@ -72,14 +72,16 @@ class CurrentResults:
 
     def warnings(self) -> list[str]:
         """Returns what the lecturer should know before these marks go out."""
-        found = waiting_warnings(self._store.root, self._state.waiting)
+        found = waiting_warnings(self._store.root, self.waiting)
         if self._graded:
             if refused := [file["path"] for file in self._graded["refused"]]:
                 found.append(f"these files were refused (see the report): {first_few(refused)}")
             moved = (change for change in self._graded["moved"] if not change["waiting"])
             found += [f"the same answers have a new total. {change['message']}" for change in moved]
         found += stray_copies(self._store)
-        found += held_back_warnings({r: w for r, w in self.held.items() if r in self.students})
+        found += held_back_warnings(
+            {roll: words for roll, words in self.held.items() if roll in self.students}
+        )
         found += self._outgoing.warnings if self._outgoing else []
         for kind, words in _FLAG_WARNINGS.items():
             if rolls := [roll for roll, marks in self.students.items() if marks.flagged(kind)]:
@@ -87,7 +89,7 @@ class CurrentResults:
         return found
 
     def plan_sending(self) -> OutgoingFeedback:
-        """From now on, holds back only what stays held once sending has closed hand-ins."""
+        """Returns who will get a key, and sets `held` as it will be once hand-ins have closed."""
         self._outgoing = self._outgoing or OutgoingFeedback(self._store, self._issued)
         self.held = self._outgoing.held
         return self._outgoing

@@ -32,12 +32,10 @@ def digest_of(*parts: str | bytes) -> str:
 @cache
 def code_digest() -> str:
     """Returns a digest of the program that marks: its source, templates and shared data."""
-    packages = [
-        Path(steelmark_generator.__path__[0]),
-        Path(steelmark_grader.__path__[0]),
-        Path(steelmark.__path__[0]),
+    packages = (steelmark_generator, steelmark_grader, steelmark)
+    files = [
+        path for package in packages for path in sorted(Path(package.__path__[0]).rglob("*.py"))
     ]
-    files = [path for package in packages for path in sorted(package.rglob("*.py"))]
     files += sorted(data_folder("templates").rglob("*.*"))
     files += sorted(data_folder("banks").glob("*.txt"))
     return digest_of(*(path.read_bytes() for path in files))
@@ -49,21 +47,22 @@ def record_digest(store: Store) -> str:
     Take it before marking reads them. What arrives meanwhile then shows as new.
     """
     tables = [store.overrides_file, store.viva_marks_file]
-    own = {path for table in tables for path in store.root.glob(f"{table.stem}*")}
-    own |= {store.issued_file, store.assignment_file, store.sample_class_file}
-    files = [(path.name, path) for path in sorted(own - {store.override_fingerprints_file})]
+    in_root = {path for table in tables for path in store.root.glob(f"{table.stem}*")}
+    in_root |= {store.issued_file, store.assignment_file, store.sample_class_file}
+    files = [(path.name, path) for path in sorted(in_root - {store.override_fingerprints_file})]
     files += files_in(store.submissions) if store.submissions.is_dir() else []
-    has_scans = store.layouts_file.exists() and any(map(_may_be_scanned, (n for n, _ in files)))
-    parts = [part for name, path in files for part in (name, _content(path, has_scans, name))]
-    if has_scans:
-        parts += [_content(store.layouts_file), str(can_read_scans())]
+    has_layouts = store.layouts_file.exists()
+    scans = {name for name, _ in files if has_layouts and _may_be_scanned(name)}
+    parts = [part for name, path in files for part in (name, _fingerprint(path, name in scans))]
+    if scans:
+        parts += [_fingerprint(store.layouts_file), str(can_read_scans())]
     return digest_of(*parts)
 
 
-def with_own_files(store: Store, record: str) -> str:
-    """Returns `record` with the files that marking both reads and writes."""
+def with_marking_files(store: Store, record: str) -> str:
+    """Returns a digest of `record` and of the files that marking both reads and writes."""
     kept = sorted(path.name for path in store.published_marks.glob("*.json"))
-    return digest_of(record, _content(store.override_fingerprints_file), *kept)
+    return digest_of(record, _fingerprint(store.override_fingerprints_file), *kept)
 
 
 def _may_be_scanned(name: str) -> bool:
@@ -71,13 +70,14 @@ def _may_be_scanned(name: str) -> bool:
     return is_picture and not receipt_name_in(name)
 
 
-def _content(path: Path, has_scans: bool = False, name: str = "") -> str:
+def _fingerprint(path: Path, may_be_scanned: bool = False) -> str:
+    """Returns text that changes whenever the file does in a way that can affect marks."""
     suffix = path.suffix.lower()
     try:
         if not path.is_file():
             return "missing"
         if suffix in WORKING_TYPES:  # marking only links to what cannot be a scan
-            return scan_digest(path) if has_scans and _may_be_scanned(name) else "working"
+            return scan_digest(path) if may_be_scanned else "working"
         if suffix == ".zip":  # it may hold gigabytes of photos, and lists a checksum for each
             with suppress(*ZIP_ERRORS), zipfile.ZipFile(path) as archive:
                 members = archive.infolist()

@@ -6,7 +6,7 @@ from steelmark.storage.marking_cache import DamagedCacheError, MarkingState, ope
 from steelmark.storage.results_folder import is_intact
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.marking.fingerprints import code_digest, record_digest, with_own_files
+from steelmark.workflows.marking.fingerprints import code_digest, record_digest, with_marking_files
 from steelmark.workflows.marking.grading import GradeSummary, write_results
 from steelmark.workflows.marking.published import outgoing_feedback
 from steelmark.workflows.records.held_back import held_back_now
@@ -33,7 +33,7 @@ def are_marks_current(store: Store, state: MarkingState) -> bool:
     return (
         state.code == code_digest()
         and not store.first_format_workings.exists()
-        and state.record == with_own_files(store, record_digest(store))
+        and state.record == with_marking_files(store, record_digest(store))
     )
 
 
@@ -68,7 +68,10 @@ def bring_up_to_date(store: Store, issued: Issued, cores: int = 1) -> None:
 
 
 def stored_feedback(store: Store, student: Student, sheet: str = "") -> Feedback:
-    """Returns the marks as last stored, with their whole working. They must be for any `sheet`."""
+    """Returns the stored marks with their whole working.
+
+    If the code of a `sheet` is given, marks for any other sheet count as missing.
+    """
     with opened_cache(store) as cache:
         if (row := cache.row(student.id)) and sheet in ("", row.sheet):
             return outgoing_feedback(store, student, row)

@@ -24,7 +24,7 @@ from steelmark.workflows.marking.fingerprints import (
     code_digest,
     digest_of,
     record_digest,
-    with_own_files,
+    with_marking_files,
 )
 from steelmark.workflows.marking.marking_tasks import ClassTasks, MarkingTask, TaskMaker
 from steelmark.workflows.marking.memo import Memo
@@ -143,7 +143,7 @@ def _write_results(store: Store, track: ProgressReporter, cores: int) -> GradeSu
         state = MarkingState(
             assignment=issued.id,
             code=code_digest(),
-            record=with_own_files(store, digest),
+            record=with_marking_files(store, digest),
             held=held,
             files=update.files,
             accounts=_accounts_in(inputs.collection.files),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
-from itertools import chain
+from itertools import chain, groupby
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
@@ -22,7 +22,6 @@ from steelmark_grader.copying.candidates import (
     AttemptFindings,
     CopyCandidates,
     QuestionAttempt,
-    by_problem,
     examine_attempts,
     find_candidates,
 )
@@ -48,8 +47,10 @@ class MarkingTask(NamedTuple):
         )
         own = (self.received.answers, decided, self.rulings.late.percent, issued.current_revision)
         boxes = self.received.boxes or {}
-        seen = [(box.picture, box.confirmed) for steps in boxes.values() for box in steps.values()]
-        return digest_of(repr(own) + (repr(seen) if seen else ""))
+        confirmations = [
+            (box.picture, box.confirmed) for steps in boxes.values() for box in steps.values()
+        ]
+        return digest_of(repr((own, confirmations)))
 
 
 class ClassTasks(NamedTuple):
@@ -78,26 +79,31 @@ class TaskMaker:
     cores: int = 1  # for reading scans
 
     def tasks(
-        self, keep: Callable[[Upload], str], last_marked: Callable[[Student], MarkedWork | None]
+        self,
+        link_to_working: Callable[[Upload], str],
+        last_marked: Callable[[Student], MarkedWork | None],
     ) -> ClassTasks:
-        """Returns the tasks. `keep` is as for `Collection`."""
+        """Returns the tasks. `link_to_working` gives the report's link to a photo or PDF."""
         store, issued = self.store, self.issued
-        stored, ledger = decisions.all_decisions(store, issued), decisions.stored_ledger(store)
-        decided = [decision for decision in stored if not decision.picture]
-        cut_offs = checked_rules(store, issued, decided).cut_offs()
-        with scanned_files(store, issued, stored, self.track, self.cores) as scans:
+        all_decisions, ledger = (
+            decisions.all_decisions(store, issued),
+            decisions.stored_ledger(store),
+        )
+        overrides = [decision for decision in all_decisions if not decision.picture]
+        cut_offs = checked_rules(store, issued, overrides).cut_offs()
+        with scanned_files(store, issued, all_decisions, self.track, self.cores) as scans:
             collection = HandInCollection(
                 issued,
                 hand_in_files(store),
-                keep,
-                spread=self._read,
+                link_to_working,
+                spread=self._read_files,
                 sample_rolls=sample_rolls(store),
                 cut_offs=cut_offs,
                 scans=scans,
             )
         received = [collection.received(student) for student in issued.students]
-        candidates = find_candidates(issued, received, self._examined)
-        rulings = ClassRulings(issued, received, decided, ledger, last_marked)
+        candidates = find_candidates(issued, received, self._examine)
+        rulings = ClassRulings(issued, received, overrides, ledger, last_marked)
         tasks = [
             MarkingTask(
                 work, candidates.get(work.student.roll, {}), rulings.by_roll[work.student.roll]
@@ -106,22 +112,20 @@ class TaskMaker:
         ]
         return ClassTasks(collection, rulings, tasks)
 
-    def _read(
+    def _read_files(
         self, read: Callable[[bytes], ReadResult], files: Iterable[bytes]
     ) -> list[ReadResult]:
-        def work_out(new: list[bytes]) -> Iterable[ReadResult]:
+        def compute(new: list[bytes]) -> Iterable[ReadResult]:
             return self.workers.for_class_size(len(new)).map(read, new, chunk_size=16)
 
-        return self.memo.map(work_out, files, _adapter(FileContents), code_digest())
+        return self.memo.map(compute, files, _adapter(FileContents), code_digest())
 
-    def _examined(self, attempts: list[QuestionAttempt]) -> list[AttemptFindings]:
-        def work_out(new: list[QuestionAttempt]) -> list[AttemptFindings]:
+    def _examine(self, attempts: list[QuestionAttempt]) -> list[AttemptFindings]:
+        def compute(new: list[QuestionAttempt]) -> list[AttemptFindings]:
             # Each problem's keys are solved once, so each goes whole to one worker.
-            batches = by_problem(self.issued, new).values()
+            batches = [list(batch) for _, batch in groupby(new, lambda attempt: attempt.problem)]
             workers = self.workers.for_class_size(len({attempt.sheet for attempt in new}))
             work = workers.prepared(examine_attempts, self.store, self.issued)
-            done = workers.map(work, [[new[place] for place in batch] for batch in batches])
-            found = dict(zip(chain(*batches), chain.from_iterable(done), strict=True))
-            return [found[place] for place in range(len(new))]
+            return list(chain.from_iterable(workers.map(work, batches)))
 
-        return self.memo.map(work_out, attempts, _adapter(AttemptFindings), self.basis)
+        return self.memo.map(compute, attempts, _adapter(AttemptFindings), self.basis)

@@ -32,7 +32,10 @@ class Memo:
         basis: str,
     ) -> list[Outcome]:
         """Returns each task's outcome. `basis` is a digest of all else that they depend on."""
-        keyed = [(digest_of(basis, t if isinstance(t, bytes) else repr(t)), t) for t in tasks]
+        keyed = [
+            (digest_of(basis, task if isinstance(task, bytes) else repr(task)), task)
+            for task in tasks
+        ]
         self._used.update(key for key, _ in keyed)
         new = {key: task for key, task in keyed if key not in self._stored}
         found = dict(zip(new, compute(list(new.values())), strict=True))
@@ -50,6 +53,7 @@ class Memo:
         compute: Callable[[list[Task]], Iterable[Outcome]],
         adapter: TypeAdapter[Outcome],
     ) -> Outcome:
+        """Returns a stored outcome, or computes one that could not be stored."""
         stored = self._stored.get(key) or self.learnt.get(key)
         return adapter.validate_json(stored) if stored else next(iter(compute([task])))
 

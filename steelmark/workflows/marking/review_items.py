@@ -98,18 +98,20 @@ class _ItemFinder:
         """Yields every item but the queries."""
         if changes := self._state.waiting:
             yield ReviewItem("changes", key=digest_of("changes", list_digest(changes)))
-        yield from self._scans()
-        yield from self._parts()
-        yield from self._refused()
+        yield from self._scan_items()
+        yield from self._pending_items()
+        yield from self._refused_items()
         for student, marks in self._sheets:
             flags = {flag.message: flag for flag in marks.flags}.values()
             listed = (flag for flag in flags if flag.kind not in _LISTED_OTHERWISE)
-            yield from (self._flagged(student, marks, flag) for flag in listed)
+            yield from (self._flag_item(student, marks, flag) for flag in listed)
             if self._is_missing(student, marks):
                 due = self._deadlines.of(student.roll)
-                key = digest_of("missing", self._work(student, marks), str(due and due.timestamp()))
+                key = digest_of(
+                    "missing", self._work_fingerprint(student, marks), str(due and due.timestamp())
+                )
                 yield ReviewItem("missing", student=student, key=key)
-        yield from self._decided()
+        yield from self._decided_items()
 
     def _is_missing(self, student: Student, marks: StoredStudent) -> bool:
         if marks.submitted or marks.flagged("empty"):
@@ -117,32 +119,45 @@ class _ItemFinder:
         due = self._deadlines.of(student.roll)
         return not due or bool(self._deadlines.days_late(student.roll, clock.now()))
 
-    def _work(self, student: Student, marks: StoredStudent, question: str = "") -> str:
-        """The sheet, its answers to one question or to all, and any working that stands alone."""
-        asked = [one for one in marks.questions if one.id == question] or marks.questions
+    def _work_fingerprint(self, student: Student, marks: StoredStudent, question: str = "") -> str:
+        """Returns text that changes with the sheet, or with its answers to one question or all.
+
+        For a student with no answers, it changes with the number of files attached.
+        """
+        asked = [marked for marked in marks.questions if marked.id == question] or marks.questions
         team = [] if marks.submitted else self._issued.team(student.roll)
         attached = [len(self._state.attached.get(roll, [])) for roll in team]
-        typed = [(one.id, step.name, step.typed) for one in asked for step in one.steps]
-        answered = [answer for answer in typed if answer[2] is not None]
+        answered = [
+            (marked.id, step.name, step.typed)
+            for marked in asked
+            for step in marked.steps
+            if step.typed is not None
+        ]
         return repr((self._issued.sheet_of(student).code, answered, attached))
 
-    def _flagged(self, student: Student, marks: StoredStudent, flag: StoredFlag) -> ReviewItem:
+    def _flag_item(self, student: Student, marks: StoredStudent, flag: StoredFlag) -> ReviewItem:
         question = flag.question or ""
-        names = (step.name for one in marks.questions if one.id == question for step in one.steps)
+        names = (
+            step.name
+            for marked in marks.questions
+            if marked.id == question
+            for step in marked.steps
+        )
         step = next((name for name in names if flag.message.startswith(f"{question} {name}:")), "")
         # The place of an override changes whenever a row above it is removed.
         message = re.sub(r"the override at .*? does not", "your decision does not", flag.message)
-        key = digest_of(flag.kind, message, self._work(student, marks, question))
+        key = digest_of(flag.kind, message, self._work_fingerprint(student, marks, question))
         key = "" if flag.kind == "copied" else key  # its marks are held until it is decided
         if flag.kind == "resubmitted":  # both files may have the same name
             message = _ADDED_FOLDER.sub(self._when_added, message)
         return ReviewItem(flag.kind, message, student, question, step, key)
 
     def _when_added(self, folder: re.Match[str]) -> str:
+        """Returns the time at which a file was added, in place of the name of its folder."""
         time = split_addition(folder[1])[0].time
         return f"(added {write_time(time, self._issued.zone)}) " if time else folder[0]
 
-    def _refused(self) -> Iterator[ReviewItem]:
+    def _refused_items(self) -> Iterator[ReviewItem]:
         owners = {
             message: student
             for student, marks in self._sheets
@@ -158,7 +173,7 @@ class _ItemFinder:
                 key = digest_of("refused", message, "" if is_one_row else content)
                 yield ReviewItem("refused", message, owners.get(message), key=key, path=path)
 
-    def _scans(self) -> Iterator[ReviewItem]:
+    def _scan_items(self) -> Iterator[ReviewItem]:
         scanned = (step.scan for _, marks in self._sheets for step in marks.steps if step.scan)
         boxes = sum(bool(box.why) for box in scanned)
         # What cannot be opened is listed with the refused files.
@@ -167,7 +182,8 @@ class _ItemFinder:
             message = f"Boxes to confirm: {boxes}. Pages to look at: {len(pages)}."
             yield ReviewItem("scans", message, key="" if boxes else digest_of("scans", repr(pages)))
 
-    def _parts(self) -> Iterator[ReviewItem]:
+    def _pending_items(self) -> Iterator[ReviewItem]:
+        """Yields each step that the lecturer has still to mark, with the number of sheets."""
         waiting = Counter(
             (question.id, step.name)
             for _, marks in self._sheets
@@ -180,8 +196,8 @@ class _ItemFinder:
         for (question, step), count in waiting.items():
             yield ReviewItem("pending", f"Still to mark: {count}.", None, question, step)
 
-    def _decided(self) -> Iterator[ReviewItem]:
-        """The lecturer's decisions on copying and on steps that steelmark marks."""
+    def _decided_items(self) -> Iterator[ReviewItem]:
+        """Yields the lecturer's decisions on copying, and on steps that steelmark marks."""
         for decision in self._decisions:
             marks = self._marks.get(decision.student.roll) if decision.student else None
             if marks and _is_in_force(decision, marks):
@@ -191,6 +207,7 @@ class _ItemFinder:
 
 
 def _is_in_force(decision: Decision, marks: StoredStudent) -> bool:
+    """Returns whether a decision on copying, or on a step with a key, shows in these marks."""
     questions = [question for question in marks.questions if question.id == decision.question]
     if decision.what == "copied":
         return any(question.copied for question in questions)

@@ -15,7 +15,7 @@ from steelmark_grader.intake.uploads import find_uploads
 
 
 def simulated_files(files: Sequence[NewFile], named: Iterable[Path]) -> list[NewFile]:
-    """Those among the files named to `grade` that hold simulated hand-ins and nothing else."""
+    """Returns those of the files named to `grade` that hold only simulated hand-ins."""
     found = [file for file in files if file.path and _is_simulated(file.path)]
     # Format 1 of `simulate` gave its files no label, but left its list of mistakes beside them.
     for folder in map(Path.resolve, named):
@@ -52,7 +52,7 @@ def mark_trial(
 
 
 def trial_note(store: Store) -> str:
-    """Tells the lecturer where the marks of a trial are."""
+    """Returns the note that tells the lecturer where the marks of a trial are."""
     return (
         f"the marks of the simulated hand-ins are in {store.trial_results}. "
         "They do not count, and are never sent."
