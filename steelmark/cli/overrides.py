@@ -9,7 +9,7 @@ import click
 from steelmark.cli.terminal import CORES, MOST_LISTED, folder_argument, say, track, warn
 
 if TYPE_CHECKING:
-    from steelmark.workflows.corrections.overriding import OverrideSummary
+    from steelmark.workflows.corrections.overrides_table import OverrideSummary
 
 _COLUMNS = ("marks", "answer", "copied", "due", "handed_in", "penalty", "solutions")
 

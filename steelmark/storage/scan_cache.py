@@ -28,7 +28,7 @@ CREATE TABLE IF NOT EXISTS images
     (picture TEXT, question TEXT, step TEXT, jpeg, PRIMARY KEY (picture, question, step));
 PRAGMA user_version = {_FORMAT};
 """
-_WHOLE_PAGE = ("", "")
+_WHOLE_PAGE = ("", "")  # in place of a question and a step
 
 
 class PageReading(NamedTuple):
@@ -42,14 +42,14 @@ class PageReading(NamedTuple):
 
 
 class CachedPage(NamedTuple):
-    """A stored page, and the code that its boxes were read by."""
+    """A stored page, and the text of the page code whose layout its boxes were read by."""
 
     page: ScannedPage
     read_as: str
 
 
 @cache
-def _readings() -> TypeAdapter[list[tuple[StepKey, BoxReading]]]:
+def _readings_adapter() -> TypeAdapter[list[tuple[StepKey, BoxReading]]]:
     return TypeAdapter(list[tuple[StepKey, BoxReading]])
 
 
@@ -69,13 +69,13 @@ class ScanCache:
 
     def pages(self) -> dict[str, list[CachedPage]]:
         """Returns each file's pages in order."""
-        found: dict[str, list[CachedPage]] = {}
+        by_file: dict[str, list[CachedPage]] = {}
         rows = self._database.execute("SELECT * FROM pages ORDER BY number, picture")
         for picture, file, number, kind, code, fault, read_as, readings in rows:
-            boxes = dict(_readings().validate_json(readings))
+            boxes = dict(_readings_adapter().validate_json(readings))
             page = ScannedPage(picture, number, kind, parse_page_code(code), fault, boxes)
-            found.setdefault(file, []).append(CachedPage(page, read_as))
-        return found
+            by_file.setdefault(file, []).append(CachedPage(page, read_as))
+        return by_file
 
     def image(self, picture: str, box: StepKey = _WHOLE_PAGE) -> bytes | None:
         """Returns the JPEG of a page, or of one box on it."""
@@ -83,11 +83,11 @@ class ScanCache:
         row = self._database.execute(query, [picture, *box]).fetchone()
         return row[0] if row else None
 
-    def add(self, file: str, count: int, number: int, found: Sequence[PageReading]) -> None:
-        """Stores what was found on one of a file's `count` pages."""
+    def add(self, file: str, count: int, number: int, pages: Sequence[PageReading]) -> None:
+        """Stores the sheet pages found on page `number` of a file that has `count` pages."""
         with self._database as database:
             database.execute("INSERT OR IGNORE INTO files VALUES (?, ?)", [file, count])
-            for index, page in enumerate(found, 1):
+            for index, page in enumerate(pages, 1):
                 picture, code = f"p{file[:12]}-{number}-{index}", page.code
                 database.execute(
                     "REPLACE INTO pages VALUES (?, ?, ?, ?, ?, ?, '', '[]')",
@@ -104,11 +104,11 @@ class ScanCache:
             self._set_boxes(picture, code, boxes)
 
     def keep_only(self, files: Collection[str]) -> None:
-        """Forgets every other file, so that no picture outlasts its hand-in."""
+        """Deletes the pages of every other file, so that no picture outlasts its hand-in."""
         with self._database as database:
             for file in self.page_counts().keys() - files:
-                own = "SELECT picture FROM pages WHERE file = ?"
-                database.execute(f"DELETE FROM images WHERE picture IN ({own})", [file])
+                its_pictures = "SELECT picture FROM pages WHERE file = ?"
+                database.execute(f"DELETE FROM images WHERE picture IN ({its_pictures})", [file])
                 database.execute("DELETE FROM pages WHERE file = ?", [file])
                 database.execute("DELETE FROM files WHERE digest = ?", [file])
 
@@ -122,7 +122,7 @@ class ScanCache:
         readings = [(box, reading.without_picture()) for box, reading in boxes.items()]
         self._database.execute(
             "UPDATE pages SET read_as = ?, readings = ? WHERE picture = ?",
-            [code.text, _readings().dump_json(readings), picture],
+            [code.text, _readings_adapter().dump_json(readings), picture],
         )
 
 

@@ -4,7 +4,7 @@ import errno
 import os
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from itertools import takewhile
@@ -37,10 +37,10 @@ def plain_file_errors() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        otherwise = _IN_USE if isinstance(error, PermissionError) else "Check it, and try again."
+        usual_advice = _IN_USE if isinstance(error, PermissionError) else "Check it, and try again."
         raise SteelmarkError(
             f"{error.filename2 or error.filename or 'A file'}: {error.strerror or error}. "
-            f"{_ADVICE_BY_ERRNO.get(error.errno or 0, otherwise)}"
+            f"{_ADVICE_BY_ERRNO.get(error.errno or 0, usual_advice)}"
         ) from None
 
 
@@ -56,18 +56,23 @@ def rename(source: Path, target: Path) -> None:
 
 
 def _whole_lines(records: bytes) -> bytes:
-    """JSON objects, one a line, without a last one that was cut short."""
+    """Returns lines of JSON objects, without a last line that a crash cut short."""
     return records if records.rstrip().endswith(b"}") else records[: records.rfind(b"\n") + 1]
 
 
-def _sync_folder(folder: Path) -> None:
-    """Flushes a folder, so that new names in it survive a power cut. Not possible on Windows."""
-    with suppress(OSError):
-        handle = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(handle)
-        finally:
-            os.close(handle)
+def _missing_parents(path: Path) -> list[Path]:
+    return list(takewhile(lambda parent: not parent.exists(), path.parents))
+
+
+def _flush_names(paths: Iterable[Path]) -> None:
+    """Flushes each path's folder, so that its name survives a power cut. Windows cannot do so."""
+    for path in paths:
+        with suppress(OSError):
+            handle = os.open(path.parent, os.O_RDONLY)
+            try:
+                os.fsync(handle)
+            finally:
+                os.close(handle)
 
 
 def _read_issued(path: Path) -> Issued:
@@ -120,7 +125,7 @@ class Store:
         self.published_marks = root / "published-marks"
         self.first_format_workings = self.results / ".steelmark-workings.zip"
         self.outputs = OutputLog(root)
-        # There only while a change is unfinished.
+        # These exist only while a change is unfinished.
         self.former_issued_file = root / ".steelmark-old-issued.json"
         self.new_results = root / ".steelmark-new-results"
         self._hidden_results = root / ".steelmark-old-results"
@@ -147,12 +152,14 @@ class Store:
 
     def protect_secrets(self) -> None:
         """Makes keys, links and answers owner-only again. Copying a folder often loses that."""
-        files = (self.issued_file, self.former_issued_file, self.links_file, self.link_cards_file)
-        folders = (self.key, self.results, self.trial_results, self.viva, self.withdrawn)
-        drafts = self.root.glob(f"{self.drafts_file.name}*")
-        marks = (self.marking_cache_file, self.published_marks)  # both hold the working
-        scans = (self.scan_cache_file, self.to_confirm)
-        for path in (*files, *folders, *drafts, *marks, *scans) if os.name == "posix" else ():
+        private = [
+            *(self.issued_file, self.former_issued_file, self.links_file, self.link_cards_file),
+            *(self.key, self.results, self.trial_results, self.viva, self.withdrawn),
+            *(self.marking_cache_file, self.published_marks),  # both hold the worked solutions
+            *(self.scan_cache_file, self.to_confirm),
+            *self.root.glob(f"{self.drafts_file.name}*"),
+        ]
+        for path in private if os.name == "posix" else ():
             with suppress(OSError):  # it is not there, or the disk has no permissions
                 if (mode := path.stat().st_mode) & 0o077:
                     path.chmod(mode & 0o7700)
@@ -174,13 +181,12 @@ class Store:
         """Yields a hidden folder to fill, then renames it to `path` in one step. Hold a lock."""
         staged = path.with_name(".steelmark-new-folder")
         shutil.rmtree(staged, ignore_errors=True)
-        made = list(takewhile(lambda parent: not parent.exists(), path.parents))
+        new_parents = _missing_parents(path)
         try:
             staged.mkdir(parents=True)
             yield staged
             rename(staged, path)
-            for named in [path, *made]:
-                _sync_folder(named.parent)
+            _flush_names([path, *new_parents])
         finally:
             shutil.rmtree(staged, ignore_errors=True)
 
@@ -224,25 +230,24 @@ class Store:
     def writing(self, path: Path, durable: bool = False) -> Iterator[BinaryIO]:
         """Yields a file that appears whole or not at all. A durable one survives a power cut."""
         durable = durable or path == self.issued_file  # it cannot be made again
-        made = list(takewhile(lambda parent: not parent.exists(), path.parents)) if durable else []
+        new_names = [path, *_missing_parents(path)] if durable else []
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f".steelmark-{path.name}")
+        unfinished = path.with_name(f".steelmark-{path.name}")
         is_public = self._is_public or path.is_relative_to(self.sheets)
         try:
-            partial.unlink(missing_ok=True)  # one left by a crash would keep its permissions
-            partial.touch(0o666 if is_public else OWNER_ONLY)
-            with partial.open("wb") as file:
+            unfinished.unlink(missing_ok=True)  # one left by a crash would keep its permissions
+            unfinished.touch(0o666 if is_public else OWNER_ONLY)
+            with unfinished.open("wb") as file:
                 yield file
                 if durable:
                     file.flush()
                     os.fsync(file.fileno())
-            rename(partial, path)
+            rename(unfinished, path)
             if self._is_removable_output(path):
                 self.outputs.add(path)
-            for named in [path, *made] if durable else []:
-                _sync_folder(named.parent)
+            _flush_names(new_names)
         finally:
-            partial.unlink(missing_ok=True)
+            unfinished.unlink(missing_ok=True)
 
     def write(self, path: Path, content: bytes | str, durable: bool = False) -> None:
         """Writes a whole file, as `writing` does."""
@@ -266,6 +271,20 @@ class Store:
         """Returns the complete lines that `append` wrote."""
         lines = _whole_lines(path.read_bytes()).splitlines() if path.exists() else []
         return [line for line in lines if line.strip()]
+
+    def read_log(self, path: Path, model: type[M], if_damaged: str = "") -> Iterator[M]:
+        """Yields each line that `append` wrote, as a `model`.
+
+        `if_damaged` says what follows from a line that cannot be read, and what to do about it.
+        """
+        for number, line in enumerate(self.lines(path), 1):
+            try:
+                yield validate(model, parse_json(line))
+            except SteelmarkError as error:
+                fault = (
+                    f" cannot be read, so {if_damaged} ({error})" if if_damaged else f": {error}"
+                )
+                raise SteelmarkError(f"{path}: record {number}{fault}") from None
 
     def discard(self, path: Path) -> None:
         """Deletes a file that is known to be steelmark's own."""
@@ -292,7 +311,7 @@ class Store:
 
     @contextmanager
     def restoring(self, *paths: Path) -> Iterator[None]:
-        """If the block fails, these files are put back as they were."""
+        """Puts these files back as they were if the `with` block fails."""
         former = {path: path.read_bytes() if path.exists() else None for path in paths}
         try:
             yield
@@ -305,6 +324,6 @@ class Store:
             raise
 
     def _restore_results(self) -> None:
-        """The first release swapped the whole folder, and a crash could leave it hidden."""
+        """Puts back a `results` folder that a crash of the first release left hidden."""
         if self._hidden_results.exists() and not self.results.exists():
             rename(self._hidden_results, self.results)

@@ -11,7 +11,7 @@ from support import assignment, hand_in, key_of, keys, results, run, write
 import steelmark
 from steelmark import clock
 from steelmark.storage.store import Store
-from steelmark.workflows.corrections import amending, overriding, regrading
+from steelmark.workflows.corrections import amending, issued_transaction, overriding
 from steelmark.workflows.records.decisions import stored_deadlines
 from steelmark_generator.core.errors import SteelmarkError
 
@@ -130,7 +130,7 @@ def test_new_wording_is_printed_and_can_be_undone(folder):
 def test_a_second_run_finishes_an_interrupted_replacement(folder, monkeypatch):
     change = amending.QuestionChange(action="replace", question="Q2", content={"problem": "column"})
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(regrading, "write_new_sheets", lambda *_: 1 / 0)
+        patch.setattr(issued_transaction, "write_sheets", lambda *_: 1 / 0)
         with amending.amend(folder, change) as plan:
             plan.apply()
     amend(folder, "Q2", "--replace-with", "column")

@@ -87,7 +87,7 @@ def test_a_pile_is_marked_and_no_mark_is_lost_unconfirmed(folder):
     store = Store(folder)
     assert list(CurrentResults(store, store.issued()).final_marks()) == ["A01"]
     box = waiting(folder)["A02", first]
-    assert pages.box_picture(store, box.state.picture, "Q1", first).startswith(b"\xff\xd8")
+    assert pages.scanned_picture(store, box.state.picture, "Q1", first).startswith(b"\xff\xd8")
 
 
 def test_confirmed_boxes_mark_as_typed_ones_and_pages_are_read_once(folder, monkeypatch):

@@ -9,6 +9,7 @@ from steelmark.web.roles import lecturer
 from steelmark.web.site import ServedAssignment, site
 from steelmark.workflows.scans import confirming
 from steelmark.workflows.scans.confirming import ClassBox
+from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.documents import Model
 from steelmark_generator.render.html import environment
 from steelmark_generator.render.layout import box_kind
@@ -43,36 +44,43 @@ def confirm_boxes(name: str) -> Response:
     folder, cores = site().folder(name), site().cores
     changes = posted_changes(_PostedReading)
     known = {box.id: box for box in confirming.class_boxes(folder.path, cores=cores)}
-    texts = {box: change.text.strip() for box, change in changes.items() if change.text is not None}
+    texts = {
+        box_id: change.text.strip() for box_id, change in changes.items() if change.text is not None
+    }
     refused = {
-        box: fault
-        for box, text in texts.items()
-        if (fault := confirming.fault_in(text, known[box].step) if box in known else _GONE)
+        box_id: fault
+        for box_id, text in texts.items()
+        if (fault := confirming.fault_in(text, known[box_id].step) if box_id in known else _GONE)
     }
     if undone := changes.keys() - texts.keys():
         confirming.undo(folder.path, undone, cores=cores)
-    if accepted := {box: text for box, text in texts.items() if box not in refused}:
+    if accepted := {box_id: text for box_id, text in texts.items() if box_id not in refused}:
         confirming.confirm(folder.path, accepted, cores=cores)
     return jsonify(_listing(folder) | {"refused": refused})
 
 
 def _listing(folder: ServedAssignment) -> dict[str, object]:
-    every = confirming.class_boxes(folder.path, cores=site().cores)
+    all_boxes = confirming.class_boxes(folder.path, cores=site().cores)
     if sheet := request.args.get("sheet"):
-        every = [box for box in every if box.sheet == sheet]
+        all_boxes = [box for box in all_boxes if box.sheet == sheet]
     # A missing page is better scanned than typed, so its boxes come last.
-    waiting = sorted((box for box in every if box.state.why), key=lambda box: not box.has_picture)
-    first = every if sheet else waiting[: max(request.args.get("most", 50, type=int), 0)]
-    shown = {one.id: one for box in first for one in (*box.earlier, box)}
-    issued, printed = folder.issued(), dict[str, dict[tuple[str, str], Box]]()
-    for box in shown.values():
-        if box.sheet not in printed:
-            views = StudentDocuments(issued, box.student).views
-            printed[box.sheet] = {(v.id, one.name): one for v in views for one in v.boxes}
+    waiting = sorted(
+        (box for box in all_boxes if box.state.why), key=lambda box: not box.has_picture
+    )
+    listed = all_boxes if sheet else waiting[: max(request.args.get("most", 50, type=int), 0)]
+    shown = confirming.with_earlier_boxes(listed)
+    students = {box.sheet: box.student for box in shown}
+    printed = {code: _printed_boxes(folder, student) for code, student in students.items()}
     return {
         "waiting": [box.id for box in waiting],
-        "boxes": [_box_json(folder, box, printed[box.sheet]) for box in shown.values()],
+        "boxes": [_box_json(folder, box, printed[box.sheet]) for box in shown],
     }
+
+
+def _printed_boxes(folder: ServedAssignment, student: Student) -> dict[tuple[str, str], Box]:
+    """Returns the boxes on a student's sheet in their printed order, by question and step."""
+    views = StudentDocuments(folder.issued(), student).views
+    return {(view.id, box.name): box for view in views for box in view.boxes}
 
 
 def _box_json(

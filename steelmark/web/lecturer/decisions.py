@@ -8,6 +8,7 @@ from steelmark.web.jobs import Job, JobResult
 from steelmark.web.lecturer import assignment_job
 from steelmark.web.site import ServedAssignment
 from steelmark.workflows.corrections import class_deadlines, overriding, reissuing, withdrawing
+from steelmark.workflows.corrections.overrides_table import OverrideSummary
 from steelmark.workflows.marking import accepting
 from steelmark.workflows.marking.review_items import review_items
 from steelmark.workflows.records import faulty_decisions, queries
@@ -62,12 +63,12 @@ def _record_as_absent(folder: ServedAssignment, student: Student) -> JobResult:
     )
 
 
-def _changed_totals(done: overriding.OverrideSummary) -> list[str]:
+def _changed_totals(done: OverrideSummary) -> list[str]:
     return [f"{new.roll}: {old.marks:g} → {new.marks:g}." for old, new in done.changes[:20]]
 
 
 def _override_result(
-    opening: str, folder: ServedAssignment, done: overriding.OverrideSummary, roll: str
+    opening: str, folder: ServedAssignment, done: OverrideSummary, roll: str
 ) -> JobResult:
     """Returns `opening` and the totals that changed, or else the student's total, with warnings."""
     totals, marks = _changed_totals(done), folder.marks_by_roll().get(roll)

@@ -11,7 +11,7 @@ from steelmark.workflows.corrections import lecturer_parts
 from steelmark.workflows.corrections.lecturer_parts import PartAnswer, PartMark
 from steelmark.workflows.marking.attached_pictures import MOST_PAGES_SHOWN, attached_files
 from steelmark.workflows.marking.freshness import bring_up_to_date, stored_state
-from steelmark.workflows.scans.pages import box_picture, pages_of
+from steelmark.workflows.scans.pages import pages_of, scanned_picture
 from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.documents import Model
 from steelmark_generator.render.drawing import solution_drawings
@@ -78,18 +78,23 @@ def part_work(name: str, question: str, step: str, sheet: str) -> str:
     """Shows one sheet's pictures and question, for the marking page to fetch."""
     folder = site().folder(name)
     issued, team = folder.issued(), _team(folder, sheet)
-    asked = [one for one in issued.questions_on(issued.sheet_of(team[0])) if one.id == question]
+    on_sheet = {asked.id: asked for asked in issued.questions_on(issued.sheet_of(team[0]))}
+    asked = on_sheet.get(question) or abort(404)
     scanned = pages_of(folder.store, issued, team[0])
     return page(
         "part-work",
         folder,
         sheet=sheet,
-        view=issued_question_view(asked[0]) if asked else abort(404),
-        drawings=solution_drawings(asked[0].key()),
+        view=issued_question_view(asked),
+        drawings=solution_drawings(asked.key()),
         question=question,
         step=step,
         scanned_pages=scanned,
-        with_space=[one for _, one in scanned if box_picture(folder.store, one, question, step)],
+        with_space=[
+            picture
+            for _, picture in scanned
+            if scanned_picture(folder.store, picture, question, step)
+        ],
         loose_sheets=stored_state(folder.store).scans.extra.get(sheet, []),
         page_counts=[file.page_count() for file in attached_files(folder.store, team)],
         most_pages=MOST_PAGES_SHOWN,

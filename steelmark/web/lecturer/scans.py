@@ -35,15 +35,23 @@ def _page_problems(folder: ServedAssignment) -> tuple[list[PageProblem], list[Re
 def scan_counts(folder: ServedAssignment) -> dict[str, int]:
     """Returns how many boxes, pages and lecturer-marked parts wait, as of the last marking."""
     issued, results = folder.issued(), folder.results()
-    rolls = {issued.team(student.roll)[0] for student in issued.students}  # a group counts once
-    firsts = [marks for marks in results.students if marks.roll in rolls] if results else []
+    first_rolls = {
+        issued.team(student.roll)[0] for student in issued.students
+    }  # a group counts once
+    sheet_marks = (
+        [marks for marks in results.students if marks.roll in first_rolls] if results else []
+    )
     problems = {marking.problem for marking in issued.marking}
-    odd_pages, unopened = _page_problems(folder)
+    page_problems, unopened = _page_problems(folder)
     return {
-        "boxes": sum(bool(step.scan and step.scan.why) for one in firsts for step in one.steps),
-        "pages": len(odd_pages) + sum(not item.is_settled for item in unopened),
-        "parts": sum(len(marks.flagged("pending")) for marks in firsts),
-        "has_parts": any(not s.has_key for name in problems for s in issued.compiled[name].asked),
+        "boxes": sum(
+            bool(step.scan and step.scan.why) for marks in sheet_marks for step in marks.steps
+        ),
+        "pages": len(page_problems) + sum(not item.is_settled for item in unopened),
+        "parts": sum(len(marks.flagged("pending")) for marks in sheet_marks),
+        "has_parts": any(
+            not step.has_key for name in problems for step in issued.compiled[name].asked
+        ),
     }
 
 
@@ -53,9 +61,9 @@ def scans(name: str) -> str:
     folder = site().folder(name)
     issued, state, results = folder.issued(), stored_state(folder.store), folder.results()
     try:
-        decided, refusal = all_decisions(folder.store, issued), ""
+        decisions, refusal = all_decisions(folder.store, issued), ""
     except SteelmarkError as error:
-        decided, refusal = [], str(error)
+        decisions, refusal = [], str(error)
     submitted = {marks.roll for marks in results.students if marks.submitted} if results else set()
     problems, unopened = _page_problems(folder)
     return page(
@@ -70,7 +78,7 @@ def scans(name: str) -> str:
         problems=problems,
         unopened=unopened,
         absent=[student for student in issued.students if student.roll not in submitted],
-        decided=[decision for decision in decided if decision.what == "scan_page"],
+        decided=[decision for decision in decisions if decision.what == "scan_page"],
         outcomes={NO_PAGE: "left out", EXTRA_PAGE: "a loose sheet"},
         spares=spare_sheets.spare_holders(issued),
     )
@@ -87,17 +95,17 @@ def add_scans(name: str) -> Response:
 
     def work(job: Job) -> JobResult:
         summary = adding.add_and_mark(folder.path, (), job.track, cores)
-        found = stored_state(folder.store).scans
-        listed = [problem.message for problem in found.problems]
+        pile = stored_state(folder.store).scans
+        listed_messages = [problem.message for problem in pile.problems]
         refused = [
             f"{file['path']}: {file['message']}"
             for file in summary["refused"]
-            if not any(file["path"].rpartition("/")[2] in message for message in listed)
+            if not any(file["path"].rpartition("/")[2] in message for message in listed_messages)
         ]
-        count = sum(map(len, found.pages.values()))
-        if odd := scan_counts(folder)["pages"]:
-            refused.append(f"Pages or files to look at, below: {odd}.")
-        return JobResult(f"Pages that count: {count}. Sheets: {len(found.pages)}.", refused)
+        count = sum(map(len, pile.pages.values()))
+        if to_look_at := scan_counts(folder)["pages"]:
+            refused.append(f"Pages or files to look at, below: {to_look_at}.")
+        return JobResult(f"Pages that count: {count}. Sheets: {len(pile.pages)}.", refused)
 
     return start_job(work, ".scans", name=name)
 
@@ -149,23 +157,17 @@ def match_spare_sheet(name: str) -> Response:
         if "undo" in form:
             spare_sheets.unmatch_spare(path, code, job.track, cores)
             return JobResult(f"Spare sheet {code} now has no student.")
-        done = spare_sheets.match_spare(path, code, roll, job.track, cores, "replace" in form)
-        assert done.student
-        who = f"{done.student.roll} {done.student.name}"
+        change = spare_sheets.match_spare(path, code, roll, job.track, cores, "replace" in form)
+        assert change.student
+        who = f"{change.student.roll} {change.student.name}"
         return JobResult(f"Spare sheet {code} now counts for {who}.")
 
     return start_job(work, ".scans", name=name)
 
 
-@lecturer.get(f"{_SCANS}/<picture>.jpg")
-def scanned_page(name: str, picture: str) -> Response:
-    """Sends the picture of a whole scanned page."""
-    found = pages.page_picture(site().folder(name).store, picture)
-    return Response(found or abort(404), mimetype="image/jpeg")
-
-
-@lecturer.get(f"{_SCANS}/<picture>/<question>/<step>.jpg")
-def scanned_box(name: str, picture: str, question: str, step: str) -> Response:
-    """Sends the picture of one box, or of the space for a drawing."""
-    found = pages.box_picture(site().folder(name).store, picture, question, step)
-    return Response(found or abort(404), mimetype="image/jpeg")
+@lecturer.get(f"{_SCANS}/<picture>.jpg", endpoint="scanned_page")
+@lecturer.get(f"{_SCANS}/<picture>/<question>/<step>.jpg", endpoint="scanned_box")
+def send_picture(name: str, picture: str, question: str = "", step: str = "") -> Response:
+    """Sends the picture of a whole page, or of one box or space for a drawing."""
+    jpeg = pages.scanned_picture(site().folder(name).store, picture, question, step)
+    return Response(jpeg or abort(404), mimetype="image/jpeg")

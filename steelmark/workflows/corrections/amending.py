@@ -16,7 +16,7 @@ from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.corrections import regrading
 from steelmark.workflows.corrections.regrading import Regrade
-from steelmark.workflows.marking.grading import GradeSummary, mark_class
+from steelmark.workflows.marking.grading import GradeSummary
 from steelmark.workflows.records.decisions import stored_decisions
 from steelmark.workflows.records.held_back import stored_rules
 from steelmark.workflows.setting import editing
@@ -35,9 +35,9 @@ from steelmark_generator.issuing import revisions
 from steelmark_generator.issuing.dropped_questions import with_question_list
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.questions.as_problems import question_problem
-from steelmark_grader.results.mark_changes import MarkChange, moves
+from steelmark_grader.results.mark_changes import MarkChange
 
-_WORDING = ("statement", "figure", "text")
+_WORDING_KEYS = ("statement", "figure", "text")
 
 
 class QuestionChange(Model):
@@ -70,19 +70,23 @@ class Amendment(Regrade):
         before, after = self.before, self.after
         lines = [f"{name} is dropped." for name in before.questions if name not in after.questions]
         for name in (name for name in after.questions if name not in before.questions):
-            pool = (after.problems[m.problem].title for m in after.pool(name))
-            how = "is restored, with the same numbers" if name in before.dropped else "is added"
-            lines.append(f"{name} ({', or '.join(dict.fromkeys(pool))}) {how}.")
+            titles = (after.problems[marking.problem].title for marking in after.pool(name))
+            what_happens = (
+                "is restored, with the same numbers" if name in before.dropped else "is added"
+            )
+            lines.append(f"{name} ({', or '.join(dict.fromkeys(titles))}) {what_happens}.")
         if before.questions.keys() == after.questions.keys():
-            reworded = [n for n, now in after.settings.items() if _is_reworded(before, n, now)]
+            reworded = [
+                name for name, new in after.settings.items() if _is_reworded(before, name, new)
+            ]
             lines += [f"{name} has other wording or another figure." for name in reworded]
             lines += [
                 line
                 for line in super().differences
                 if not (line.endswith(revisions.UNNAMED_CHANGE) and reworded)
             ]
-        if (was := total_marks(before)) != (now := total_marks(after)):
-            lines.append(f"The total is {now:g} marks, and was {was:g}.")
+        if (old_total := _total_marks(before)) != (total := _total_marks(after)):
+            lines.append(f"The total is {total:g} marks, and was {old_total:g}.")
         return lines
 
     @property
@@ -93,9 +97,7 @@ class Amendment(Regrade):
 
     def moves(self, track: ProgressReporter = silent) -> list[MarkChange] | None:
         """Returns the marks before and after for everyone who has handed in, marked yet or not."""
-        old, new = (mark_class(self.store, issued) for issued in (self.before, self.after))
-        tracked = zip(track(self.before.students, "Comparing"), new, strict=True)
-        return moves(old, (result for _, result in tracked)) or None
+        return self._compare_markings(track) or None
 
     def apply(self, track: ProgressReporter = silent, cores: int = 1) -> GradeSummary | None:
         """Makes the change, and returns the new summary if the class has been marked."""
@@ -115,9 +117,11 @@ class Amendment(Regrade):
         return graded
 
 
-def total_marks(issued: Issued) -> float:
+def _total_marks(issued: Issued) -> float:
     """Returns the most that a student can earn."""
-    return sum(one.marks for one in required_questions(issued.questions_on(issued.sheets[0])))
+    return sum(
+        question.marks for question in required_questions(issued.questions_on(issued.sheets[0]))
+    )
 
 
 @contextmanager
@@ -129,7 +133,7 @@ def amend(folder: Path, change: QuestionChange) -> Iterator[Amendment]:
         warnings: list[str] = []
         if change.action == "undo-correction":
             after = regrading.with_regrade_undone(store, issued)
-            if (name := change.question) and _is_marked_alike(issued, after, name):
+            if (name := change.question) and issued.pool(name) == after.pool(name):
                 raise SteelmarkError(
                     f"{name} is not dropped, and the last correction left it alone."
                 )
@@ -137,26 +141,25 @@ def amend(folder: Path, change: QuestionChange) -> Iterator[Amendment]:
                 if setting != issued.settings[name]:
                     set_content(question_table(document, name), setting.stored())
         else:
-            _edit(store, issued, document, change)
-            after = _following(store, issued, document, change.action == "correct", warnings)
+            _edit_settings(store, issued, document, change)
+            after = _with_listed_questions(
+                store, issued, document, change.action == "correct", warnings
+            )
         warnings += _warnings(store, issued, after)
         yield Amendment(store, issued, after, warnings, tomlkit.dumps(document))
 
 
-def _is_marked_alike(first: Issued, second: Issued, name: str) -> bool:
-    return first.pool(name) == second.pool(name)
-
-
-def _edit(
+def _edit_settings(
     store: Store, issued: Issued, document: tomlkit.TOMLDocument, change: QuestionChange
 ) -> None:
+    """Makes the change in `document`, which holds assignment.toml."""
     if change.action == "add":
         append_question(document, change.content)
     if not (name := change.question):
         return
     table = question_table(document, name)
     if change.action == "restore":
-        _restore(document, name)
+        _restore_question(document, name)
     elif table.get("dropped"):
         if name not in issued.questions and not store.former_issued_file.exists():
             raise SteelmarkError(f"{name} is dropped. Restore it first, or change another.")
@@ -174,26 +177,29 @@ def _edit(
             append_question(document, (change.content or edited) | {"replaces": name} | choice)
 
 
-def _restore(document: tomlkit.TOMLDocument, name: str) -> None:
-    """Whichever question has taken its place is dropped."""
-    tables, first = question_tables(document), dict[str, str]()
+def _restore_question(document: tomlkit.TOMLDocument, name: str) -> None:
+    """Marks a question as not dropped, and drops any that replaced it or that it replaced."""
+    tables, original_of = question_tables(document), dict[str, str]()
     for other, table in tables.items():
-        first[other] = first.get(table.get("replaces", ""), other)
+        original_of[other] = original_of.get(table.get("replaces", ""), other)
     for other, table in tables.items():
         if other == name:
             table.pop("dropped", None)
-        elif first[other] == first[name]:
+        elif original_of[other] == original_of[name]:
             table["dropped"] = True
 
 
-def _following(
+def _with_listed_questions(
     store: Store,
     issued: Issued,
     document: tomlkit.TOMLDocument,
     is_corrected: bool,
     warnings: list[str],
 ) -> Issued:
-    """The record with the questions that the settings list; if `is_corrected`, as they set them."""
+    """Returns the record with the questions that `document` lists.
+
+    If `is_corrected`, the questions that stay also take its marking and wording.
+    """
     assignment = validate(Assignment, document.unwrap())
     require_same_seed(store, assignment, issued)
     if len(assignment.question) < max(int(n[1:]) for n in [*issued.questions, *issued.dropped]):
@@ -208,63 +214,68 @@ def _following(
         return [tried_problem(store, name, setting) for setting in questions[name].settings]
 
     after = with_question_list(issued, questions, problems_of)
-    return _corrected(store, after, questions, warnings) if is_corrected else after
+    return _with_corrections(store, after, questions, warnings) if is_corrected else after
 
 
-def _is_reworded(issued: Issued, name: str, now: QuestionSetting) -> bool:
-    was = issued.settings[name]
-    return any(getattr(was, key) != getattr(now, key) for key in _WORDING)
+def _is_reworded(issued: Issued, name: str, new: QuestionSetting) -> bool:
+    old = issued.settings[name]
+    return any(getattr(old, key) != getattr(new, key) for key in _WORDING_KEYS)
 
 
-def _corrected(
+def _with_corrections(
     store: Store, issued: Issued, questions: Mapping[str, QuestionSetting], warnings: list[str]
 ) -> Issued:
-    """As a regrade, but a question may also have new wording, with which the sheets are printed."""
-    reworded = {
-        name: now.model_copy(update={key: getattr(was, key) for key in _WORDING})
-        for name, now in questions.items()
-        if _is_reworded(issued, name, now) and bool(now.text) == bool(issued.settings[name].text)
-        for was in [issued.settings[name]]
+    """Returns the record as after a regrade, in which a question may also have new wording."""
+    with_old_wording = {
+        name: new.model_copy(
+            update={key: getattr(issued.settings[name], key) for key in _WORDING_KEYS}
+        )
+        for name, new in questions.items()
+        if _is_reworded(issued, name, new) and bool(new.text) == bool(issued.settings[name].text)
     }
-    problems = regrading.fitting_problems(store, issued, {**questions, **reworded}, warnings)
-    for name, as_worded_before in reworded.items():
-        loaded = [question_problem(one, store.root) for one in as_worded_before.settings]
-        if [one.content_hash for one in loaded] != [one.content_hash for one in problems[name]]:
+    problems = regrading.fitting_problems(
+        store, issued, {**questions, **with_old_wording}, warnings
+    )
+    for name, question in with_old_wording.items():
+        hashes = [question_problem(entry, store.root).content_hash for entry in question.settings]
+        if hashes != [problem.content_hash for problem in problems[name]]:
             raise SteelmarkError(
                 f"The bank's version of {name} has changed since it was issued, so it cannot be "
                 "reworded. Replace it instead."
             )
-        problems[name] = [tried_problem(store, name, one) for one in questions[name].settings]
+        problems[name] = [
+            tried_problem(store, name, setting) for setting in questions[name].settings
+        ]
     after = revisions.with_revision(issued, questions, problems)
-    return revisions.with_sheets_reworded(after) if reworded else after
+    return revisions.with_sheets_reworded(after) if with_old_wording else after
 
 
 def _require_keys_unseen(store: Store, issued: Issued) -> None:
     rules, now = stored_rules(store, issued), clock.now()
-    if seen := [
+    if shown_to := [
         student.roll
         for student in issued.students
         if rules.has_seen_own_key(student.roll) or rules.standing(student.roll, now).has_feedback
     ]:
         raise SteelmarkError(
-            f"Feedback has gone out to {first_few(seen)}, so they cannot answer a new question. "
-            "Drop or correct this one, and set the new question in another assignment."
+            f"Feedback has gone out to {first_few(shown_to)}, so they cannot answer a new "
+            "question. Drop or correct this one, and set the new question in another assignment."
         )
 
 
 def _warnings(store: Store, before: Issued, after: Issued) -> Iterator[str]:
     if added := [name for name in after.questions if name not in before.questions]:
         rules, now = stored_rules(store, before), clock.now()
-        standings = ((one.roll, rules.standing(one.roll, now)) for one in before.students)
-        late = [roll for roll, window in standings if window.closed or window.late]
+        windows = ((student.roll, rules.standing(student.roll, now)) for student in before.students)
+        late = [roll for roll, window in windows if window.closed or window.late]
         if late and not before.class_test and added[0] not in before.dropped:
             yield (
                 f"The deadline has passed for {first_few(late)}. Move it, or they get 0 for "
                 f"{added[0]}, or a late penalty for answering it."
             )
-    leaving = before.questions.keys() - after.questions.keys()
-    if leaving and (count := sum(d.question in leaving for d in stored_decisions(store, before))):
-        yield f"Your decisions on {first_few(sorted(leaving))} ({count}) are kept, uncounted."
+    dropped = before.questions.keys() - after.questions.keys()
+    if dropped and (count := sum(d.question in dropped for d in stored_decisions(store, before))):
+        yield f"Your decisions on {first_few(sorted(dropped))} ({count}) are kept, uncounted."
     if after.sheets != before.sheets:
         yield (
             "The sheets change. Links show the new ones at once; tell the class, and print or mail "

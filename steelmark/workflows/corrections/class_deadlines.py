@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from datetime import datetime
 from pathlib import Path
 
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.corrections.overriding import OverrideSummary, override_many
-from steelmark.workflows.records.decisions import existing_table_files, tables_in
+from steelmark.workflows.corrections.overrides_table import OverrideSummary
+from steelmark.workflows.corrections.overriding import override_many
+from steelmark.workflows.records.decisions import override_rows
 from steelmark_generator.assignment.issued import Issued, natural_order
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_grader.intake.times import read_time, to_utc
@@ -20,22 +20,22 @@ _CLASS_BOXES = ("due", "penalty", "solutions")
 
 
 def saved_terms(store: Store, issued: Issued) -> dict[str, str]:
-    """Returns the text of each box. A section that has gone has one while its row remains."""
+    """Returns the text of each box. A section with no students has one while it has a row."""
     sections = sorted({student.section for student in issued.students} - {""}, key=natural_order)
     boxes = dict.fromkeys([*_CLASS_BOXES, *(f"section {s}" for s in sections if sections[1:])], "")
-    tables = (t for path in existing_table_files(store.overrides_file) for t in tables_in(path))
-    for cells in (record.cells for table in tables for record in table.records):
+    for cells in (row.cells for row in override_rows(store)):
         if section := section_named(cells["roll"]):
-            boxes[f"section {section}"] = _in_box(cells["due"], issued)
+            boxes[f"section {section}"] = _form_time(cells["due"], issued)
         elif cells["roll"].casefold() in (EVERYONE, "*"):
-            typed = cells | {"due": _in_box(cells["due"], issued)}
+            typed = cells | {"due": _form_time(cells["due"], issued)}
             boxes |= {box: typed[box] for box in _CLASS_BOXES if typed[box]}
     return boxes | {"solutions": boxes["solutions"].casefold()}
 
 
-def _in_box(text: str, issued: Issued) -> str:
+def _form_time(text: str, issued: Issued) -> str:
+    """Returns a time as a browser's date and time box takes it, or nothing if it is no time."""
     with suppress(SteelmarkError):
-        time: datetime = to_utc(read_time(text), issued.zone).astimezone(issued.zone)
+        time = to_utc(read_time(text), issued.zone).astimezone(issued.zone)
         return f"{time:%Y-%m-%dT%H:%M}"
     return ""
 

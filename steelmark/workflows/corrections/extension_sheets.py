@@ -32,25 +32,20 @@ class NewNumbers(NamedTuple):
 
 
 def new_numbers_for(store: Store, issued: Issued, added: Iterable[Decision]) -> NewNumbers | None:
-    """Returns the new sheet that these rows of the stored table call for, if any.
+    """Returns the new sheet that these newly stored decisions need, if any.
 
     The sheet joins the release, so that its feedback shows when the extension ends.
     """
-    row = next((decision for decision in added if decision.what == "due"), None)
-    if not row or not row.student or _is_for_one_member(issued, row):
+    extension = next((decision for decision in added if decision.what == "due"), None)
+    if not extension or not (student := extension.student):
         return None
-    rules, student = stored_rules(store, issued), row.student
-    blocked = set(rules.blocked_extensions(clock.now())).intersection(row.rolls(issued))
+    if extension.alone and issued.team(student.roll)[1:]:
+        return None  # new numbers would cost the rest of the group their marks
+    rules = stored_rules(store, issued)
+    blocked = set(rules.blocked_extensions(clock.now())).intersection(extension.rolls(issued))
     if not (blocked and rules.needs_new_numbers(student.roll)):
         return None
     after = issue_sheets.with_reissued_sheet(issued, student.roll, {})
     old, new = issued.sheet_of(student), after.sheet_of(student)
     add_to_release(store, old.code, [new.code])
     return NewNumbers(after, new.rolls, old.code, new.code)
-
-
-def _is_for_one_member(issued: Issued, row: Decision) -> bool:
-    """Returns whether the row is for one member of a group, whose others new numbers would cost
-    their marks.
-    """
-    return bool(row.student and row.alone and issued.team(row.student.roll)[1:])

@@ -73,8 +73,8 @@ class PartAnswer:
     def points(self) -> list[tuple[str, float]]:
         """Each point of the scheme, with its share of the part's marks."""
         scheme, key = self.step.spec.scheme, self.question.key()
-        whole = sum(point.marks for point in scheme)
-        return [(key.text(point.says), self.worth * point.marks / whole) for point in scheme]
+        scheme_total = sum(point.marks for point in scheme)
+        return [(key.text(point.says), self.worth * point.marks / scheme_total) for point in scheme]
 
     def refusal(self, mark: PartMark) -> str:
         """Returns why this mark cannot be given, or an empty string if it can."""
@@ -90,16 +90,16 @@ def answers_by_part(
     store: Store, issued: Issued, results: StoredResults | None
 ) -> dict[tuple[str, str], list[PartAnswer]]:
     """Returns the answers to mark, by question and step, from each sheet with any work in."""
-    marked = {student.roll: student for student in results.students} if results else {}
-    state, given = stored_state(store), _marks_given(store, issued)
+    marks_by_roll = {student.roll: student for student in results.students} if results else {}
+    state, marks_given = stored_state(store), _marks_given(store, issued)
     teams: dict[str, list[Student]] = {}
     for student in issued.students:
         teams.setdefault(issued.sheet_of(student).code, []).append(student)
     parts: dict[tuple[str, str], list[PartAnswer]] = {}
     for code, team in teams.items():
-        result = marked.get(team[0].roll)
+        result = marks_by_roll.get(team[0].roll)
         is_scanned = code in state.scans.pages or code in state.scans.extra
-        has_working = is_scanned or any(one.roll in state.attached for one in team)
+        has_working = is_scanned or any(student.roll in state.attached for student in team)
         if not result or not (result.submitted or has_working):
             continue
         passed_over = {question.id for question in result.questions if question.is_passed_over}
@@ -107,8 +107,8 @@ def answers_by_part(
             if question.id in passed_over and question.problem.solved:
                 continue  # its boxes show that the student chose the alternative
             for step in (step for step in question.problem.asked if not step.has_key):
-                decided = given.get((code, question.id), [])
-                typed, mark = _typed_and_mark(result, question.id, step.name, decided)
+                decisions = marks_given.get((code, question.id), [])
+                typed, mark = _typed_and_mark(result, question.id, step.name, decisions)
                 parts.setdefault((question.id, step.name), []).append(
                     PartAnswer(code, team, question, step, typed, mark)
                 )
@@ -129,12 +129,18 @@ def _marks_given(store: Store, issued: Issued) -> dict[tuple[str, str], list[Dec
 
 
 def _typed_and_mark(
-    result: StoredStudent, question: str, step: str, decided: Sequence[Decision]
+    result: StoredStudent, question_id: str, step_name: str, decisions: Sequence[Decision]
 ) -> tuple[str, PartMark]:
-    steps = {one.name: one for q in result.questions if q.id == question for one in q.steps}
-    stored = steps.get(step)
-    decision = next((d for d in decided if match_name(d.step, steps or [step]) == step), None)
-    has_lapsed = stored and stored.status == "pending"
+    """Returns what the student typed for a step, and the lecturer's mark if it still holds."""
+    steps = {
+        step.name: step
+        for question in result.questions
+        if question.id == question_id
+        for step in question.steps
+    }
+    stored, names = steps.get(step_name), steps or [step_name]
+    decision = next((d for d in decisions if match_name(d.step, names) == step_name), None)
+    has_lapsed = stored and stored.status == "pending"  # the work has changed since it was marked
     mark = PartMark.of(decision) if decision and not has_lapsed else PartMark()
     return str(stored.typed or "") if stored else "", mark
 
@@ -143,7 +149,8 @@ def give_marks(
     store: Store, answers: Sequence[PartAnswer], marks: Mapping[str, PartMark], cores: int = 1
 ) -> dict[str, str]:
     """Records marks, given by sheet code, as overrides. Returns why any was refused, by code."""
-    by_sheet, refused, added, removed = {one.sheet: one for one in answers}, {}, [], []
+    by_sheet = {answer.sheet: answer for answer in answers}
+    refused, added, removed = {}, [], []
     for code, mark in marks.items():
         if not (answer := by_sheet.get(code)):
             refused[code] = "This sheet no longer counts. Load the page again."

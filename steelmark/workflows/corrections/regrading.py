@@ -8,10 +8,8 @@ from pathlib import Path
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.corrections.issued_transaction import apply_change, plan_change
-from steelmark.workflows.corrections.reissuing import write_new_sheets
 from steelmark.workflows.marking.grading import GradeSummary, mark_class
 from steelmark.workflows.setting.issuing import require_same_seed
-from steelmark.workflows.setting.sheets import write_key
 from steelmark_generator.assignment.issued import Issued, QuestionMarking
 from steelmark_generator.assignment.settings import ProblemSetting, QuestionSetting, apply_setting
 from steelmark_generator.core.errors import EvaluationError, SteelmarkError, at
@@ -60,26 +58,18 @@ class Regrade:
         return revisions.rolls_with_changed_key(self.before, self.after)
 
     def moves(self, track: ProgressReporter = silent) -> list[MarkChange] | None:
-        """Returns the marks before and after for everyone who handed in, or None before any
-        `grade`.
-        """
-        if not self.store.results_file.exists():
-            return None
+        """Returns the marks before and after for all who handed in, or None before any `grade`."""
+        return self._compare_markings(track) if self.store.results_file.exists() else None
+
+    def _compare_markings(self, track: ProgressReporter) -> list[MarkChange]:
         old, new = (mark_class(self.store, issued) for issued in (self.before, self.after))
         tracked = zip(track(self.before.students, "Comparing"), new, strict=True)
-        return list(moves(old, (result for _, result in tracked)))
+        return moves(old, (result for _, result in tracked))
 
     def apply(self, track: ProgressReporter = silent, cores: int = 1) -> GradeSummary | None:
         """Makes the change, and returns the new summary if the class has been marked."""
-
-        def write_files() -> None:
-            if self.changes_sheets:
-                rolls = [student.roll for student in self.after.students]
-                write_new_sheets(self.store, self.after, rolls, track, cores)
-            else:
-                write_key(self.store, self.after, track)
-
-        return apply_change(self.store, self.before, self.after, write_files, track, cores)
+        rolls = [student.roll for student in self.after.students] if self.changes_sheets else None
+        return apply_change(self.store, self.before, self.after, rolls, track, cores)
 
 
 @contextmanager
@@ -90,9 +80,11 @@ def regrade(folder: Path, undo: bool = False) -> Iterator[Regrade]:
         warnings = list[str]()
 
         def change(issued: Issued) -> Issued:
-            warnings.clear()
+            warnings.clear()  # `plan_change` may call this twice
             return (
-                with_regrade_undone(store, issued) if undo else _corrected(store, issued, warnings)
+                with_regrade_undone(store, issued)
+                if undo
+                else _with_present_settings(store, issued, warnings)
             )
 
         yield Regrade(store, *plan_change(store, change), warnings)
@@ -102,19 +94,23 @@ def with_regrade_undone(store: Store, issued: Issued) -> Issued:
     """Returns the record as before its last regrade. Raises if a newer sheet does not fit that."""
     with at(store.root):
         after = revisions.with_revision_undone(issued)
-        for now, then in zip(issued.marking, after.marking, strict=True):
+        for present, earlier in zip(issued.marking, after.marking, strict=True):
             try:
-                if now.problem != then.problem:
-                    revisions.check_fit(after, now, after.compiled[then.problem], is_edited=False)
+                if present.problem != earlier.problem:
+                    revisions.check_fit(
+                        after, present, after.compiled[earlier.problem], is_edited=False
+                    )
             except (SheetMismatch, EvaluationError) as error:
                 raise SteelmarkError(
-                    f"the earlier {now.question} does not fit a sheet issued since the regrade: "
-                    f"{error}. Edit the problem or assignment.toml, and regrade without --undo."
+                    f"the earlier {present.question} does not fit a sheet issued since the "
+                    f"regrade: {error}. Edit the problem or assignment.toml, and regrade without "
+                    "--undo."
                 ) from None
     return after
 
 
-def _corrected(store: Store, issued: Issued, warnings: list[str]) -> Issued:
+def _with_present_settings(store: Store, issued: Issued, warnings: list[str]) -> Issued:
+    """Returns the record with the marking that assignment.toml and the problem files now give."""
     assignment = store.assignment()
     require_same_seed(store, assignment, issued)
     problems = fitting_problems(store, issued, assignment.questions, warnings)
@@ -150,35 +146,35 @@ def _checked_problem(
     store: Store,
     issued: Issued,
     marking: QuestionMarking,
-    was: ProblemSetting,
-    now: ProblemSetting,
+    old_setting: ProblemSetting,
+    setting: ProblemSetting,
     warnings: list[str],
 ) -> Problem:
     """Returns the problem to mark a question by. Raises if it no longer fits the issued sheets."""
-    problem = question_problem(now, store.root)
+    problem = question_problem(setting, store.root)
     if problem.content_hash == marking.problem:
         return problem
-    if now.statement == was.statement:
+    if setting.statement == old_setting.statement:
         problem = Problem(worded_as_issued(problem.spec, issued.problems[marking.problem]))
     try:
-        is_edited = now.has_own_files or now.given != was.given
+        is_edited = setting.has_own_files or setting.given != old_setting.given
         unstated = revisions.check_fit(issued, marking, problem, is_edited)
     except (SheetMismatch, EvaluationError) as error:
-        if not _is_only_reweighted(was, now):
+        if not _is_only_reweighted(old_setting, setting):
             advice = (
                 _ADVICE
                 if isinstance(error, SheetMismatch)
                 else "Correct it, so that it suits every sheet."
             )
-            raise SteelmarkError(f"{now.source}: {error}. {advice}") from None
+            raise SteelmarkError(f"{setting.source}: {error}. {advice}") from None
         # The lecturer cannot put a bank problem back, and must still be able to correct the rest.
         warnings.append(
-            f"{marking.question} keeps its formulas. The bank's {now.source} has changed, and no "
-            f"longer fits the sheets: {error}."
+            f"{marking.question} keeps its formulas. The bank's {setting.source} has changed, "
+            f"and no longer fits the sheets: {error}."
         )
-        shares = SHARES | now.model_dump(include=set(SHARES), exclude_none=True)
+        shares = SHARES | setting.model_dump(include=set(SHARES), exclude_none=True)
         reweighted = ProblemSetting(
-            problem=now.problem, tolerance=now.tolerance, weights=now.weights
+            problem=setting.problem, tolerance=setting.tolerance, weights=setting.weights
         )
         reweighted = reweighted.model_copy(update=shares)
         return apply_setting(issued.compiled[marking.problem], reweighted, store.root)
@@ -190,8 +186,8 @@ def _checked_problem(
     return problem
 
 
-def _is_only_reweighted(was: ProblemSetting, now: ProblemSetting) -> bool:
+def _is_only_reweighted(old: ProblemSetting, new: ProblemSetting) -> bool:
     """Returns whether only a bank problem's tolerance, weights or shares of marks have changed."""
-    changed = {"tolerance": now.tolerance or was.tolerance, "weights": was.weights | now.weights}
-    shares = now.model_dump(include=set(SHARES))
-    return not now.has_own_files and was.model_copy(update=changed | shares) == now
+    changed = {"tolerance": new.tolerance or old.tolerance, "weights": old.weights | new.weights}
+    shares = new.model_dump(include=set(SHARES))
+    return not new.has_own_files and old.model_copy(update=changed | shares) == new

@@ -6,13 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from steelmark.storage.store import Store
-from steelmark.workflows.common.parallel import workers_for
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.corrections.issued_transaction import apply_change, plan_change
 from steelmark.workflows.marking.current_results import roster_now
 from steelmark.workflows.marking.grading import GradeSummary
 from steelmark.workflows.records.decisions import stored_decisions
-from steelmark.workflows.setting.sheets import write_sheets
 from steelmark_generator.assignment.issued import Issued, Student, roll_key
 from steelmark_generator.core.errors import EvaluationError, SteelmarkError, at, suggest
 from steelmark_generator.issuing import issue_sheets, revisions
@@ -38,13 +36,14 @@ def reissue(
     """Gives a student another sheet, or with `undo` their earlier one, and marks again."""
     store = Store(folder)
     with store.locked():
-        before, after = plan_change(store, partial(_restored if undo else _reissued, store, roll))
-        student = _student(store, roll, before)
+        before, after = plan_change(
+            store, partial(_with_earlier_sheet if undo else _with_new_sheet, store, roll)
+        )
+        student = _student_with_sheet(store, roll, before)
         old, new = before.sheet_of(student), after.sheet_of(student)
         moved = [member for member in old.rolls if member in new.rolls]
         warnings = list(_warnings(store, student, before, after))
-        write_files = partial(write_new_sheets, store, after, moved, track, cores)
-        graded = apply_change(store, before, after, write_files, track, cores)
+        graded = apply_change(store, before, after, moved, track, cores)
     return ReissueSummary(
         students=[student for student in after.students if student.roll in moved],
         code=new.code,
@@ -56,19 +55,12 @@ def reissue(
     )
 
 
-def write_new_sheets(
-    store: Store, issued: Issued, moved: list[str], track: ProgressReporter, cores: int
-) -> None:
-    """Writes the sheets and keys of the students whose rolls are in `moved`."""
-    with workers_for(len(issued.students), cores) as workers:
-        write_sheets(store, issued, any(store.sheets.glob("*.pdf")), track, workers, moved)
-
-
-def _student(store: Store, roll: str, issued: Issued) -> Student:
+def _student_with_sheet(store: Store, roll: str, issued: Issued) -> Student:
     for student in issued.students:
         if roll_key(student.roll) == roll_key(roll):
             return student
-    if (known := (directory := Directory(issued)).with_roll(roll)) and (
+    directory = Directory(issued)
+    if (known := directory.with_roll(roll)) and (
         known.former or known.roll in issued.withdrawn_rolls
     ):
         return directory.in_class(roll)
@@ -79,22 +71,24 @@ def _student(store: Store, roll: str, issued: Issued) -> Student:
     )
 
 
-def _reissued(store: Store, roll: str, issued: Issued) -> Issued:
-    student = _student(store, roll, issued)
-    listed = roster_now(store, issued)[1] if store.assignment_file.exists() else issued.students
+def _with_new_sheet(store: Store, roll: str, issued: Issued) -> Issued:
+    """Returns the record with new numbers for the student, or with their new group's sheet."""
+    student = _student_with_sheet(store, roll, issued)
+    roster = roster_now(store, issued)[1] if store.assignment_file.exists() else issued.students
     after = issue_sheets.with_reissued_sheet(
-        issued, student.roll, {row.roll: row.group for row in listed}
+        issued, student.roll, {row.roll: row.group for row in roster}
     )
     # So that the gradebook shows the group that they have moved to.
-    details = next((row.details for row in listed if row.roll == student.roll), student.details)
-    now = student.model_copy(update={"details": details})
+    details = next((row.details for row in roster if row.roll == student.roll), student.details)
+    updated = student.model_copy(update={"details": details})
     return after.with_changes(
-        students=[now if other is student else other for other in issued.students]
+        students=[updated if other is student else other for other in issued.students]
     )
 
 
-def _restored(store: Store, roll: str, issued: Issued) -> Issued:
-    student = _student(store, roll, issued)
+def _with_earlier_sheet(store: Store, roll: str, issued: Issued) -> Issued:
+    """Returns the record as before the student's reissue. Raises if a regrade prevents that."""
+    student = _student_with_sheet(store, roll, issued)
     with at(store.root):
         after = issue_sheets.with_reissue_undone(issued, student.roll)
         try:
@@ -113,9 +107,11 @@ def _restored(store: Store, roll: str, issued: Issued) -> Issued:
 
 def _warnings(store: Store, student: Student, before: Issued, after: Issued) -> Iterator[str]:
     old, new = before.sheet_of(student), after.sheet_of(student)
-    for was, now in zip(old.questions, new.questions, strict=True):
-        if was == now and now.given:  # a question in words has no numbers
-            yield f"{now.id} has too few variants, so its numbers are the same."
+    for old_question, new_question in zip(old.questions, new.questions, strict=True):
+        if (
+            old_question == new_question and new_question.given
+        ):  # a question in words has no numbers
+            yield f"{new_question.id} has too few variants, so its numbers are the same."
     if set(old.rolls) != set(new.rolls):
         for decision in stored_decisions(store, before):
             if decision.student == student and not (decision.question or decision.alone):

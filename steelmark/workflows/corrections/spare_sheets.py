@@ -1,13 +1,11 @@
 """`spare`: say which student used a spare sheet, or undo that."""
 
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.corrections.issued_transaction import apply_change
-from steelmark.workflows.corrections.reissuing import write_new_sheets
 from steelmark.workflows.marking.freshness import mark_what_is_new, stored_feedback, stored_state
 from steelmark.workflows.marking.grading import GradeSummary
 from steelmark_generator.assignment.issued import Issued, Sheet, Student, alphanumeric_key
@@ -21,7 +19,7 @@ class SpareChange(NamedTuple):
 
     code: str
     student: Student | None  # None if there was no match to undo
-    own_sheet: str  # the code of the sheet that was issued to the student
+    own_sheet: str  # the code of the sheet that was first issued to the student
     is_unchanged: bool
     graded: GradeSummary | None  # None, if the class has not been marked
 
@@ -49,7 +47,7 @@ def match_spare(
     with store.locked():
         after = before = store.issued()
         with at(store.root):
-            spare, student = _spare(before, code), _student(before, roll)
+            spare, student = _spare_with_code(before, code), _student_in_class(before, roll)
             if not spare.rolls:
                 after = spares.with_spare_matched(before, spare.code, student)
                 if not replaces_answers and _has_answers(store, before, student, cores):
@@ -89,7 +87,7 @@ def unmatch_spare(
     with store.locked():
         before = store.issued()
         with at(store.root):
-            spare = _spare(before, code)
+            spare = _spare_with_code(before, code)
             after = spares.with_spare_unmatched(before, spare.code) if spare.rolls else before
         graded = _apply(store, before, after, track, cores)
     student = spare_holders(before)[spare.code]
@@ -100,13 +98,12 @@ def unmatch_spare(
 def _apply(
     store: Store, before: Issued, after: Issued, track: ProgressReporter, cores: int
 ) -> GradeSummary | None:
-    """Runs even if nothing changes, so that a second run finishes one that was cut short."""
+    """Stores the change even if it is none, so that a second run finishes an interrupted one."""
     rolls = [student.roll for student in after.students]
-    write_files = partial(write_new_sheets, store, after, rolls, track, cores)
-    return apply_change(store, before, after, write_files, track, cores)
+    return apply_change(store, before, after, rolls, track, cores)
 
 
-def _spare(issued: Issued, typed: str) -> Sheet:
+def _spare_with_code(issued: Issued, typed: str) -> Sheet:
     code, codes = alphanumeric_key(typed), list(spare_holders(issued))
     if code in codes:
         return issued.spare_by_code.get(code) or issued.sheet_by_code[code]
@@ -120,7 +117,7 @@ def _spare(issued: Issued, typed: str) -> Sheet:
     )
 
 
-def _student(issued: Issued, roll: str) -> Student:
+def _student_in_class(issued: Issued, roll: str) -> Student:
     directory = Directory(issued)
     if not directory.with_roll(roll):
         near = directory.nearest_roll(roll)

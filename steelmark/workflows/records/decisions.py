@@ -1,12 +1,14 @@
 """Reads the lecturer's tables in an assignment folder: overrides, and slip and viva marks."""
 
 import json
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from steelmark.storage.store import Store
 from steelmark_generator.assignment.issued import Issued
-from steelmark_generator.core.documents import parse_json, read_bytes, validate
+from steelmark_generator.core.documents import read_bytes
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_grader.overrides.deadlines import Deadlines, deadlines_in
 from steelmark_grader.overrides.override_fingerprints import DecisionLedger
@@ -19,6 +21,8 @@ from steelmark_grader.overrides.table import (
 from steelmark_grader.tables.table import HeadedTable, Record
 from steelmark_grader.viva.marks import VivaMarks, marks_in, read_marks_table
 
+TableReader = Callable[[bytes], list[HeadedTable]]
+
 
 def table_paths(table: Path) -> list[Path]:
     """Returns the paths that a table may have, since Excel offers to save it as a workbook."""
@@ -30,14 +34,28 @@ def existing_table_files(table: Path) -> list[Path]:
     return [path for path in table_paths(table) if path.exists()]
 
 
-def tables_in(path: Path) -> list[HeadedTable]:
-    """Returns the tables of overrides in a file, with the file's name in each row's place."""
+def table_rows(path: Path, read: TableReader, label: object) -> list[Record]:
+    """Returns the rows of every table in a file, with `label` in front of each row's place."""
     with at(path):
-        tables = read_overrides(read_bytes(path))
-    return [
-        replace(table, records=[replace(r, place=f"{path.name}, {r.place}") for r in table.records])
-        for table in tables
-    ]
+        return _labelled_rows(read(read_bytes(path)), label)
+
+
+def _labelled_rows(tables: Iterable[HeadedTable], label: object) -> list[Record]:
+    rows = (row for table in tables for row in table.records)
+    return [replace(row, place=f"{label}, {row.place}") for row in rows]
+
+
+def override_rows(store: Store) -> list[Record]:
+    """Returns the rows of the overrides table, from each file that it is kept in."""
+    paths = existing_table_files(store.overrides_file)
+    return [row for path in paths for row in table_rows(path, read_overrides, path.name)]
+
+
+def editable_overrides(store: Store) -> tuple[list[list[str]], list[Record]]:
+    """Returns the title rows and other rows of overrides.csv. A workbook is never edited."""
+    with at(path := store.overrides_file):
+        tables = read_overrides(read_bytes(path)) if path.exists() else []
+    return [row for table in tables for row in table.above], _labelled_rows(tables, path.name)
 
 
 def has_stray_cell(row: Record) -> bool:
@@ -47,16 +65,13 @@ def has_stray_cell(row: Record) -> bool:
 
 
 def stored_decisions(store: Store, issued: Issued) -> list[Decision]:
-    """Returns the lecturer's decisions in the folder, but for those on scanned pictures."""
+    """Returns the lecturer's decisions in the folder, except those on scanned pictures."""
     return [decision for decision in all_decisions(store, issued) if not decision.picture]
 
 
 def all_decisions(store: Store, issued: Issued) -> list[Decision]:
     """Returns all the lecturer's decisions in the folder."""
-    tables = [
-        table for path in existing_table_files(store.overrides_file) for table in tables_in(path)
-    ]
-    return decisions_in(issued, [record for table in tables for record in table.records])
+    return decisions_in(issued, override_rows(store))
 
 
 def stored_deadlines(store: Store, issued: Issued) -> Deadlines:
@@ -66,36 +81,28 @@ def stored_deadlines(store: Store, issued: Issued) -> Deadlines:
 
 def deadline_warnings(store: Store, issued: Issued) -> list[str]:
     """Returns warnings of a deadline that applies to nobody, and of a time zone not in force."""
-    unused = empty_section_warnings(issued, stored_decisions(store, issued))
-    return unused + _zone_warnings(store, issued)
-
-
-def _zone_warnings(store: Store, issued: Issued) -> list[str]:
-    """Returns a warning if assignment.toml names a time zone that is not in force yet."""
-    try:
-        named = store.assignment().time_zone
-    except SteelmarkError:  # marking does not need the file
-        return []
-    words = f"{store.assignment_file} has a new time_zone. Run 'steelmark generate' to use it."
-    return [words] if named not in ("", issued.time_zone) else []
+    warnings = empty_section_warnings(issued, stored_decisions(store, issued))
+    with suppress(SteelmarkError):  # marking does not need assignment.toml
+        if store.assignment().time_zone not in ("", issued.time_zone):
+            warnings.append(
+                f"{store.assignment_file} has a new time_zone. Run 'steelmark generate' to use it."
+            )
+    return warnings
 
 
 def stored_ledger(store: Store) -> DecisionLedger:
     """Returns the record of the work that each override was made on."""
-    if not store.override_fingerprints_file.exists():
-        return DecisionLedger()
     try:
-        return validate(DecisionLedger, parse_json(read_bytes(store.override_fingerprints_file)))
+        return store.record(store.override_fingerprints_file, DecisionLedger) or DecisionLedger()
     except SteelmarkError as error:
         raise SteelmarkError(
-            f"{store.override_fingerprints_file}: {error} Restore it, or delete it "
-            "to apply every override to the "
-            "work as it was last marked."
+            f"{error} Restore it, or delete it to apply every override to the work as it was "
+            "last marked."
         ) from None
 
 
 def save_ledger(store: Store, ledger: DecisionLedger) -> None:
-    """Stores that record, or deletes its file if it is empty."""
+    """Stores what `stored_ledger` returns, or deletes its file if it is empty."""
     if ledger.rows:
         store.write(
             store.override_fingerprints_file, json.dumps(ledger.model_dump(), sort_keys=True) + "\n"
@@ -106,11 +113,6 @@ def save_ledger(store: Store, ledger: DecisionLedger) -> None:
 
 def stored_viva_marks(store: Store, issued: Issued) -> VivaMarks:
     """Returns the slip and viva marks entered so far, by roll."""
-    records: list[Record] = []
-    for path in existing_table_files(store.viva_marks_file):
-        with at(path):
-            tables = read_marks_table(read_bytes(path))
-        records += [
-            replace(r, place=f"{path}, {r.place}") for table in tables for r in table.records
-        ]
-    return marks_in(issued, records) if records else {}
+    paths = existing_table_files(store.viva_marks_file)
+    rows = [row for path in paths for row in table_rows(path, read_marks_table, path)]
+    return marks_in(issued, rows) if rows else {}

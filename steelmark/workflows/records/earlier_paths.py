@@ -29,27 +29,30 @@ from steelmark_grader.intake.uploads import find_uploads
 from steelmark_grader.intake.version import comparable_answer
 from steelmark_grader.tables.office import ZIP_ERRORS
 
-_RECOVERED = "answers recovered from the results.csv"
+_RECOVERED_FILE_NAME = "answers recovered from the results.csv"
 _LATE = re.compile(r"By (?:the form|your receipt), you handed in on (\d+ \w+ \d+, \d+:\d+)")
 _UNREADABLE = (*ZIP_ERRORS, OSError, KeyError, ValueError)
 
 
 class EarlierPaths(Model):
-    """What the last `grade` named before the upgrade. Once stored, they are never copied again."""
+    """The paths that the last `grade` before the upgrade named. They are copied only once."""
 
     format: int
     paths: list[str]
 
 
 def adopt_earlier_paths(store: Store) -> None:
-    """Copies those files in, if there are any. Call it under the lock, before marking."""
+    """Copies any such files into `submissions`. Call it under the lock, before marking."""
     named = [] if _paths_file(store).exists() else _paths_in_results(store)
     paths = [store.root / path for path in named]
     if all(path.resolve().is_relative_to(store.submissions.resolve()) for path in paths):
         return
     if not _unconfirmed_folder(store).exists():
-        there = [path for path in paths if path.exists()]
-        files = [*_recovered(store, store.issued(), there), *named_files(store, there)]
+        existing = [path for path in paths if path.exists()]
+        files = [
+            *_recovered_answers_file(store, store.issued(), existing),
+            *named_files(store, existing),
+        ]
         if files:
             batch = Addition(clock.now()).folder.removeprefix(f"{ADDED_FOLDER}/")
             with store.new_folder(_unconfirmed_folder(store)) as folder:
@@ -58,17 +61,18 @@ def adopt_earlier_paths(store: Store) -> None:
 
 
 def open_question(store: Store) -> str:
-    """What the lecturer has still to answer, or nothing."""
-    if not _unconfirmed_folder(store).is_dir():
+    """Returns the question whether the copied files count, or an empty string if none waits."""
+    if not (unconfirmed := _unconfirmed_folder(store)).is_dir():
         return ""
+    paths = first_few(_stored_paths(store))
     return (
-        f"The earlier marks came from files outside submissions ({first_few(_paths(store))}). "
-        f"Copies are in {_unconfirmed_folder(store)}. Do they count? Say no if they were a trial."
+        f"The earlier marks came from files outside submissions ({paths}). "
+        f"Copies are in {unconfirmed}. Do they count? Say no if they were a trial."
     )
 
 
 def question_and_advice(store: Store) -> str:
-    """The open question and how to answer it, or nothing."""
+    """Returns `open_question` with how to answer it, or an empty string."""
     command = f'steelmark grade "{store.root}" --earlier-files count'
     advice = f"Answer on the assignment's web page, or run: {command} (or: ignore)"
     return f"{question} {advice}" if (question := open_question(store)) else ""
@@ -76,24 +80,24 @@ def question_and_advice(store: Store) -> str:
 
 def require_answer(store: Store) -> None:
     """Refuses to let marks go out while the question is open."""
-    if words := question_and_advice(store):
-        raise SteelmarkError(words)
+    if question := question_and_advice(store):
+        raise SteelmarkError(question)
 
 
 def are_named_again(store: Store, paths: Sequence[Path]) -> bool:
-    """Whether `paths` has all of the earlier ones, which answers the question."""
-    earlier = {(store.root / path).resolve() for path in _paths(store)}
+    """Returns whether `paths` has all of the earlier ones, which answers the question."""
+    earlier = {(store.root / path).resolve() for path in _stored_paths(store)}
     return bool(earlier) and earlier <= {path.resolve() for path in paths}
 
 
 def answer(store: Store, do_they_count: bool) -> None:
     """Moves the copies to the other hand-ins, or out of the record to `set-aside`."""
-    if (waiting := _unconfirmed_folder(store)).is_dir():
+    if (unconfirmed := _unconfirmed_folder(store)).is_dir():
         target = store.submissions / ADDED_FOLDER if do_they_count else store.set_aside
         target.mkdir(exist_ok=True)
-        for path in waiting.iterdir():
+        for path in unconfirmed.iterdir():
             rename(path, target / path.name)
-        waiting.rmdir()
+        unconfirmed.rmdir()
 
 
 def _unconfirmed_folder(store: Store) -> Path:
@@ -104,7 +108,7 @@ def _paths_file(store: Store) -> Path:
     return store.root / ".steelmark-earlier-paths.json"
 
 
-def _paths(store: Store) -> list[str]:
+def _stored_paths(store: Store) -> list[str]:
     note = store.record(_paths_file(store), EarlierPaths)
     return note.paths if note else []
 
@@ -117,24 +121,24 @@ def _paths_in_results(store: Store) -> list[str]:
         return []
 
 
-def _recovered(store: Store, issued: Issued, paths: Sequence[Path]) -> list[NewFile]:
-    """A table of the marked answers that `paths` no longer hold, if there are any."""
+def _recovered_answers_file(store: Store, issued: Issued, paths: Sequence[Path]) -> list[NewFile]:
+    """Returns a table of the marked answers that `paths` no longer hold, if there are any."""
     still_read = HandInCollection(
         issued, find_uploads(paths, store.root.resolve()), lambda _: ""
     ).answers
     rows = [
         row
-        for row in _stored_rows(store, issued)
+        for row in _rows_from_results(store, issued)
         if not {heading.split()[0] for heading in row if heading.startswith("Q")}
         <= still_read.get(row["roll"], {}).keys()
     ]
     headings = list(dict.fromkeys(heading for row in rows for heading in row))
     table = csv_bytes([headings, *([row.get(heading, "") for heading in headings] for row in rows)])
-    return [NewFile(_RECOVERED, partial(io.BytesIO, table))] if rows else []
+    return [NewFile(_RECOVERED_FILE_NAME, partial(io.BytesIO, table))] if rows else []
 
 
-def _stored_rows(store: Store, issued: Issued) -> Iterator[dict[str, str]]:
-    """For each student with marks: what they typed, and its time if that made it late."""
+def _rows_from_results(store: Store, issued: Issued) -> Iterator[dict[str, str]]:
+    """Yields a row for each student with marks: what they typed, and its time if it was late."""
     files = {student.id: student.files[0] for student in issued.students}
     try:
         with zipfile.ZipFile(store.first_format_workings) as workings:
@@ -144,15 +148,21 @@ def _stored_rows(store: Store, issued: Issued) -> Iterator[dict[str, str]]:
                     late = _LATE.search(student["late"] or "")
                     time = str(datetime.strptime(late[1], "%d %b %Y, %H:%M")) if late else ""
                     row = {"Timestamp": time, "roll": issued.by_id[roll].roll}
-                    yield row | {"sheet": work["sheet"]} | dict(_typed(student, work))
+                    yield row | {"sheet": work["sheet"]} | dict(_typed_answers(student, work))
     except _UNREADABLE:
         return
 
 
-def _typed(student: dict[str, Any], work: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    """The results show the student's own spelling, unless an override replaced the answer."""
+def _typed_answers(student: dict[str, Any], work: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Yields a heading and an answer for each step that the student answered.
+
+    The results have the student's own spelling, which is used unless an override replaced it.
+    """
     for question in student["questions"]:
         for step in question["steps"]:
-            if read := work["questions"][question["id"]][step["name"]]["typed"]:
-                is_own = comparable_answer(Typed(step["typed"] or ""), "") == read
-                yield f"{question['id']} {step['name']}", step["typed"] if is_own else read
+            if as_read := work["questions"][question["id"]][step["name"]]["typed"]:
+                is_own_spelling = comparable_answer(Typed(step["typed"] or ""), "") == as_read
+                yield (
+                    f"{question['id']} {step['name']}",
+                    step["typed"] if is_own_spelling else as_read,
+                )

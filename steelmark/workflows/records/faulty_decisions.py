@@ -1,12 +1,23 @@
-"""Rows of the overrides table that stop the class from being marked, and the rows that do not."""
+"""Lets the web page list and remove rows of the overrides table that stop the marking."""
 
 from contextlib import suppress
 
 from steelmark.storage.store import Store
-from steelmark.workflows.records.decisions import existing_table_files, has_stray_cell, tables_in
+from steelmark.workflows.records.decisions import (
+    editable_overrides,
+    existing_table_files,
+    has_stray_cell,
+    table_rows,
+)
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import SteelmarkError
-from steelmark_grader.overrides.table import Decision, decisions_in, student_or_class, table_bytes
+from steelmark_grader.overrides.table import (
+    Decision,
+    decisions_in,
+    read_overrides,
+    student_or_class,
+    table_bytes,
+)
 from steelmark_grader.roster.directory import Directory
 from steelmark_grader.tables.table import Record
 
@@ -15,19 +26,19 @@ def _readable_rows(store: Store) -> list[Record]:
     rows: list[Record] = []
     for path in existing_table_files(store.overrides_file):
         with suppress(SteelmarkError):
-            rows += [row for table in tables_in(path) for row in table.records]
+            rows += table_rows(path, read_overrides, path.name)
     return rows
 
 
 def readable_decisions(store: Store, issued: Issued) -> list[Decision]:
     """Returns the decisions in the rows that can be read. Marks never come from these alone."""
-    rows, found = _readable_rows(store), list[Decision]()
+    rows, decisions = _readable_rows(store), list[Decision]()
     with suppress(SteelmarkError):
         return decisions_in(issued, rows)
     for row in rows:
         with suppress(SteelmarkError):
-            found += decisions_in(issued, [row])
-    return found
+            decisions += decisions_in(issued, [row])
+    return decisions
 
 
 def is_table_fault(store: Store, fault: str) -> bool:
@@ -59,15 +70,13 @@ def row_words(row: Record) -> str:
 def remove_row(store: Store, words: str) -> None:
     """Removes the row with these `row_words`. It does not mark, as other rows may be faulty too."""
     with store.locked():
-        tables = tables_in(store.overrides_file) if store.overrides_file.exists() else []
-        rows = [row for table in tables for row in table.records]
-        if not (gone := next((row for row in rows if row_words(row) == words), None)):
+        title_rows, rows = editable_overrides(store)
+        if not (unwanted := next((row for row in rows if row_words(row) == words), None)):
             raise SteelmarkError(
                 "That row has gone already, or is in a workbook, where you must remove it yourself."
             )
-        kept = [row for row in rows if row is not gone]
-        above = [row for table in tables for row in table.above]
+        kept = [row for row in rows if row is not unwanted]
         # A row with a cell under no heading cannot be written back without losing that cell.
         if any(map(has_stray_cell, kept)):
             raise SteelmarkError("Another row has a cell with no heading. Remove that row first.")
-        store.write(store.overrides_file, table_bytes(above, kept))
+        store.write(store.overrides_file, table_bytes(title_rows, kept))

@@ -10,12 +10,14 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from filecmp import cmp
 from functools import cache, partial
+from io import BufferedIOBase
 from pathlib import Path, PurePosixPath
 from shutil import copyfileobj
 from tempfile import TemporaryDirectory
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, cast
 
 from steelmark import clock
+from steelmark.storage.output_log import file_digest
 from steelmark.storage.store import Store, plain_file_errors
 from steelmark_generator.core.documents import FORMAT, Model
 from steelmark_generator.core.errors import SteelmarkError
@@ -48,16 +50,16 @@ class NewFile(NamedTuple):
 
 
 def hand_in_files(store: Store) -> Iterator[Upload]:
-    """Every file of the record, with each zip opened."""
+    """Yields every file in `submissions`, with each zip opened."""
     own_pdfs = cache(partial(_own_pdfs_by_size, store))
     for upload in find_uploads(filter(Path.is_dir, [store.submissions]), store.root.resolve()):
-        is_own = upload.suffix == ".pdf" and _is_copy(upload, own_pdfs())
+        is_own = upload.suffix == ".pdf" and _is_copy_of_own_pdf(upload, own_pdfs())
         yield replace(upload, is_own_output=True) if is_own else upload
 
 
 def held_files(store: Store) -> list[NewFile]:
-    """Returns the files of the record, without opening any zip."""
-    return [_on_disk(name, path) for name, path in files_in(store.submissions)]
+    """Returns the files in `submissions`, without opening any zip."""
+    return [_file_on_disk(name, path) for name, path in files_in(store.submissions)]
 
 
 def declare_sample_class(store: Store) -> None:
@@ -67,7 +69,7 @@ def declare_sample_class(store: Store) -> None:
 
 
 def stray_copies(store: Store) -> list[str]:
-    """A warning for each copy of the lecturer's tables that differs from the one that is read."""
+    """Returns a warning for each differing copy of the lecturer's tables, which is not read."""
     warnings = []
     for path in sorted(store.root.glob("[!.~]*")):
         for table in (store.overrides_file, store.viva_marks_file, store.queries_file):
@@ -82,36 +84,41 @@ def stray_copies(store: Store) -> list[str]:
 
 
 def sample_rolls(store: Store) -> list[str]:
-    """The students who are made up. A real class has none."""
+    """Returns the rolls of the students who are made up. A real class has none."""
     sample = store.record(store.sample_class_file, SampleClass)
     return sample.rolls if sample else []
 
 
 def named_files(store: Store, paths: Iterable[Path], as_correction: bool = False) -> list[NewFile]:
-    """The files in `paths`, in order, without steelmark's own and those already in the record."""
-    own, record = _own_paths(store), store.submissions.resolve()
-    found: dict[Path, str] = {}
+    """Returns the files at `paths`, in order, without those that are part of the assignment.
+
+    A file that is in `submissions` already is returned only `as_correction`.
+    """
+    assignment_paths, submissions = _assignment_paths(store), store.submissions.resolve()
+    names_by_path: dict[Path, str] = {}
     with plain_file_errors():
         for named in paths:
             if not named.exists():
                 raise SteelmarkError(f"{named}: there is no such file or folder. Check its name.")
             is_set_aside = named.resolve().is_relative_to(store.set_aside.resolve())
             for name, path in _files_at(store, named):
-                whole = Path(os.path.realpath(path))
-                if whole.is_relative_to(record):
+                real_path = Path(os.path.realpath(path))
+                if real_path.is_relative_to(submissions):
                     if as_correction:
-                        found[whole] = split_addition(whole.relative_to(record).as_posix())[1]
-                elif is_set_aside or not _is_own(store, own, whole):
-                    found.setdefault(whole, name)
-        if unopened := next((path for path in found if not path.is_file()), None):
+                        names_by_path[real_path] = split_addition(
+                            real_path.relative_to(submissions).as_posix()
+                        )[1]
+                elif is_set_aside or not _belongs_to_assignment(store, assignment_paths, real_path):
+                    names_by_path.setdefault(real_path, name)
+        if unopened := next((path for path in names_by_path if not path.is_file()), None):
             raise SteelmarkError(f"{unopened} cannot be opened. Move it away, and try again.")
-        size = sum(path.stat().st_size for path in found)
-    if size > limits.ZIP_MB * 2**20 or len(found) > limits.ZIP_FILES:
+        size = sum(path.stat().st_size for path in names_by_path)
+    if size > limits.ZIP_MB * 2**20 or len(names_by_path) > limits.ZIP_FILES:
         raise SteelmarkError(
             f"What you named holds over {limits.ZIP_MB:,} MB or {limits.ZIP_FILES:,} files, and "
             f"would be copied to {store.submissions}. Name only the hand-ins."
         )
-    return [_on_disk(name, path) for path, name in found.items()]
+    return [_file_on_disk(name, path) for path, name in names_by_path.items()]
 
 
 def add_uploaded(
@@ -120,38 +127,49 @@ def add_uploaded(
     """Adds the files that the lecturer chose on the web page."""
     if not files:
         raise SteelmarkError("Choose at least one file.")
-    chosen = [NewFile(_plain_name(name), partial(_rewound, file)) for name, file in files]
+    chosen = [NewFile(_name_safe_on_windows(name), partial(_rewound, file)) for name, file in files]
     add(Store(folder), sorted(chosen, key=lambda file: name_order(file.name)), as_correction)
 
 
 def add(store: Store, files: Sequence[NewFile], as_correction: bool = False) -> None:
-    """Copies the files to a new folder of the record, all or none. No file is overwritten."""
+    """Copies the files to a new folder in `submissions`, all or none. No file is overwritten."""
     if not files:
         return
     with store.adding_locked():
-        held = [(*split_addition(name), path) for name, path in files_in(store.submissions)]
-        waiting = store.submissions / UNCONFIRMED_FOLDER  # these may yet be set aside
-        latest = max((addition.time for addition, _, _ in held if addition.time), default=None)
-        copies = defaultdict(list)
-        for addition, name, path in held:
-            # An earlier correction may be made again, to undo a later one.
-            is_last_correction = latest and addition == Addition(latest, True)
-            if is_last_correction if as_correction else not path.is_relative_to(waiting):
-                copies[name].append(path)
-        new = [file for file in files if not _is_among(file, copies[split_addition(file.name)[1]])]
-        if not new:
+        stored = [(*split_addition(name), path) for name, path in files_in(store.submissions)]
+        taken = {addition.time for addition, _, _ in stored if addition.time}
+        if as_correction:  # an earlier correction may be made again, to undo a later one
+            last = Addition(max(taken), True) if taken else None
+            compared = [(name, path) for addition, name, path in stored if addition == last]
+        else:  # unconfirmed files may yet be set aside
+            unconfirmed = store.submissions / UNCONFIRMED_FOLDER
+            compared = [
+                (name, path) for _, name, path in stored if not path.is_relative_to(unconfirmed)
+            ]
+        if not (new := _without_repeats(files, compared)):
             return
         # It must sort last, even if this clock was put back or a Form's clock is ahead.
-        taken = {addition.time for addition, _, _ in held if addition.time}
-        rivals = _times_to_outrank(store, new, taken) if as_correction else taken
-        time = max([clock.now(), *rivals]) + _INSTANT
+        earlier = _times_that_corrections_follow(store, new, taken) if as_correction else taken
+        time = max([clock.now(), *earlier]) + _INSTANT
         while time in taken:
             time += _INSTANT
         with store.new_folder(store.submissions / Addition(time, as_correction).folder) as batch:
             write_in_order(store, batch, new)
 
 
-def _times_to_outrank(
+def _without_repeats(files: Sequence[NewFile], stored: Iterable[tuple[str, Path]]) -> list[NewFile]:
+    """Returns the files for which no stored file has both the same name and the same content."""
+    paths_by_name = defaultdict(list)
+    for name, path in stored:
+        paths_by_name[name].append(path)
+    return [
+        file
+        for file in files
+        if not _has_same_content_as_any(file, paths_by_name[split_addition(file.name)[1]])
+    ]
+
+
+def _times_that_corrections_follow(
     store: Store, corrections: Sequence[NewFile], additions: set[datetime]
 ) -> list[datetime]:
     """Returns the times that new corrections must follow.
@@ -161,17 +179,17 @@ def _times_to_outrank(
     """
     issued, now = store.issued(), clock.now()
     by_sheet = HandInCollection(issued, hand_in_files(store), lambda _: "").known_times()
-    everyones = [*additions, *(time for times in by_sheet.values() for time in times)]
-    if all(time <= now + _CLOCK_SLACK for time in everyones):
-        return everyones
+    all_times = [*additions, *(time for times in by_sheet.values() for time in times)]
+    if all(time <= now + _CLOCK_SLACK for time in all_times):
+        return all_times
     with TemporaryDirectory() as name:
         write_in_order(store, folder := Path(name), corrections)
         uploads = find_uploads([folder], folder.resolve())
         corrected = HandInCollection(issued, uploads, lambda _: "").known_times()
     if not corrected:  # scans, which are read only at marking
-        return everyones
-    own = [time for roll in corrected for time in by_sheet.get(roll, [])]
-    return own + [time for time in everyones if time <= now + _CLOCK_SLACK]
+        return all_times
+    own_times = [time for roll in corrected for time in by_sheet.get(roll, [])]
+    return own_times + [time for time in all_times if time <= now + _CLOCK_SLACK]
 
 
 def write_in_order(store: Store, folder: Path, files: Sequence[NewFile]) -> None:
@@ -192,24 +210,23 @@ def write_in_order(store: Store, folder: Path, files: Sequence[NewFile]) -> None
                 copyfileobj(content, copy)
 
 
-def _on_disk(name: str, path: Path) -> NewFile:
+def _file_on_disk(name: str, path: Path) -> NewFile:
     return NewFile(name, lambda: path.open("rb"), path)
 
 
 def _own_pdfs_by_size(store: Store) -> dict[int, list[Path]]:
-    found = defaultdict(list)
+    """Returns the PDFs that steelmark has written in this folder, by their size in bytes."""
+    by_size = defaultdict(list)
     folders = (store.sheets, store.withdrawn, store.viva, store.results)
-    for path in [
-        store.link_cards_file,
-        *(path for folder in folders for path in folder.rglob("*.pdf")),
-    ]:
+    pdfs = (path for folder in folders for path in folder.rglob("*.pdf"))
+    for path in [store.link_cards_file, *pdfs]:
         # results/working holds copies of what students sent.
         if path.parent.name != "working" and path.is_file():
-            found[path.stat().st_size].append(path)
-    return dict(found)
+            by_size[path.stat().st_size].append(path)
+    return dict(by_size)
 
 
-def _is_copy(upload: Upload, by_size: dict[int, list[Path]]) -> bool:
+def _is_copy_of_own_pdf(upload: Upload, by_size: dict[int, list[Path]]) -> bool:
     with suppress(OSError):
         if path := upload.on_disk:
             return any(cmp(path, own, False) for own in by_size.get(path.stat().st_size, []))
@@ -217,8 +234,8 @@ def _is_copy(upload: Upload, by_size: dict[int, list[Path]]) -> bool:
     return False
 
 
-def _own_paths(store: Store) -> set[Path]:
-    """The files and folders that the assignment itself is made of."""
+def _assignment_paths(store: Store) -> set[Path]:
+    """Returns the files and folders that the assignment itself is made of."""
     own = {path for path in vars(store).values() if isinstance(path, Path)} - {store.root}
     with suppress(SteelmarkError):
         own.add(store.root / store.assignment().roster)
@@ -226,37 +243,34 @@ def _own_paths(store: Store) -> set[Path]:
 
 
 def _files_at(store: Store, named: Path) -> list[tuple[str, Path]]:
-    """Returns the files at a path. Another assignment gives only its hand-ins, if named itself."""
+    """Returns the name and path of each file at a path.
+
+    Another assignment's folder gives only its hand-ins, and only if it is named itself.
+    """
     if not named.is_dir():
         return [(named.name, named)]
     files = files_in(named)
-    others = {path.parent for _, path in files if path.name == store.issued_file.name}
-    others = {folder for folder in others if not folder.samefile(store.root)}
-    if named in others:
+    other_assignments = {path.parent for _, path in files if path.name == store.issued_file.name}
+    other_assignments = {folder for folder in other_assignments if not folder.samefile(store.root)}
+    if named in other_assignments:
         return files_in(Store(named).submissions)
-    return [(name, path) for name, path in files if others.isdisjoint(path.parents)]
+    return [(name, path) for name, path in files if other_assignments.isdisjoint(path.parents)]
 
 
-def _is_own(store: Store, own: set[Path], path: Path) -> bool:
-    """Returns whether a file is part of the assignment itself. A sheet with answers typed into it
-    is not.
-    """
-    if own.isdisjoint([path, *path.parents]):
+def _belongs_to_assignment(store: Store, assignment_paths: set[Path], path: Path) -> bool:
+    """Returns whether a file is part of the assignment. A sheet with answers typed in is not."""
+    if assignment_paths.isdisjoint([path, *path.parents]):
         return False
     is_sheet = path.parent == store.sheets.resolve() and path.suffix in _ANSWER_SHEETS
     return not (is_sheet and is_filled_in(path.read_bytes()))
 
 
-def _is_among(file: NewFile, paths: Sequence[Path]) -> bool:
-    return bool(paths) and _digest(file.open()) in (_digest(path.open("rb")) for path in paths)
-
-
-def _digest(opened: AbstractContextManager[IO[bytes]]) -> bytes:
-    digest = hashlib.sha256()
-    with opened as file:
-        while block := file.read(2**20):
-            digest.update(block)
-    return digest.digest()
+def _has_same_content_as_any(file: NewFile, paths: Sequence[Path]) -> bool:
+    if not paths:
+        return False
+    with file.open() as content:
+        digest = hashlib.file_digest(cast(BufferedIOBase, content), "sha256").hexdigest()
+    return digest in map(file_digest, paths)
 
 
 def _rewound(file: IO[bytes]) -> AbstractContextManager[IO[bytes]]:
@@ -264,7 +278,7 @@ def _rewound(file: IO[bytes]) -> AbstractContextManager[IO[bytes]]:
     return nullcontext(file)
 
 
-def _plain_name(given: str) -> str:
+def _name_safe_on_windows(given: str) -> str:
     """Returns an uploaded file's name, changed only as Windows needs: it may name the student."""
     name = PurePosixPath(re.sub(r'[<>:"|?*]', " ", printable(given).replace("\\", "/")))
     stem = name.stem.strip(". ").encode()[:120].decode(errors="ignore") or "file"

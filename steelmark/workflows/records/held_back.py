@@ -1,5 +1,6 @@
 """Applies `HandInRules` to a folder: whose key is held back, and what follows when keys go out."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -14,9 +15,13 @@ from steelmark_generator.core.errors import first_few
 from steelmark_grader.overrides.deadlines import Deadlines, deadlines_in
 from steelmark_grader.overrides.table import Decision, raise_if_faults
 
+_WHEN_THEY_CLOSE = (
+    " They close when you release or send the feedback, once any deadline has passed."
+)
+
 
 def stored_rules(store: Store, issued: Issued, deadlines: Deadlines | None = None) -> HandInRules:
-    """Returns the rules by the folder's files, or with these deadlines in place of its table's."""
+    """Returns the rules from the folder's files. Any `deadlines` replace the stored ones."""
     deadlines = deadlines or stored_deadlines(store, issued)
     return HandInRules(issued, deadlines, stored_key_record(store, issued), SameNumbers(issued))
 
@@ -28,43 +33,47 @@ def held_back_now(store: Store, issued: Issued) -> dict[str, str]:
 
 def held_back_warnings(held: Mapping[str, str]) -> list[str]:
     """Returns a line for the lecturer on each thing that feedback says in place of the key."""
-    rolls: dict[str, list[str]] = {}
-    for roll, words in held.items():
-        rolls.setdefault(words, []).append(roll)
-    closing = " They close when you release or send the feedback, once any deadline has passed."
+    rolls_by_message = defaultdict(list)
+    for roll, message in held.items():
+        rolls_by_message[message].append(roll)
     return [
-        f"the feedback of {first_few(listed)} says: {words}{closing * words.endswith('close.')}"
-        for words, listed in rolls.items()
+        f"the feedback of {first_few(rolls)} says: {message}"
+        + (_WHEN_THEY_CLOSE if message.endswith("close.") else "")
+        for message, rolls in rolls_by_message.items()
     ]
 
 
-def checked_rules(store: Store, issued: Issued, decided: list[Decision]) -> HandInRules:
+def checked_rules(store: Store, issued: Issued, decisions: list[Decision]) -> HandInRules:
     """Returns the rules, but refuses a deadline that gives more time for a key that is out."""
-    rules = stored_rules(store, issued, deadlines_in(issued, decided))
+    rules = stored_rules(store, issued, deadlines_in(issued, decisions))
     blocked, faults = rules.blocked_extensions(clock.now()), []
-    for decision in (row for row in decided if row.what == "due"):
-        named = decision.rolls(issued) if decision.student else blocked
-        if rolls := [r for r in named if r in blocked and rules.deadlines.of(r) == decision.value]:
+    for decision in (row for row in decisions if row.what == "due"):
+        affected = decision.rolls(issued) if decision.student else blocked
+        if rolls := [
+            roll
+            for roll in affected
+            if roll in blocked and rules.deadlines.of(roll) == decision.value
+        ]:
             faults.append(f"{decision.place}: {_why_blocked(rules, decision, rolls)}")
     raise_if_faults(faults)
     return rules
 
 
-def _why_blocked(rules: HandInRules, row: Decision, rolls: list[str]) -> str:
-    if not (seen := list(filter(rules.needs_new_numbers, rolls))):
+def _why_blocked(rules: HandInRules, decision: Decision, rolls: list[str]) -> str:
+    if not (shown_to := list(filter(rules.needs_new_numbers, rolls))):
         questions = sorted({name for roll in rolls for name in rules.known_questions(roll)})
         return (
             f"the key to {first_few(questions)} has been shown, and {first_few(rolls)} "
             "would have more time with the same numbers. To allow that, confirm it: add "
             "--key-seen, tick the box on the page, or put yes under 'key_seen' in the table."
         )
-    if not row.student:
+    if not decision.student:
         advice = (
             "Leave the class's deadline as it was, and give each student an extension, which "
             "brings new numbers. To let everyone hand in with the key in view, first set "
             "'solutions' to shown."
         )
-    elif row.alone and rules.issued.team(seen[0])[1:]:
+    elif decision.alone and rules.issued.team(shown_to[0])[1:]:
         advice = (
             "They share a sheet. Give the extension to the whole group, or move them out of it in "
             "the roster and run 'steelmark reissue'."
@@ -74,7 +83,9 @@ def _why_blocked(rules: HandInRules, row: Decision, rolls: list[str]) -> str:
             "Take this row out, and give the extension with 'steelmark override' or on the page, "
             "which issue new numbers."
         )
-    return f"the key has been shown to {first_few(seen)}, so more time needs new numbers. {advice}"
+    return (
+        f"the key has been shown to {first_few(shown_to)}, so more time needs new numbers. {advice}"
+    )
 
 
 def note_shown(store: Store, rules: HandInRules, students: Iterable[Student]) -> None:
@@ -86,9 +97,10 @@ def note_shown(store: Store, rules: HandInRules, students: Iterable[Student]) ->
 
 
 class OutgoingFeedback:
-    """Feedback that is about to be mailed or exported. Making one changes nothing.
+    """Feedback that is about to be mailed or exported. Nothing is stored until `goes_to`.
 
-    Sending closes hand-ins that no deadline closes, so `held` is what holds after that.
+    Sending feedback closes the hand-ins that no deadline closes. `held` is what
+    `HandInRules.held_back` will return once they are closed.
     """
 
     def __init__(self, store: Store, issued: Issued) -> None:
@@ -96,8 +108,8 @@ class OutgoingFeedback:
         open_ended = [
             student for student in issued.students if rules.waits_for_feedback(student.roll, now)
         ]
-        self._closing = {issued.sheet_of(student).code for student in open_ended}
-        record = replace(rules.record, closed=rules.record.closed | self._closing)
+        self._sheets_to_close = {issued.sheet_of(student).code for student in open_ended}
+        record = replace(rules.record, closed=rules.record.closed | self._sheets_to_close)
         self._rules = replace(rules, record=record)
         self.held = self._rules.held_back(now)
         self.warnings = []
@@ -111,11 +123,8 @@ class OutgoingFeedback:
     def goes_to(self, students: Iterable[Student]) -> bool:
         """Closes hand-ins and records who gets a key. Returns whether this call closed any."""
         if is_first := not self._has_begun:
-            add_key_event(self._store, self._rules.issued, "closed", self._closing)
+            add_key_event(self._store, self._rules.issued, "closed", self._sheets_to_close)
             self._has_begun = True
-        note_shown(
-            self._store,
-            self._rules,
-            (student for student in students if student.roll not in self.held),
-        )
-        return is_first and bool(self._closing)
+        with_key = (student for student in students if student.roll not in self.held)
+        note_shown(self._store, self._rules, with_key)
+        return is_first and bool(self._sheets_to_close)

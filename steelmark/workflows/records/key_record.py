@@ -17,6 +17,7 @@ from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.results.stored import StoredResults
 
 KeyEventKind = Literal["shown", "assumed shown", "closed", "reopened"]
+_IF_DAMAGED = "it is not known who has seen a key. Restore the file from your backup, or delete it."
 
 
 class Release(Model):
@@ -38,7 +39,9 @@ class _KeyEvent(Model):
     sheets: list[str]
 
 
-class _MailEvent(Model):
+class _SentMail(Model):
+    """The fields of a line of `sent.jsonl` that tell when feedback was mailed."""
+
     model_config = ConfigDict(extra="ignore")
 
     kind: str
@@ -52,9 +55,9 @@ class KeyRecord:
     """What has happened to each sheet, by its code."""
 
     released: set[str] = field(default_factory=set)
-    closed: set[str] = field(default_factory=set)  # by sending the feedback
+    closed: set[str] = field(default_factory=set)  # hand-ins closed when feedback was sent
     shown: dict[str, list[datetime]] = field(default_factory=dict)  # when its key went out
-    assumed: dict[str, datetime] = field(default_factory=dict)  # it went before this record began
+    assumed: dict[str, datetime] = field(default_factory=dict)  # shown before the file existed
 
 
 def stored_release(store: Store) -> Release | None:
@@ -63,20 +66,12 @@ def stored_release(store: Store) -> Release | None:
 
 
 def stored_key_record(store: Store, issued: Issued) -> KeyRecord:
-    """Returns the folder's record."""
+    """Returns which of the folder's sheets are released or closed, and whose key was shown."""
     if store.release_file.exists() or store.sent_file.exists():
-        _start_file(store, issued)
-    record, release = KeyRecord(), stored_release(store)
-    if release and release.assignment == issued.id:
-        record.released = set(release.sheets)
-    for number, line in enumerate(store.lines(store.keys_shown_file), 1):
-        try:
-            entry = validate(_KeyEvent, parse_json(line))
-        except SteelmarkError as error:
-            raise SteelmarkError(
-                f"{store.keys_shown_file}: record {number} cannot be read, so it is not known who "
-                f"has seen a key. Restore the file from your backup, or delete it. ({error})"
-            ) from None
+        _create_file_if_missing(store, issued)
+    release = _own_release(store, issued)
+    record = KeyRecord(released=set(release.sheets if release else ()))
+    for entry in store.read_log(store.keys_shown_file, _KeyEvent, _IF_DAMAGED):
         if entry.assignment != issued.id:
             continue
         if entry.event == "shown":
@@ -89,26 +84,32 @@ def stored_key_record(store: Store, issued: Issued) -> KeyRecord:
     return record
 
 
+def _own_release(store: Store, issued: Issued) -> Release | None:
+    """Returns the release, unless its file was copied from another assignment."""
+    release = stored_release(store)
+    return release if release and release.assignment == issued.id else None
+
+
 def add_key_event(store: Store, issued: Issued, event: KeyEventKind, codes: Iterable[str]) -> None:
-    """Adds a line to the record. It needs no lock of the caller's."""
-    _start_file(store, issued)
+    """Adds a line to `keys-shown.jsonl`. The caller need not hold a lock."""
+    _create_file_if_missing(store, issued)
     with store.briefly_locked():
-        store.append(store.keys_shown_file, _line(issued, event, clock.now(), codes))
+        store.append(store.keys_shown_file, _event_line(issued, event, clock.now(), codes))
 
 
-def _line(issued: Issued, event: KeyEventKind, time: datetime, codes: Iterable[str]) -> str:
+def _event_line(issued: Issued, event: KeyEventKind, time: datetime, codes: Iterable[str]) -> str:
     time = time.astimezone(UTC)
     entry = _KeyEvent(assignment=issued.id, event=event, time=time, sheets=sorted(set(codes)))
     return entry.model_dump_json()
 
 
-def _start_file(store: Store, issued: Issued) -> None:
-    """Starts the file. Feedback that went out without one is taken to have been read."""
+def _create_file_if_missing(store: Store, issued: Issued) -> None:
+    """Creates `keys-shown.jsonl`, assuming that any feedback that went out before was read."""
     with plain_file_errors():
         if store.keys_shown_file.exists():
             return
         lines = [
-            _line(issued, "assumed shown", time, [code]) + "\n"
+            _event_line(issued, "assumed shown", time, [code]) + "\n"
             for code, time in _feedback_times(store, issued).items()
         ]
     with store.briefly_locked():
@@ -118,30 +119,30 @@ def _start_file(store: Store, issued: Issued) -> None:
 
 def _feedback_times(store: Store, issued: Issued) -> dict[str, datetime]:
     """Returns when feedback went out, by sheet. A key was never shown during an extension."""
-    if not (gone := list(_released_or_mailed(store, issued))):
+    if not (sent_out := list(_released_or_mailed(store, issued))):
         return {}
-    deadlines, found = stored_deadlines(store, issued), dict[str, datetime]()
-    for code, time in gone:
+    deadlines, times = stored_deadlines(store, issued), dict[str, datetime]()
+    for code, time in sent_out:
         rolls = issued.sheet_by_code[code].rolls
         if not any(deadlines.is_extended(roll, clock.now()) for roll in rolls):
             ends = (due + timedelta(minutes=1) for due in map(deadlines.of, rolls) if due)
-            found.setdefault(code, max([time.astimezone(UTC), *ends]))
-    return found
+            times.setdefault(code, max([time.astimezone(UTC), *ends]))
+    return times
 
 
 def _released_or_mailed(store: Store, issued: Issued) -> Iterator[tuple[str, datetime]]:
-    if (release := stored_release(store)) and release.assignment == issued.id:
+    """Yields the code of each sheet whose feedback was released or mailed, and the time."""
+    if release := _own_release(store, issued):
         absent = set[str]()  # their page shows no key
         with suppress(SteelmarkError):
-            results = store.record(store.results_file, StoredResults)
-            if results:
+            if results := store.record(store.results_file, StoredResults):
                 absent = {student.roll for student in results.students if not student.submitted}
         for code in release.sheets:
             if (sheet := issued.sheet_by_code.get(code)) and not absent.issuperset(sheet.rolls):
                 yield code, release.time
     for line in store.lines(store.sent_file):
         with suppress(SteelmarkError):  # `send` reports it
-            mail = validate(_MailEvent, parse_json(line))
+            mail = validate(_SentMail, parse_json(line))
             student = issued.by_id.get(mail.roll)
             # The line does not say which sheet it was, and a new one has not been seen.
             is_sent = (mail.kind, mail.state) == ("feedback", "sent")

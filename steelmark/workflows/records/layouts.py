@@ -26,7 +26,7 @@ def stored_layouts(store: Store) -> LayoutIndex:
 
 
 class LayoutRecord:
-    """Adds layouts to the file, each once."""
+    """Adds layouts to the file, leaving out those that it has already."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -36,7 +36,7 @@ class LayoutRecord:
         return {line.strip() for line in self._store.lines(self._store.layouts_file)}
 
     def add(self, layouts: Iterable[SheetLayout]) -> None:
-        """Stores those that are new, so that they survive a power cut."""
+        """Appends the new layouts, and flushes them to the disk."""
         lines = dict.fromkeys(
             json.dumps(layout.stored(), separators=(",", ":")).encode() for layout in layouts
         )

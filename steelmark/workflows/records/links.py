@@ -36,7 +36,7 @@ class Links(Model):
 
     @cached_property
     def student_ids(self) -> dict[str, str]:
-        """Whose each token is."""
+        """The `Student.id` that each token belongs to."""
         return {token: student_id for student_id, token in self.tokens.items()}
 
     @property
@@ -46,7 +46,7 @@ class Links(Model):
         return [f"{self.url} opens on this computer only."] if is_local else []
 
     def of(self, student_id: str) -> str:
-        """The whole address of a student's page."""
+        """Returns the whole address of a student's page."""
         return f"{self.url}/s/{self.tokens[student_id]}"
 
 
@@ -73,25 +73,27 @@ def stored(store: Store) -> Links:
 
 
 def own(links: Links, store: Store, issued: Issued) -> Links:
-    """The folder's `links`, or none if they were copied from another assignment's folder."""
+    """Returns `links`, or links with no tokens if they were copied from another folder."""
     if links.assignment in ("", issued.id) and not _is_copy(links, store):
         return links
     return Links(url=links.url)
 
 
 def _is_copy(links: Links, store: Store) -> bool:
-    """Whether the folder that the links were made in still lies beside this one, with them."""
+    """Returns whether the folder that the links were made in is beside this one, and has them."""
     here = store.root.resolve()
     if links.folder in ("", here.name):
         return False
     try:
         original = Store(here.parent / links.folder)
-        theirs = Links() if original.root.samefile(here) else stored(original)
+        original_links = Links() if original.root.samefile(here) else stored(original)
     except (OSError, SteelmarkError):
         return False
-    is_same_assignment = bool(links.assignment) and links.assignment == theirs.assignment
-    shares_links = is_same_assignment or not links.student_ids.keys().isdisjoint(theirs.student_ids)
-    return theirs.folder == links.folder and shares_links
+    is_same_assignment = bool(links.assignment) and links.assignment == original_links.assignment
+    shares_links = is_same_assignment or not links.student_ids.keys().isdisjoint(
+        original_links.student_ids
+    )
+    return original_links.folder == links.folder and shares_links
 
 
 def make(folder: Path, url: str = "", revoke: Sequence[str] = ()) -> Links:
@@ -107,7 +109,11 @@ def make(folder: Path, url: str = "", revoke: Sequence[str] = ()) -> Links:
                 f'Run: steelmark links "{folder}" --url ADDRESS'
             )
         # A withdrawn student's token is kept, and works again if they are restored.
-        tokens = {who: token for who, token in before.tokens.items() if who not in revoked}
+        tokens = {
+            student_id: token
+            for student_id, token in before.tokens.items()
+            if student_id not in revoked
+        }
         tokens |= {
             student.id: _new_token() for student in issued.students if student.id not in tokens
         }
@@ -119,7 +125,7 @@ def make(folder: Path, url: str = "", revoke: Sequence[str] = ()) -> Links:
 
 
 def discard_former_links(store: Store) -> None:
-    """For a folder that is being issued afresh: any links in it are another assignment's."""
+    """Deletes the links of a folder that is issued afresh, since they are another assignment's."""
     if store.links_file.exists():
         store.discard(store.link_cards_file)
         store.discard(store.links_file)

@@ -48,19 +48,19 @@ def read_page(layouts: LayoutIndex, threads: int, task: PageTask) -> PageOutcome
         image = files.load_page(task.source, task.name, task.number)
     except files.UnreadableScanError as error:
         return PageOutcome(count, [PageReading("unreadable", fault=str(error))])
-    return PageOutcome(count, _found_in(image, layouts, task.code))
+    return PageOutcome(count, _pages_in(image, layouts, task.code))
 
 
-def _found_in(image: "GreyImage", layouts: LayoutIndex, code: PageCode | None) -> list[PageReading]:
+def _pages_in(image: "GreyImage", layouts: LayoutIndex, code: PageCode | None) -> list[PageReading]:
     from steelmark_grader.scans import images, pages, sheet_pages
 
-    found = []
+    readings = []
     for page in [pages.SquaredPage(image, code, 4)] if code else pages.find_pages(image):
         printed = boxes_printed_on(layouts, page.code)
         boxes = None if printed is None else sheet_pages.read_boxes(page.image, printed)
-        found.append(PageReading("sheet", images.jpeg(page.image), page.code, boxes=boxes))
-    if found:
-        return found
+        readings.append(PageReading("sheet", images.jpeg(page.image), page.code, boxes=boxes))
+    if readings:
+        return readings
     if sheet_pages.is_bare_paper(image):
         return [PageReading("blank")]
     codes, jpeg = pages.visible_codes(image), images.jpeg(images.shrunk(image, _KEPT_LONG_SIDE))

@@ -1,44 +1,34 @@
 """`queries.jsonl`: a line for each student's query on a step's mark, and one for each reply."""
 
 import secrets
-from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 from steelmark import clock
 from steelmark.storage.store import Store
 from steelmark_generator.assignment.issued import Issued, Student
-from steelmark_generator.core.documents import FORMAT, Model, parse_json, validate
-from steelmark_generator.core.errors import SteelmarkError, at
+from steelmark_generator.core.documents import FORMAT, Model
+from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.answers.typed import printable
 
 MAX_QUERY_LENGTH = 1000
-_MOST_ON_A_STEP = 3
+_MAX_QUERIES_ON_A_STEP = 3
 
 
-class _QueryLine(Model):
+class Query(Model):
+    """A student's query on the mark for one step, with any reply.
+
+    It is also a line of the file. The line for a reply has only `id`, `time` and `reply`.
+    """
+
     format: int
     id: str
     time: datetime
-    roll: str = ""
+    roll: str = ""  # `Student.id`, which a corrected roll number leaves as it was
     sheet: str = ""
     question: str = ""
     step: str = ""
     text: str = ""
-    reply: str = ""
-
-
-@dataclass(frozen=True)
-class Query:
-    """A student's query on the mark for one step, with any reply."""
-
-    id: str
-    time: datetime
-    roll: str  # `Student.id`, which a corrected roll number leaves as it was
-    sheet: str
-    question: str
-    step: str
-    text: str
     reply: str = ""  # empty while the query is open
 
 
@@ -48,15 +38,10 @@ class QueryRefusedError(SteelmarkError):
 
 def stored(store: Store) -> list[Query]:
     """Returns the folder's queries, oldest first, each with its latest reply."""
-    found: dict[str, Query] = {}
-    for number, text in enumerate(store.lines(store.queries_file), 1):
-        with at(f"{store.queries_file}: record {number}"):
-            line = validate(_QueryLine, parse_json(text))
-        if line.id in found:
-            found[line.id] = replace(found[line.id], reply=line.reply)
-        else:
-            found[line.id] = Query(**line.model_dump(exclude={"format"}))
-    return list(found.values())
+    by_id: dict[str, Query] = {}
+    for line in store.read_log(store.queries_file, Query):
+        by_id[line.id] = by_id.get(line.id, line).model_copy(update={"reply": line.reply})
+    return list(by_id.values())
 
 
 def ask(
@@ -65,9 +50,9 @@ def ask(
     """Records a query. A step has one open query at a time, which a group shares."""
     sheet = issued.sheet_of(student)
     steps = {
-        (question.id, asked.name)
-        for question in issued.questions_on(sheet)
-        for asked in question.problem.asked
+        (asked.id, asked_step.name)
+        for asked in issued.questions_on(sheet)
+        for asked_step in asked.problem.asked
     }
     if (question, step) not in steps:
         raise QueryRefusedError("Choose the step whose mark you want looked at.")
@@ -83,12 +68,19 @@ def ask(
             raise QueryRefusedError(
                 "That step has a query already. Wait for your lecturer's reply."
             )
-        if len(earlier) >= _MOST_ON_A_STEP:
+        if len(earlier) >= _MAX_QUERIES_ON_A_STEP:
             raise QueryRefusedError(
                 f"That step has had {len(earlier)} replies. Speak to your lecturer."
             )
-        about = {"roll": student.id, "sheet": sheet.code, "question": question, "step": step}
-        _add(store, id=secrets.token_hex(6), text=text, **about)
+        _append_line(
+            store,
+            id=secrets.token_hex(6),
+            roll=student.id,
+            sheet=sheet.code,
+            question=question,
+            step=step,
+            text=text,
+        )
 
 
 def with_id(store: Store, query_id: str) -> Query:
@@ -103,19 +95,19 @@ def checked_reply(text: str) -> str:
     return _checked_text(text, "Write a reply. The student will read it.")
 
 
-def reply(folder: Path, query: str, text: str) -> None:
+def reply(folder: Path, query_id: str, text: str) -> None:
     """Closes the query with that id, or changes its reply. A mark is changed by an override."""
-    _set_reply(Store(folder), query, checked_reply(text))
+    _set_reply(Store(folder), query_id, checked_reply(text))
 
 
-def reopen(folder: Path, query: str) -> None:
+def reopen(folder: Path, query_id: str) -> None:
     """Takes back the reply to the query with that id."""
-    _set_reply(Store(folder), query, "")
+    _set_reply(Store(folder), query_id, "")
 
 
-def _set_reply(store: Store, query: str, text: str) -> None:
+def _set_reply(store: Store, query_id: str, text: str) -> None:
     with store.briefly_locked():
-        _add(store, id=with_id(store, query).id, reply=text)
+        _append_line(store, id=with_id(store, query_id).id, reply=text)
 
 
 def _checked_text(text: str, if_empty: str) -> str:
@@ -126,7 +118,7 @@ def _checked_text(text: str, if_empty: str) -> str:
     return text
 
 
-def _add(store: Store, **fields: str) -> None:
+def _append_line(store: Store, **fields: str) -> None:
     now = clock.now().replace(microsecond=0)
-    line = _QueryLine.model_validate({"format": FORMAT, "time": now, **fields})
+    line = Query.model_validate({"format": FORMAT, "time": now, **fields})
     store.append(store.queries_file, line.model_dump_json(exclude_defaults=True))

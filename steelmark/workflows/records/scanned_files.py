@@ -34,9 +34,9 @@ INSTALL_ADVICE = (
     'or in steelmark\'s own folder pip install ".[scan]".'
 )
 _LIBRARIES = ("cv2", "numpy", "onnxruntime", "pi_heif", "PIL", "pypdfium2", "rapidocr", "zxingcpp")
-_MOST_WORKERS = 3  # each takes about 250 MB; further cores work as threads within them
-_MOST_STALLS = 2  # after these, the rest of that file is not tried
-_MOST_BYTES = 2_000_000_000  # a larger file is refused unread, so it is not hashed either
+_MAX_WORKERS = 3  # each takes about 250 MB; further cores work as threads within them
+_MAX_STALLS = 2  # after these, the rest of that file is not tried
+_MAX_BYTES = 2_000_000_000  # a larger file is refused unread, so it is not hashed either
 
 
 def can_read_scans() -> bool:
@@ -46,8 +46,8 @@ def can_read_scans() -> bool:
 
 def page_workers(layouts: LayoutIndex, cores: int) -> TimedWorkers[PageTask, PageOutcome]:
     """Returns workers that read pages on `cores` cores. For one core, this process reads them."""
-    count = min(cores, _MOST_WORKERS) if cores > 1 else 0
-    threads = -(-cores // _MOST_WORKERS)
+    count = min(cores, _MAX_WORKERS) if cores > 1 else 0
+    threads = -(-cores // _MAX_WORKERS)
     return TimedWorkers(partial(read_page, layouts, threads), count, SECONDS_FOR_A_PAGE)
 
 
@@ -62,7 +62,7 @@ def too_slow(name: str, number: int) -> str:
 def scan_digest(path: Path) -> str:
     """Returns a digest of a scan's content. One process hashes an unchanged file only once."""
     status = path.stat()
-    if status.st_size > _MOST_BYTES:
+    if status.st_size > _MAX_BYTES:
         return hashlib.sha256(f"too large: {path.name}".encode()).hexdigest()
     return _remembered_digest(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
@@ -95,11 +95,16 @@ class ScannedFiles:
 
     @cached_property
     def confirmed(self) -> dict[tuple[str, str, str, str], str]:
-        """What a person saw, by sheet code, picture, question and step."""
+        """The text that a person confirmed, by sheet code, picture, question and step."""
         return {
-            (self._issued.sheet_of(d.student).code, d.picture, d.question, d.step): str(d.value)
-            for d in self._decisions
-            if d.what == "scan_reading" and d.student
+            (
+                self._issued.sheet_of(decision.student).code,
+                decision.picture,
+                decision.question,
+                decision.step,
+            ): str(decision.value)
+            for decision in self._decisions
+            if decision.what == "scan_reading" and decision.student
         }
 
     def register(self, upload: Upload) -> str:
@@ -114,11 +119,11 @@ class ScannedFiles:
             digest = scan_digest(path) if path else hashlib.sha256(upload.data).hexdigest()
         except OSError:
             return ""
-        if digest in self._finished:
+        if digest in self._fully_read_files:
             self._sources[digest] = None
         elif digest not in self._sources:
             if not path:
-                (path := self._unzipped / digest).write_bytes(upload.data)
+                (path := self._folder_for_unzipped / digest).write_bytes(upload.data)
             self._sources[digest] = (path, PurePosixPath(upload.path).name)
         return digest
 
@@ -128,21 +133,21 @@ class ScannedFiles:
             return {}
         self._cache.keep_only(self._sources)
         unread = {digest: source for digest, source in self._sources.items() if source}
-        if not can_read_scans():
-            return {**self._stored_pages(), **dict.fromkeys(unread, INSTALL_ADVICE)}
-        try:
-            self._read_files(unread)
-        except ImportError as error:  # on Windows, a library may lack one of the system's own
-            advice = f"A library cannot be loaded ({error}). {INSTALL_ADVICE}"
-            return {**self._stored_pages(), **dict.fromkeys(unread, advice)}
-        return {**self._stored_pages()}
+        advice = self._read_files(unread) if can_read_scans() else INSTALL_ADVICE
+        return {**self._stored_pages(), **dict.fromkeys(unread if advice else (), advice)}
 
-    def _read_files(self, unread: dict[str, tuple[Path, str]]) -> None:
-        # A file's first page tells how many more it has.
-        self._read(unread, [(d, 1) for d in unread if d not in self._cache_counts], "Opening scans")
-        counts, done = self._cache.page_counts(), self._cache.numbers_read()
-        rest = [(d, n) for d in unread for n in range(2, counts[d] + 1) if (d, n) not in done]
-        self._read(unread, rest, "Reading scans")
+    def _read_files(self, unread: dict[str, tuple[Path, str]]) -> str:
+        """Reads the files into the cache. Returns advice only if a library cannot be loaded."""
+        try:
+            # A file's first page tells how many more it has.
+            unopened = [digest for digest in unread if digest not in self._page_counts_at_start]
+            self._read_pages(unread, [(digest, 1) for digest in unopened], "Opening scans")
+            counts, done = self._cache.page_counts(), self._cache.numbers_read()
+            later = ((digest, n) for digest in unread for n in range(2, counts[digest] + 1))
+            self._read_pages(unread, [page for page in later if page not in done], "Reading scans")
+        except ImportError as error:  # on Windows, a library may lack one of the system's own
+            return f"A library cannot be loaded ({error}). {INSTALL_ADVICE}"
+        return ""
 
     @cached_property
     def _has_layouts(self) -> bool:
@@ -153,30 +158,35 @@ class ScannedFiles:
         return self._resources.enter_context(opened_scans(self._store))
 
     @cached_property
-    def _cache_counts(self) -> dict[str, int]:
+    def _page_counts_at_start(self) -> dict[str, int]:
         return self._cache.page_counts()
 
     @cached_property
-    def _finished(self) -> set[str]:
+    def _fully_read_files(self) -> set[str]:
         done = self._cache.numbers_read()  # pages are stored in order
-        return {digest for digest, count in self._cache_counts.items() if (digest, count) in done}
+        return {
+            digest
+            for digest, count in self._page_counts_at_start.items()
+            if (digest, count) in done
+        }
 
     @cached_property
-    def _unzipped(self) -> Path:
+    def _folder_for_unzipped(self) -> Path:
         return Path(self._resources.enter_context(tempfile.TemporaryDirectory()))
 
     @cached_property
     def _workers(self) -> TimedWorkers[PageTask, PageOutcome]:
         return self._resources.enter_context(closing(page_workers(self.layouts, self._cores)))
 
-    def _read(
+    def _read_pages(
         self, sources: dict[str, tuple[Path, str]], wanted: list[tuple[str, int]], title: str
     ) -> None:
+        """Reads the `wanted` pages, each a file's digest and a page number, into the cache."""
         if not wanted:
             return
         stalls = Counter[str]()
         tasks = (
-            PageTask(*sources[digest], number) if stalls[digest] < _MOST_STALLS else None
+            PageTask(*sources[digest], number) if stalls[digest] < _MAX_STALLS else None
             for digest, number in wanted
         )
         outcomes = self._workers.map(tasks)
@@ -187,8 +197,12 @@ class ScannedFiles:
             self._cache.add(digest, max(count, 1), number, found)
 
     def _stored_pages(self) -> dict[str, list[ScannedPage]]:
-        """The pages with the lecturer's assignments, reading any that have a new code."""
-        assigned = {d.picture: d for d in self._decisions if d.what == "scan_page"}
+        """Returns each file's pages from the cache, with the lecturer's decisions applied."""
+        assigned = {
+            decision.picture: decision
+            for decision in self._decisions
+            if decision.what == "scan_page"
+        }
         return {
             digest: list(self._with_assignments(pages, assigned))
             for digest, pages in self._cache.pages().items()
@@ -197,6 +211,7 @@ class ScannedFiles:
     def _with_assignments(
         self, pages: Iterable[CachedPage], assigned: dict[str, Decision]
     ) -> Iterator[ScannedPage]:
+        """Yields the pages as assigned. One that now has another page code is read again."""
         for page, read_as in pages:
             decision = assigned.get(page.picture)
             if decision and decision.value == NO_PAGE:
@@ -211,7 +226,7 @@ class ScannedFiles:
             yield page
 
     def _read_again(self, page: ScannedPage, code: PageCode) -> ScannedPage:
-        """The page with the boxes that `code` has, or with none if they cannot be read."""
+        """Returns the page read by the layout of `code`, or with no boxes if it cannot be."""
         jpeg = self._cache.image(page.picture)
         if jpeg and boxes_printed_on(self.layouts, code) is not None and can_read_scans():
             [found] = read_page(self.layouts, 1, PageTask(jpeg, page.picture, 1, code)).found

@@ -5,8 +5,7 @@ from datetime import datetime
 
 from steelmark import clock
 from steelmark.storage.store import Store
-from steelmark_generator.core.documents import FORMAT, Model, parse_json, validate
-from steelmark_generator.core.errors import at
+from steelmark_generator.core.documents import FORMAT, Model
 
 _FILE_NAME = "review-settled.jsonl"
 
@@ -20,12 +19,9 @@ class _SettledLine(Model):
 
 def settled_keys(store: Store) -> set[str]:
     """Returns the keys of the items that are settled now."""
-    found, path = set[str](), store.root / _FILE_NAME
-    for number, text in enumerate(store.lines(path), 1):
-        with at(f"{path}: record {number}"):
-            line = validate(_SettledLine, parse_json(text))
-        found = found.union(line.keys) if line.is_settled else found.difference(line.keys)
-    return found
+    lines = store.read_log(store.root / _FILE_NAME, _SettledLine)
+    latest = {key: line.is_settled for line in lines for key in line.keys}
+    return {key for key, is_settled in latest.items() if is_settled}
 
 
 def set_settled(store: Store, keys: Iterable[str], is_settled: bool) -> None:

@@ -22,8 +22,8 @@ from steelmark_grader.intake.sender import Senders
 from steelmark_grader.intake.uploads import WORKING_TYPES, Upload, find_uploads
 
 MOST_FILES = 20  # at once
-MOST_HAND_INS = 200  # for one student, as are the megabytes
-MOST_MB = 200
+MOST_HAND_INS = 200  # for one student
+MOST_MB = 200  # for all the hand-ins of one student
 _ANSWERS_MB = {".docx": 10} | dict.fromkeys(
     [".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls", ".ods"], 1
 )
@@ -48,7 +48,7 @@ class WebSubmission:
 
 @dataclass(frozen=True)
 class Receipt:
-    """One hand-in on the disk."""
+    """One stored hand-in from the web page."""
 
     stamp: ReceiptName
     files: list[Path]
@@ -61,9 +61,12 @@ class Receipt:
     @property
     def uploads(self) -> list[tuple[str, Path]]:
         """The files that the student chose, each with their own name for it."""
-        stem = PurePosixPath(self.stamp.stem).name
-        named = ((re.match(r"_?(?!00)\d\d_(.+)", p.name.removeprefix(stem)), p) for p in self.files)
-        return [(found[1], path) for found, path in named if found]
+        prefix = PurePosixPath(self.stamp.stem).name
+        return [
+            (numbered[1], path)
+            for path in self.files
+            if (numbered := re.match(r"_?(?!00)\d\d_(.+)", path.name.removeprefix(prefix)))
+        ]
 
     @property
     def uploaded(self) -> list[str]:
@@ -81,9 +84,9 @@ def receipts(store: Store, students: Iterable[Student]) -> list[Receipt]:
     files = defaultdict(list)
     for owner in (file for student in students for file in student.files):
         for path in sorted((store.submissions / WEB_FOLDER / owner).rglob("[!.]*")):
-            if stamp := receipt_name_in(path.relative_to(store.submissions).as_posix()):
-                files[stamp].append(path)
-    return [Receipt(stamp, files[stamp]) for stamp in sorted(files)]
+            if name := receipt_name_in(path.relative_to(store.submissions).as_posix()):
+                files[name].append(path)
+    return [Receipt(name, files[name]) for name in sorted(files)]
 
 
 class Inbox:
@@ -104,17 +107,17 @@ class Inbox:
         """Returns the student through whose link a hand-in came."""
         return self._senders.owner(receipt.stamp)
 
-    def read(self, listed: Iterable[Receipt]) -> HandInCollection:
+    def read(self, hand_ins: Iterable[Receipt]) -> HandInCollection:
         """Returns the answers in these hand-ins."""
-        paths = [path for receipt in listed for path in receipt.files]
-        return self._collected(find_uploads(paths, self._store.root.resolve()))
+        paths = [path for receipt in hand_ins for path in receipt.files]
+        return self._collect(find_uploads(paths, self._store.root.resolve()))
 
     def lock(self, student: Student) -> Lock:
         """Returns the lock that makes hand-ins for one sheet happen one at a time."""
         return _SHEET_LOCKS[hash(self.issued.sheet_of(student).code) % len(_SHEET_LOCKS)]
 
     def already_taken(self, student: Student, request_id: str) -> Receipt | None:
-        """The student's last receipt, if this same request gave it."""
+        """Returns the student's last receipt, if this same request gave it."""
         own = _sent_by(self.receipts(student), student)
         is_repeat = own and own[-1].stamp.receipt == _receipt_number(request_id, own[:-1])
         return own[-1] if is_repeat else None
@@ -127,46 +130,49 @@ class Inbox:
             )
         if len(submission.files) > MOST_FILES:
             raise HandInRefusedError(f"Choose at most {MOST_FILES} files at a time.")
-        stamp, named = self._receipt_name(student, submission, now), {}
+        receipt_name, contents = self._receipt_name(student, submission, now), {}
         if submission.answers:
-            about = {"format": FORMAT, "roll": student.roll, "sheet": stamp.sheet}
-            named[_BOXES_FILE] = json.dumps(
-                about | {"answers": submission.answers}, indent=1
-            ).encode()
-        for number, (given, data) in enumerate(submission.files, 1):
-            name = f"{number:02}_{_safe_name(given)}"
-            if fault := self._refusal_reason(
-                Upload(f"{stamp.stem}/{name}", f"{stamp.stem}/{name}", data)
-            ):
+            boxes = {
+                "format": FORMAT,
+                "roll": student.roll,
+                "sheet": receipt_name.sheet,
+                "answers": submission.answers,
+            }
+            contents[_BOXES_FILE] = json.dumps(boxes, indent=1).encode()
+        for number, (own_name, data) in enumerate(submission.files, 1):
+            name = f"{number:02}_{_safe_name(own_name)}"
+            path = f"{receipt_name.stem}/{name}"
+            if fault := self._refusal_reason(Upload(path, path, data)):
                 raise HandInRefusedError(
-                    f"{printable(given[:60])}: {fault} None of these files was kept."
+                    f"{printable(own_name[:60])}: {fault} None of these files was kept."
                 )
-            named[name] = data
-        folder = self._store.submissions / stamp.stem
+            contents[name] = data
+        folder = self._store.submissions / receipt_name.stem
         with plain_file_errors(), self._store.new_folder(folder) as staged:
-            for name, data in named.items():
+            for name, data in contents.items():
                 self._store.write(staged / name, data, durable=True)
-        return Receipt(stamp, [folder / name for name in named])
+        return Receipt(receipt_name, [folder / name for name in contents])
 
-    def _collected(self, found: Iterable[Upload]) -> HandInCollection:
-        return HandInCollection(self.issued, found, lambda _: "", self._senders)
+    def _collect(self, uploads: Iterable[Upload]) -> HandInCollection:
+        return HandInCollection(self.issued, uploads, lambda _: "", self._senders)
 
     def _refusal_reason(self, upload: Upload) -> str:
         if upload.suffix not in FILE_TYPES:
             return "Send answers as XLSX, CSV, JSON, Word or text, and working as photos or a PDF."
         if not upload.data:
             return "It is empty. Save it again."
-        if len(upload.data) > (most := _ANSWERS_MB.get(upload.suffix, MOST_MB)) * _MB:
-            return f"It is over {most} MB. Send photos as files of their own."
-        read = self._collected([upload])
-        if faults := read.files[0].faults:
+        if len(upload.data) > (limit := _ANSWERS_MB.get(upload.suffix, MOST_MB)) * _MB:
+            return f"It is over {limit} MB. Send photos as files of their own."
+        collected = self._collect([upload])
+        if faults := collected.files[0].faults:
             return faults[0]
-        is_blank = read.files[0].status != "attached" and not any(read.answers.values())
+        is_blank = collected.files[0].status != "attached" and not any(collected.answers.values())
         return "It has no answer filled in. Fill it in and save it again." if is_blank else ""
 
     def _receipt_name(
         self, student: Student, submission: WebSubmission, now: datetime
     ) -> ReceiptName:
+        """Returns the name for a new hand-in. Raises if the student has reached a limit."""
         earlier = self.receipts(student)
         own, size = _sent_by(earlier, student), sum(len(data) for _, data in submission.files)
         if len(own) >= MOST_HAND_INS:
@@ -175,7 +181,7 @@ class Inbox:
             )
         if (
             size
-            and size + sum(p.stat().st_size for receipt in own for p in receipt.files)
+            and size + sum(path.stat().st_size for receipt in own for path in receipt.files)
             > MOST_MB * _MB
         ):
             raise HandInRefusedError(
@@ -187,12 +193,12 @@ class Inbox:
         return ReceiptName(time, student.file, code, _receipt_number(submission.request_id, own))
 
 
-def _sent_by(listed: Iterable[Receipt], student: Student) -> list[Receipt]:
-    return [receipt for receipt in listed if receipt.stamp.owner in student.files]
+def _sent_by(hand_ins: Iterable[Receipt], student: Student) -> list[Receipt]:
+    return [receipt for receipt in hand_ins if receipt.stamp.owner in student.files]
 
 
 def _receipt_number(request_id: str, earlier: Sequence[Receipt]) -> str:
-    """Eight digits that follow from the request, so that a repeat is known even after a restart."""
+    """Returns eight digits made from the request, so that a repeat is known after a restart."""
     source = f"{request_id or secrets.token_hex()} {len(earlier)}"
     return f"{int.from_bytes(hashlib.sha256(source.encode()).digest()) % 10**8:08}"
 

@@ -3,18 +3,17 @@
 import io
 import shutil
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from steelmark.storage.scan_cache import ScanCache, opened_scans
-from steelmark.storage.store import Store, plain_file_errors
+from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.corrections.overriding import OverrideSummary
-from steelmark.workflows.records.decisions import existing_table_files
+from steelmark.workflows.corrections.overrides_table import OverrideSummary
+from steelmark.workflows.records.decisions import existing_table_files, table_rows
 from steelmark.workflows.scans import confirming
 from steelmark.workflows.scans.confirming import ClassBox
-from steelmark_generator.core.documents import read_bytes
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.render.spreadsheet import write_text
 from steelmark_grader.answers.typed import Typed
@@ -23,7 +22,7 @@ from steelmark_grader.overrides.table import raise_if_faults
 from steelmark_grader.scans.records import BLANK, ILLEGIBLE, PageProblem
 from steelmark_grader.tables.table import Record, read_table
 
-_WIDTHS = {
+_COLUMN_WIDTHS = {
     **{"picture": 52, "reading": 14, "accept": 8, "correction": 14, "asks": 36, "why": 36},
     **{"page": 8, "roll": 14, "question": 9, "step": 12, "box": 44},
 }
@@ -37,7 +36,9 @@ _HELP = (
 )
 _ROW_PIXELS, _PICTURE_PIXELS = 104, 360
 _BEFORE_READING = "|"  # the last column keeps the reading, in case it is typed over
-_EARLIER = "accepted, but a box below depends on it: correct it if it was misread"
+_WHY_AN_EARLIER_BOX_IS_SHOWN = (
+    "accepted, but a box below depends on it: correct it if it was misread"
+)
 
 
 class TableOutcome(NamedTuple):
@@ -58,69 +59,69 @@ def confirm_by_table(
     """
     store = Store(folder)
     boxes = {box.id: box for box in confirming.class_boxes(folder, track, cores)}
-    own = existing_table_files(_table_file(store))
-    rows = [row for path in [*own, *filter(None, [filled])] for row in _rows(path)]
     answers, outdated, faults = dict[str, str](), 0, []
-    for row in rows:
+    for row in _filled_rows(store, filled):
         try:
             with at(row.place):
                 box_id, _, shown = row.cells["box"].partition(_BEFORE_READING)
-                if text := _answer(row, shown, box := boxes.get(box_id)):
-                    outdated += not box
-                    answers |= {box.id: text} if box else {}
+                text = _answer(row, shown, boxes.get(box_id))
+            if text and box_id in boxes:
+                answers[box_id] = text
+            elif text:
+                outdated += 1
         except SteelmarkError as error:
             faults.append(str(error))
     raise_if_faults(faults)
     applied = confirming.confirm(folder, answers, track, cores) if answers else None
-    return TableOutcome(applied, outdated, write_table(folder), _table_file(store))
+    return TableOutcome(applied, outdated, _write_table(store), _table_file(store))
 
 
-def write_table(folder: Path) -> int:
+def _write_table(store: Store) -> int:
     """Writes the table afresh, or removes it if no box waits. Returns how many do."""
-    store = Store(folder)
-    waiting = confirming.waiting_boxes(folder)
-    listed = {one.id: one for box in waiting for one in (*box.earlier, box)}
+    waiting = confirming.waiting_boxes(store.root)
+    listed = confirming.with_earlier_boxes(waiting)
     with store.locked():
         for path in existing_table_files(_table_file(store)):
             store.discard(path)
-        shutil.rmtree(store.to_confirm / "pages", ignore_errors=True)
-        if waiting:
+        _write_pages(store, "pages", {box.state.picture for box in listed})
+        if listed:
             with opened_scans(store) as cache:
-                _write_pages(store, cache, {box.state.picture for box in listed.values()}, "pages")
-                store.write(_table_file(store), _workbook(list(listed.values()), cache))
+                store.write(_table_file(store), _workbook(listed, cache))
     return len(waiting)
 
 
 def write_problem_pages(folder: Path, problems: Iterable[PageProblem]) -> Path:
     """Writes a JPEG of each page that needs a look, named by its id, and returns their folder."""
-    store, name = Store(folder), "problem-pages"
-    with store.locked():
-        shutil.rmtree(store.to_confirm / name, ignore_errors=True)
-        if pictures := {problem.picture for problem in problems if problem.picture}:
-            with opened_scans(store) as cache:
-                _write_pages(store, cache, pictures, name)
-    return store.to_confirm / name
+    with (store := Store(folder)).locked():
+        return _write_pages(
+            store, "problem-pages", {problem.picture for problem in problems} - {""}
+        )
 
 
 def _table_file(store: Store) -> Path:
     return store.to_confirm / "boxes.xlsx"
 
 
-def _write_pages(store: Store, cache: ScanCache, pictures: Iterable[str], name: str) -> None:
-    for picture in pictures:
-        if jpeg := cache.image(picture):
-            store.write(store.to_confirm / name / f"{picture}.jpg", jpeg)
+def _write_pages(store: Store, folder_name: str, pictures: set[str]) -> Path:
+    """Replaces a folder in `to-confirm` with these pages' JPEGs, and returns its path."""
+    shutil.rmtree(folder := store.to_confirm / folder_name, ignore_errors=True)
+    if pictures:
+        with opened_scans(store) as cache:
+            for picture in pictures:
+                if jpeg := cache.image(picture):
+                    store.write(folder / f"{picture}.jpg", jpeg)
+    return folder
 
 
-def _rows(path: Path) -> list[Record]:
-    with plain_file_errors(), at(path):
-        tables = read_table(read_bytes(path), _COLUMNS, ["box"])
-    rows = (row for table in tables for row in table.records)
-    return [replace(row, place=f"{path}, {row.place}") for row in rows]
+def _filled_rows(store: Store, copy: Path | None) -> list[Record]:
+    """Returns the rows of the folder's own table, and then those of any copy."""
+    paths = [*existing_table_files(_table_file(store)), *filter(None, [copy])]
+    read = partial(read_table, columns=_COLUMNS, required=["box"])
+    return [row for path in paths for row in table_rows(path, read, path)]
 
 
 def _answer(row: Record, shown: str, box: ClassBox | None) -> str:
-    """What a row says that the student wrote, or an empty string if it has been left alone.
+    """Returns what a row says that the student wrote, or an empty string if it is not filled in.
 
     `shown` is the reading that the row was written with.
     """
@@ -151,27 +152,32 @@ def _workbook(boxes: Sequence[ClassBox], cache: ScanCache) -> bytes:
 
     book = xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True})
     sheet = book.add_worksheet("Boxes")
-    middle = {"num_format": "@", "valign": "vcenter", "text_wrap": True}
-    large = middle | {"font_size": 16, "align": "center"}
-    styles = dict.fromkeys(_WIDTHS, book.add_format(middle)) | {"reading": book.add_format(large)}
+    plain = {"num_format": "@", "valign": "vcenter", "text_wrap": True}
+    large = plain | {"font_size": 16, "align": "center"}
+    styles = dict.fromkeys(_COLUMN_WIDTHS, book.add_format(plain)) | {
+        "reading": book.add_format(large)
+    }
     to_fill = book.add_format(large | {"bg_color": "#FFF9DB", "border": 1})
     styles |= {"accept": to_fill, "correction": to_fill}
     sheet.merge_range(0, 0, 0, 4, _HELP, book.add_format({"text_wrap": True, "valign": "top"}))
     sheet.set_row(0, 34)
-    for column, (name, width) in enumerate(_WIDTHS.items()):
+    for column, (name, width) in enumerate(_COLUMN_WIDTHS.items()):
         sheet.set_column(column, column, width)
         sheet.write_string(1, column, name, book.add_format({"bold": True}))
     sheet.freeze_panes(2, 0)
     sheet.set_selection(2, 2, 2, 2)
-    for line, box in enumerate(boxes, 2):
-        sheet.set_row_pixels(line, _ROW_PIXELS)
+    for row_number, box in enumerate(boxes, 2):
+        sheet.set_row_pixels(row_number, _ROW_PIXELS)
         cells = _cells(box)
-        for column, name in enumerate(_WIDTHS):
-            write_text(sheet, line, column, cells.get(name, ""), styles[name])
+        for column, name in enumerate(_COLUMN_WIDTHS):
+            write_text(sheet, row_number, column, cells.get(name, ""), styles[name])
         if jpeg := cache.image(box.state.picture, (box.question, box.step.name)):
-            _insert_picture(sheet, line, jpeg)
-            link, column = f"external:pages/{box.state.picture}.jpg", list(_WIDTHS).index("page")
-            sheet.write_url(line, column, link, string=cells["page"])
+            _insert_picture(sheet, row_number, jpeg)
+            link, column = (
+                f"external:pages/{box.state.picture}.jpg",
+                list(_COLUMN_WIDTHS).index("page"),
+            )
+            sheet.write_url(row_number, column, link, string=cells["page"])
     book.close()
     return file.getvalue()
 
@@ -181,7 +187,7 @@ def _cells(box: ClassBox) -> dict[str, str]:
     return {
         "reading": box.suggestion,
         "asks": f"{box.step.spec.asks} ({unit})" if unit else box.step.spec.asks,
-        "why": box.state.why or _EARLIER,
+        "why": box.state.why or _WHY_AN_EARLIER_BOX_IS_SHOWN,
         "page": f"page {box.state.page}",
         "roll": box.student.roll,
         "question": box.question,
@@ -190,10 +196,10 @@ def _cells(box: ClassBox) -> dict[str, str]:
     }
 
 
-def _insert_picture(sheet: Any, line: int, jpeg: bytes) -> None:
+def _insert_picture(sheet: Any, row_number: int, jpeg: bytes) -> None:
     from xlsxwriter.image import Image
 
     image = Image(io.BytesIO(jpeg))
     scale = min(_PICTURE_PIXELS / image.width, (_ROW_PIXELS - 4) / image.height)
     options = {"x_scale": scale, "y_scale": scale, "y_offset": 2, "object_position": 1}
-    sheet.insert_image(line, 0, image, options)
+    sheet.insert_image(row_number, 0, image, options)

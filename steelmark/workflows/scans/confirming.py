@@ -8,7 +8,8 @@ from steelmark import clock
 from steelmark.storage.marking_cache import opened_cache
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.corrections.overriding import OverrideSummary, decide_on_pictures
+from steelmark.workflows.corrections.overrides_table import OverrideSummary
+from steelmark.workflows.corrections.overriding import decide_on_pictures
 from steelmark.workflows.marking.freshness import are_marks_current, stored_state
 from steelmark.workflows.marking.grading import write_results
 from steelmark.workflows.records.decisions import all_decisions
@@ -27,7 +28,7 @@ _OUT_OF_DATE = (
 
 
 class ClassBox(NamedTuple):
-    """One scanned box of one student. Nothing in it tells the key."""
+    """One scanned box of one student. It holds nothing that gives away the key."""
 
     student: Student  # of a group, the first member
     sheet: str
@@ -38,7 +39,7 @@ class ClassBox(NamedTuple):
 
     @property
     def id(self) -> str:
-        """Names the box in this very picture, for `confirm` and `undo`."""
+        """An id for this box in this picture of its page, for `confirm` and `undo`."""
         return "/".join([self.sheet, self.state.picture, self.question, self.step.name])
 
     @property
@@ -73,10 +74,13 @@ def newest_marks(
         with store.locked():
             write_results(store, track, cores)
     scanned = stored_state(store).scans.pages
-    firsts = (s for s in issued.students if s.roll == issued.team(s.roll)[0])
     with opened_cache(store) as cache:
-        rows = [(s, cache.row(s.id)) for s in firsts if issued.sheet_of(s).code in scanned]
-    return issued, [(s, StoredStudent.model_validate_json(row.marks)) for s, row in rows if row]
+        return issued, [
+            (student, StoredStudent.model_validate_json(row.marks))
+            for student in issued.students
+            if student.roll == issued.team(student.roll)[0]  # a group counts once
+            if issued.sheet_of(student).code in scanned and (row := cache.row(student.id))
+        ]
 
 
 def class_boxes(folder: Path, track: ProgressReporter = silent, cores: int = 1) -> list[ClassBox]:
@@ -90,6 +94,11 @@ def waiting_boxes(folder: Path, track: ProgressReporter = silent, cores: int = 1
     return [box for box in class_boxes(folder, track, cores) if box.state.why]
 
 
+def with_earlier_boxes(boxes: Iterable[ClassBox]) -> list[ClassBox]:
+    """Returns the boxes to show: each of these after its `earlier` ones, and none twice."""
+    return list({shown.id: shown for box in boxes for shown in (*box.earlier, box)}.values())
+
+
 def confirm(
     folder: Path, answers: Mapping[str, str], track: ProgressReporter = silent, cores: int = 1
 ) -> OverrideSummary:
@@ -100,15 +109,15 @@ def confirm(
     boxes = {box.id: box for box in class_boxes(folder, track, cores)}
     rows, faults = [], []
     reason = f"Confirmed at {clock.now().isoformat(timespec='milliseconds')}"
-    for box_id, given in answers.items():
-        text = " ".join(given.split())
+    for box_id, typed in answers.items():
+        text = " ".join(typed.split())
         if not (box := boxes.get(box_id)):
             faults.append(_OUT_OF_DATE)
         elif fault := fault_in(text, box.step):
             faults.append(f"{box.student.roll} {box.question} {box.step.name}: {fault}")
         else:
             text = BLANK if is_blank(Typed(text)) else text
-            rows.append(_cells(box) | {"scan_reading": text, "reason": reason})
+            rows.append(_override_cells(box) | {"scan_reading": text, "reason": reason})
     raise_if_faults(faults)
     return decide_on_pictures(folder, rows, track, cores)
 
@@ -118,26 +127,28 @@ def undo(
 ) -> OverrideSummary:
     """Takes back the confirmation of these boxes. One that has none is passed over."""
     wanted = set(box_ids)
-    rows = [_cells(box) for box in class_boxes(folder, track, cores) if box.id in wanted]
+    rows = [_override_cells(box) for box in class_boxes(folder, track, cores) if box.id in wanted]
     return decide_on_pictures(folder, rows, track, cores)
 
 
 def undo_last(folder: Path, track: ProgressReporter = silent, cores: int = 1) -> OverrideSummary:
     """Takes back the boxes that were last confirmed together."""
     store = Store(folder)
-    made = [d for d in all_decisions(store, store.issued()) if d.what == "scan_reading"]
-    if not made:
+    confirmations = [d for d in all_decisions(store, store.issued()) if d.what == "scan_reading"]
+    if not confirmations:
         raise SteelmarkError(f"{store.overrides_file} has no confirmed box to take back.")
-    last = max(decision.reason for decision in made)  # it holds the time
+    last = max(
+        decision.reason for decision in confirmations
+    )  # a reason is "Confirmed at" and the time
     rows = [
         {"roll": d.student.roll, "question": d.question, "step": d.step, "scan_id": d.picture}
-        for d in made
+        for d in confirmations
         if d.reason == last and d.student
     ]
     return decide_on_pictures(folder, rows, track, cores)
 
 
-def _cells(box: ClassBox) -> dict[str, str]:
+def _override_cells(box: ClassBox) -> dict[str, str]:
     return {
         "roll": box.student.roll,
         "question": box.question,
@@ -156,4 +167,4 @@ def _boxes_of(issued: Issued, student: Student, marks: StoredStudent) -> Iterato
         }
         for box in boxes.values():
             earlier = (boxes[name] for name in box.state.earlier)
-            yield box._replace(earlier=tuple(one for one in earlier if not one.state.why))
+            yield box._replace(earlier=tuple(other for other in earlier if not other.state.why))

@@ -17,12 +17,15 @@ from steelmark_generator.render.layout import LayoutIndex
 from steelmark_grader.scans.readings import BoxReading
 from steelmark_grader.scans.records import StepKey
 
-MOST_PAGES = 20  # of one file
+_MAX_PAGES = 20  # of one file
 _RETAKE = "Photograph one whole page, with all four black corner squares in the picture."
 
 
 class OwnPage(NamedTuple):
-    """One page of the student's sheet. Show every box alike, by its `text` and `picture`."""
+    """The number and the boxes of one page of the student's sheet.
+
+    Show each box only by its `text` and `picture`, so that all look alike.
+    """
 
     page: int
     boxes: dict[StepKey, BoxReading]
@@ -39,21 +42,23 @@ def read_own_photo(
         raise SteelmarkError("Photos cannot be read on this computer. Type your answers.")
     code = issued.sheet_of(student).code
     layouts = LayoutIndex(stored_layouts(store).of_sheet(code))
-    found, number, count = [], 1, 1
+    readings, number, count = [], 1, 1
     with closing(page_workers(layouts, min(cores, 2))) as workers:
         while number <= count:
             if not (outcome := next(workers.map([PageTask(data, name, number)]))):
                 raise SteelmarkError(too_slow(name, number))
-            if (count := max(count, outcome.pages)) > MOST_PAGES:
-                raise SteelmarkError(f"{name} has over {MOST_PAGES} pages. Send only your sheet.")
-            found += outcome.found
+            if (count := max(count, outcome.pages)) > _MAX_PAGES:
+                raise SteelmarkError(f"{name} has over {_MAX_PAGES} pages. Send only your sheet.")
+            readings += outcome.found
             number += 1
-    if own := [
-        OwnPage(p.code.page, dict(p.boxes)) for p in found if p.code and p.boxes is not None
+    if own_pages := [
+        OwnPage(page.code.page, dict(page.boxes))
+        for page in readings
+        if page.code and page.boxes is not None
     ]:
-        return own
-    if fault := next((page.fault for page in found if page.fault), ""):
+        return own_pages
+    if fault := next((page.fault for page in readings if page.fault), ""):
         raise SteelmarkError(fault)
-    if any(page.code and page.code.sheet != code for page in found):
+    if any(page.code and page.code.sheet != code for page in readings):
         raise SteelmarkError(f"{name} is of another sheet. Yours has the code {code}.")
     raise SteelmarkError(f"No page of your sheet was found in {name}. {_RETAKE}")

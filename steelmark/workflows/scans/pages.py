@@ -1,11 +1,13 @@
 """Scanned pages: those that need a look, assigning one by hand, and their pictures."""
 
+from itertools import chain
 from pathlib import Path
 
 from steelmark.storage.scan_cache import opened_scans
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.corrections.overriding import OverrideSummary, decide_on_pictures
+from steelmark.workflows.corrections.overrides_table import OverrideSummary
+from steelmark.workflows.corrections.overriding import decide_on_pictures
 from steelmark.workflows.marking.freshness import stored_state
 from steelmark.workflows.records.layouts import stored_layouts
 from steelmark.workflows.scans.confirming import newest_marks
@@ -25,13 +27,8 @@ def page_problems(
     return stored_state(store).scans.problems
 
 
-def page_picture(store: Store, picture: str) -> bytes | None:
-    """Returns the JPEG of a whole page by its id, or None if there is none."""
-    return box_picture(store, picture, "", "")
-
-
-def box_picture(store: Store, picture: str, question: str, step: str) -> bytes | None:
-    """Returns the JPEG of a step's box, or of its space for a drawing, or None."""
+def scanned_picture(store: Store, picture: str, question: str = "", step: str = "") -> bytes | None:
+    """Returns the JPEG of a page by its id, or of one step's box on it, if there is one."""
     if not store.scan_cache_file.exists():
         return None
     with opened_scans(store) as cache:
@@ -53,24 +50,26 @@ def assign_page(
 ) -> OverrideSummary:
     """Says whose page a picture is, and marks again. It then counts before any other copy."""
     store = Store(folder)
-    issued, found = store.issued(), _stored_page(store, picture)
+    issued, stored = store.issued(), _stored_page(store, picture)
     student = Directory(issued).in_class(roll)
-    if found.kind != "sheet":
+    if stored.kind != "sheet":
         raise SteelmarkError(
             f"the corner marks of {picture} cannot be seen, so its boxes cannot be found. Scan it "
             "again, or enter its answers with 'steelmark override'."
         )
     code = issued.sheet_of(student).code
-    printed = stored_layouts(store).of_sheet(code)
-    if not printed or not 1 <= page <= (last := printed[-1].pages):
-        has = f"pages 1 to {last}" if printed else "never been printed for scanning"
-        raise SteelmarkError(f"the sheet of {student.roll} has {has}. Check the roll and the page.")
-    if found.code and found.code[:2] != (code, page):
+    layouts = stored_layouts(store).of_sheet(code)
+    if not layouts or not 1 <= page <= (last := layouts[-1].pages):
+        extent = f"pages 1 to {last}" if layouts else "never been printed for scanning"
         raise SteelmarkError(
-            f"{picture} carries the code of page {found.code.page} of sheet {found.code.sheet}, "
+            f"the sheet of {student.roll} has {extent}. Check the roll and the page."
+        )
+    if stored.code and stored.code[:2] != (code, page):
+        raise SteelmarkError(
+            f"{picture} carries the code of page {stored.code.page} of sheet {stored.code.sheet}, "
             f"and is marked only on that sheet's numbers. {student.roll} has sheet {code}."
         )
-    cell = page_cell(found.code or PageCode(code, page, layout=printed[-1].id))
+    cell = page_cell(stored.code or PageCode(code, page, layout=layouts[-1].id))
     row = {"roll": student.roll, "scan_page": cell, "scan_id": picture}
     return decide_on_pictures(folder, [row], track, cores)
 
@@ -104,11 +103,12 @@ def undo_page(
 
 
 def _stored_page(store: Store, picture: str) -> ScannedPage:
-    store.issued()
+    """Returns the page with this id. Raises if there is none."""
+    store.issued()  # so that no cache is created in a folder that is not an assignment's
     with opened_scans(store) as cache:
-        for pages in cache.pages().values():
-            if found := next((page for page, _ in pages if page.picture == picture), None):
-                return found
+        for page, _ in chain.from_iterable(cache.pages().values()):
+            if page.picture == picture:
+                return page
     raise SteelmarkError(
         f"no scanned page has the id '{picture[:40]}'. 'steelmark pages' lists the ids."
     )
