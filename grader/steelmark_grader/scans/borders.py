@@ -29,27 +29,34 @@ class BoxInk:
 
 
 def cut_box(page: GreyImage, box: Rectangle) -> BoxInk:
-    """The writing in the box that was printed at this place on a squared page."""
-    width, height, around = pixels(box.width), pixels(box.height), _SEARCH + _PICTURE_MARGIN
+    """Returns the writing in the box that was printed at this place on a squared page."""
+    width, height, padding = pixels(box.width), pixels(box.height), _SEARCH + _PICTURE_MARGIN
     centre = (pixels(box.x) + (width - 1) / 2, pixels(box.y) + (height - 1) / 2)
-    area = _darkness(cv2.getRectSubPix(page, (width + 2 * around, height + 2 * around), centre))
-    corners = _find_corners(area, width, height, around)
+    area = _darkness(cv2.getRectSubPix(page, (width + 2 * padding, height + 2 * padding), centre))
+    corners = _find_corners(area, width, height, padding)
     straight = _straighten(area, corners, width, height)
     trim = _PICTURE_MARGIN - MARGIN
-    near = straight[trim:-trim, trim:-trim]
-    sides = _side_darkness(near)
-    paper = near[MARGIN + 6 : -MARGIN - 6, MARGIN + 6 : -MARGIN - 6]
+    box_with_margin = straight[trim:-trim, trim:-trim]
+    side_darkness = _side_darkness(box_with_margin)
+    paper = box_with_margin[MARGIN + 6 : -MARGIN - 6, MARGIN + 6 : -MARGIN - 6]
     low, middle = np.percentile(paper[::2, ::2], (10, 40))
     noise = float(0.05 + 5 * (middle - low))
-    found = min(sides) > max(0.06, 0.3 * max(sides))
-    if not found:
-        expected = np.array(Rectangle(around, around, width, height).corners())
+    has_border = min(side_darkness) > max(0.06, 0.3 * max(side_darkness))
+    if not has_border:
+        expected = np.array(Rectangle(padding, padding, width, height).corners())
         straight = _straighten(area, expected, width, height)
     picture = (255 * (1 - straight)).astype(np.uint8)
-    return BoxInk(_without_border(near), picture, found, float(np.median(sides)), noise)
+    return BoxInk(
+        _without_border(box_with_margin),
+        picture,
+        has_border,
+        float(np.median(side_darkness)),
+        noise,
+    )
 
 
 def _darkness(image: GreyImage) -> Darkness:
+    """Returns how much darker each pixel is than the paper around it."""
     smooth = cv2.GaussianBlur(image, (0, 0), 0.7)
     paper = cv2.morphologyEx(
         cv2.GaussianBlur(image, (0, 0), 1.5), cv2.MORPH_CLOSE, np.ones((65, 65), np.uint8)
@@ -62,35 +69,35 @@ def _darkness(image: GreyImage) -> Darkness:
     return result
 
 
-def _find_corners(area: Darkness, width: int, height: int, around: int) -> Points:
-    """The box's corners: first the shift that darkens all four sides, then each side alone."""
+def _find_corners(area: Darkness, width: int, height: int, padding: int) -> Points:
+    """Returns the corners, by finding the shift that best fits all four sides, then each side."""
     capped = np.minimum(area, 0.35)  # so that heavy writing does not outweigh a thin border
-    across = cv2.blur(cv2.dilate(capped, np.ones((5, 1), np.uint8)), (width, 3))
-    down = cv2.blur(cv2.dilate(capped, np.ones((1, 5), np.uint8)), (3, height))
-    start, size = around - _SEARCH, 2 * _SEARCH + 1
-    places = [(across, width // 2, 0), (across, width // 2, height)]
-    places += [(down, 0, height // 2), (down, width, height // 2)]
-    sides = np.array([m[start + y :, start + x :][:size, :size] for m, x, y in places])
+    horizontal = cv2.blur(cv2.dilate(capped, np.ones((5, 1), np.uint8)), (width, 3))
+    vertical = cv2.blur(cv2.dilate(capped, np.ones((1, 5), np.uint8)), (3, height))
+    start, size = padding - _SEARCH, 2 * _SEARCH + 1
+    places = [(horizontal, width // 2, 0), (horizontal, width // 2, height)]
+    places += [(vertical, 0, height // 2), (vertical, width, height // 2)]
+    sides = np.array([lines[start + y :, start + x :][:size, :size] for lines, x, y in places])
     _, _, _, (x, y) = cv2.minMaxLoc(sides.sum(axis=0) + 2 * sides.min(axis=0))
     left, top = start + x, start + y
-    rows = [_fit_side(area, at, left, width) for at in (top, top + height)]
-    columns = [_fit_side(area.T, at, top, height) for at in (left, left + width)]
+    rows = [_fit_side(area, position, left, width) for position in (top, top + height)]
+    columns = [_fit_side(area.T, position, top, height) for position in (left, left + width)]
     corners = []
     for row, column in ((0, 0), (0, 1), (1, 1), (1, 0)):
         (row_slope, row_start), (column_slope, column_start) = rows[row], columns[column]
-        at = (column_slope * row_start + column_start) / (1 - column_slope * row_slope)
-        corners.append((at, row_slope * at + row_start))
+        position = (column_slope * row_start + column_start) / (1 - column_slope * row_slope)
+        corners.append((position, row_slope * position + row_start))
     return np.array(corners)
 
 
 def _fit_side(area: Darkness, row: int, left: int, length: int) -> tuple[float, float]:
-    """The slope and intercept of the most evenly dark line near a row."""
-    along = np.linspace(-0.46, 0.46, 24)
-    columns = (left + length * (along + 0.5)).astype(int)
+    """Returns the slope and intercept of the most evenly dark line near a row."""
+    offsets = np.linspace(-0.46, 0.46, 24)
+    columns = (left + length * (offsets + 0.5)).astype(int)
     tilt = min(2 * _SIDE_SEARCH, length // 14)
     rises = np.linspace(-tilt, tilt, 2 * tilt + 1)
     shifts = np.arange(-_SIDE_SEARCH, _SIDE_SEARCH + 1)
-    rows = np.rint(row + shifts[:, None, None] + rises[:, None] * along).astype(int)
+    rows = np.rint(row + shifts[:, None, None] + rises[:, None] * offsets).astype(int)
     samples = np.sort(area[rows, columns], axis=2)
     scores = samples[..., :15].mean(axis=2)  # the lighter part, which writing does not cover
     weights = np.maximum(scores - 0.85 * scores.max(), 0) + 1e-12
@@ -108,22 +115,28 @@ def _straighten(area: Darkness, corners: Points, width: int, height: int) -> Dar
     return cv2.warpPerspective(area, transform, size)
 
 
-def _side_darkness(near: Darkness) -> list[float]:
+def _side_darkness(box_with_margin: Darkness) -> list[float]:
+    """Returns how dark the printed border is along each of the four sides."""
     return [
         float(np.percentile(side[MARGIN - 2 : MARGIN + 3, MARGIN:-MARGIN].max(axis=0), 30))
-        for side in (near, near[::-1], near.T, near.T[::-1])
+        for side in (
+            box_with_margin,
+            box_with_margin[::-1],
+            box_with_margin.T,
+            box_with_margin.T[::-1],
+        )
     ]
 
 
-def _without_border(near: Darkness) -> Darkness:
-    """Subtracts the long straight lines near each side, which leaves a point that touches one."""
-    border = np.zeros_like(near)
-    for source, target in ((near, border), (near.T, border.T)):
+def _without_border(box_with_margin: Darkness) -> Darkness:
+    """Returns the ink without the long lines near each side. A point that touches one stays."""
+    border = np.zeros_like(box_with_margin)
+    for source, target in ((box_with_margin, border), (box_with_margin.T, border.T)):
         length = min(pixels(9), source.shape[1] - 2 * MARGIN - 6) | 1
         for rows in (slice(0, MARGIN + 8), slice(-MARGIN - 8, None)):
             strip = np.ascontiguousarray(source[rows])
             joined = cv2.morphologyEx(strip, cv2.MORPH_CLOSE, np.ones((1, 7), np.uint8))
             lines = cv2.morphologyEx(joined, cv2.MORPH_OPEN, np.ones((1, length), np.uint8))
             target[rows] = np.maximum(target[rows], cv2.dilate(lines, np.ones((3, 5), np.uint8)))
-    result: Darkness = np.clip(near - 1.3 * border, 0, 1)
+    result: Darkness = np.clip(box_with_margin - 1.3 * border, 0, 1)
     return result

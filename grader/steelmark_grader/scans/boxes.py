@@ -2,30 +2,49 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 
 import cv2
 import numpy as np
 
 from steelmark_generator.render.geometry import Rectangle
+from steelmark_generator.render.layout import PrintedBox
 from steelmark_grader.scans import strokes
 from steelmark_grader.scans.borders import MARGIN, BoxInk, cut_box
 from steelmark_grader.scans.images import Darkness, GreyImage, Mask, jpeg, pixels
 from steelmark_grader.scans.readings import BoxDoubt, BoxReading, CandidateReading
 from steelmark_grader.scans.recogniser import LineReading, LineView, read_line
+from steelmark_grader.scans.records import StepKey
 from steelmark_grader.scans.strokes import LineShape, Writing
 
 # The last view is used only where the first two leave any doubt.
 _VIEWS = (LineView(3, 1.2, 0, 2.2), LineView(6, 0.95, 0.3, 1), LineView(8, 0.9, 0, 1))
 _LEAST_INK = 14  # pixels; less is dust
+_CROP_MARGIN = 4.0  # mm
 # Such as ISMB350 or ISA75X75X6. The model may take a plain I for a 1, and mix up S and 5.
 _SECTION_NAME = re.compile(r"[I1L|]5([JLMWH]B|[JLM]C|A)(\d{2,3}(?:X\d{1,3}){0,2})")
-_ReadInk = tuple[list[CandidateReading], dict[BoxDoubt, bool]]
+# The readings, and whether each kind of doubt applies.
+_CandidatesAndDoubts = tuple[list[CandidateReading], dict[BoxDoubt, bool]]
+
+
+def read_boxes(page: GreyImage, boxes: Iterable[PrintedBox]) -> dict[StepKey, BoxReading]:
+    """Returns what each box on a squared page holds. A space for a drawing gives only a picture."""
+    return {(box.question, box.step): _read_by_kind(page, box) for box in boxes}
+
+
+def _read_by_kind(page: GreyImage, box: PrintedBox) -> BoxReading:
+    if box.kind == "space":
+        return BoxReading(_crop_picture(page, box.area), False, (), ())
+    if box.kind == "ticks":
+        return read_tick_boxes(page, box.tick_areas)
+    if box.kind == "text":
+        return _read_box(page, box.area, _read_section_name)
+    return read_number_box(page, box.area, box.unit)
 
 
 def read_number_box(page: GreyImage, place: Rectangle, unit: str = "") -> BoxReading:
-    """What is written in a number box.
+    """Returns what is written in a number box.
 
     `unit` is the one printed beside the box. A student who repeats it after the number raises no
     doubt, and it is left out of the reading. Any other unit, or a power of ten, is a doubt.
@@ -33,13 +52,8 @@ def read_number_box(page: GreyImage, place: Rectangle, unit: str = "") -> BoxRea
     return _read_box(page, place, partial(_read_number, unit=unit))
 
 
-def read_text_box(page: GreyImage, place: Rectangle) -> BoxReading:
-    """The name of a rolled section, if one is plainly written. Anything else is for a person."""
-    return _read_box(page, place, _read_section_name)
-
-
 def _read_box(
-    page: GreyImage, place: Rectangle, read: Callable[[Darkness, Mask, float], _ReadInk]
+    page: GreyImage, place: Rectangle, read: Callable[[Darkness, Mask, float], _CandidatesAndDoubts]
 ) -> BoxReading:
     box = cut_box(page, place)
     writing = strokes.find_writing(box)
@@ -51,43 +65,43 @@ def _read_box(
     }
     candidates: list[CandidateReading] = []
     if not blank:
-        candidates, more = read(box.ink, writing.inside, writing.darkness)
-        checks |= more
-    doubts = tuple(doubt for doubt, raised in checks.items() if raised)
+        candidates, reading_checks = read(box.ink, writing.inside, writing.darkness)
+        checks |= reading_checks
+    doubts = tuple(doubt for doubt, applies in checks.items() if applies)
     return BoxReading(jpeg(box.picture), blank and not doubts, tuple(candidates), doubts)
 
 
-def crop_picture(page: GreyImage, place: Rectangle, margin: float = 4.0) -> bytes:
-    """A JPEG of part of a squared page, for answers that only a person reads."""
-    size = (pixels(place.width + 2 * margin), pixels(place.height + 2 * margin))
+def _crop_picture(page: GreyImage, place: Rectangle) -> bytes:
+    """Returns a JPEG of part of a squared page, for answers that only a person reads."""
+    size = (pixels(place.width + 2 * _CROP_MARGIN), pixels(place.height + 2 * _CROP_MARGIN))
     centre = (pixels(place.x + place.width / 2), pixels(place.y + place.height / 2))
     return jpeg(cv2.getRectSubPix(page, size, centre))
 
 
 def read_tick_boxes(page: GreyImage, options: Mapping[str, Rectangle]) -> BoxReading:
-    """Which word is ticked, given the tick box of each. The picture includes the printed words."""
+    """Returns which word is ticked, given each one's tick box. The picture shows the words too."""
     boxes = {word: cut_box(page, place) for word, place in options.items()}
-    found = {word: strokes.find_writing(box) for word, box in boxes.items()}
-    marked = [word for word in options if found[word].inside.sum() >= _LEAST_INK]
-    marked.sort(key=lambda word: not _is_one_stroke(found[word]))
+    writing = {word: strokes.find_writing(box) for word, box in boxes.items()}
+    marked = [word for word in options if writing[word].inside.sum() >= _LEAST_INK]
+    marked.sort(key=lambda word: not _is_one_stroke(writing[word]))
     checks = {
         BoxDoubt.NO_BORDER: not all(box.border_found for box in boxes.values()),
-        BoxDoubt.FAINT: any(found[word].faint for word in marked),
-        BoxDoubt.ACROSS_BORDER: any(map(_is_mostly_outside, found.values())),
-        BoxDoubt.CROSSED_OUT: any(_is_cancelled(boxes[word], found[word]) for word in marked),
+        BoxDoubt.FAINT: any(writing[word].faint for word in marked),
+        BoxDoubt.ACROSS_BORDER: any(map(_is_mostly_outside, writing.values())),
+        BoxDoubt.CROSSED_OUT: any(_is_cancelled(boxes[word], writing[word]) for word in marked),
         BoxDoubt.SEVERAL: len(marked) > 1,
-        BoxDoubt.UNCLEAR: any(_is_too_small(found[word]) for word in marked),
+        BoxDoubt.UNCLEAR: any(_is_too_small(writing[word]) for word in marked),
     }
-    doubts = tuple(doubt for doubt, raised in checks.items() if raised)
+    doubts = tuple(doubt for doubt, applies in checks.items() if applies)
     corners = np.array([corner for place in options.values() for corner in place.corners()])
     (left, top), (right, bottom) = corners.min(axis=0), corners.max(axis=0)
-    picture = crop_picture(page, Rectangle(left, top, right - left + 40, bottom - top))
+    picture = _crop_picture(page, Rectangle(left, top, right - left + 40, bottom - top))
     candidates = tuple(CandidateReading(word, 1 / len(marked)) for word in marked)
     return BoxReading(picture, not marked and not doubts, candidates, doubts)
 
 
 def _is_mostly_outside(writing: Writing) -> bool:
-    """A tick's tail may leave its box, as long as most of the tick is inside."""
+    """Returns whether too much ink is outside a tick box. A tick's tail may leave it."""
     return writing.outside > max(_LEAST_INK, 0.7 * int(writing.inside.sum()))
 
 
@@ -97,7 +111,7 @@ def _is_too_small(writing: Writing) -> bool:
 
 
 def _is_one_stroke(writing: Writing) -> bool:
-    """A tick meets each column of pixels once. A cross or a cancelled tick meets many twice."""
+    """Returns whether the ink meets each column of pixels once, as a tick does but not a cross."""
     runs = (np.diff(writing.inside.astype(int), axis=0) == 1).sum(axis=0)
     filled = writing.inside[MARGIN:-MARGIN, MARGIN:-MARGIN].mean()
     return bool((runs > 1).sum() <= 0.15 * (runs > 0).sum() and filled < 0.3)
@@ -108,7 +122,8 @@ def _is_cancelled(box: BoxInk, writing: Writing) -> bool:
     return bool(filled > 0.55) or not _is_one_stroke(writing)
 
 
-def _read_section_name(ink: Darkness, mask: Mask, darkness: float) -> _ReadInk:
+def _read_section_name(ink: Darkness, mask: Mask, darkness: float) -> _CandidatesAndDoubts:
+    """Reads the name of a rolled section, if it is plain. Anything else is left for a person."""
     line, shape = strokes.cropped_line(ink, mask, darkness), strokes.line_shape(mask)
     names = [name for view in _VIEWS if (name := _section_name(read_line(line, view).text))]
     best = max(names, key=names.count, default="")
@@ -123,45 +138,48 @@ def _read_section_name(ink: Darkness, mask: Mask, darkness: float) -> _ReadInk:
 
 
 def _section_name(text: str) -> str:
-    """The name that the text spells, as a table would print it, or an empty string."""
+    """Returns the name that the text spells, as a table would print it, or an empty string."""
     plain = re.sub(r"[\s-]", "", text).upper().translate(str.maketrans("×OS", "X05"))
     found = _SECTION_NAME.fullmatch(plain)
     return f"IS{found[1]} {found[2].lower()}" if found else ""
 
 
-def _read_number(ink: Darkness, mask: Mask, darkness: float, unit: str) -> _ReadInk:
+def _read_number(ink: Darkness, mask: Mask, darkness: float, unit: str) -> _CandidatesAndDoubts:
+    """Reads the ink as a number. If it ends in the expected unit, only the part before is read."""
     line = strokes.cropped_line(ink, mask, darkness)
     shape = strokes.line_shape(mask)
     views = [read_line(line, _VIEWS[0], unit)]
-    if (number := _before_unit(mask, shape, views[0])) is not None:
+    if (number := _ink_before_unit(mask, shape, views[0])) is not None:
         candidates, checks = _read_number(ink, number, darkness, "")
         checks[BoxDoubt.CROSSED_OUT] |= strokes.is_struck_through(ink, mask, shape)
         return candidates, checks
     views.append(read_line(line, _VIEWS[1]))
-    candidates = _ranked(views, mask, shape)
+    candidates = _ranked_candidates(views, mask, shape)
     if not candidates or candidates[0].likelihood < 0.9:
         views.append(read_line(line, _VIEWS[2]))
-        candidates = _ranked(views, mask, shape)
+        candidates = _ranked_candidates(views, mask, shape)
     best, likelihood = candidates[0] if candidates else ("", 0.0)
     digits = sum(character.isdigit() for character in best)
-    foreign = all(view.foreign or re.search(r"\d/\d", view.text) for view in views)
-    space_read = any(re.search(r"\d \d", view.text) for view in views)
+    has_other_characters = all(view.foreign or re.search(r"\d/\d", view.text) for view in views)
+    has_space = any(re.search(r"\d \d", view.text) for view in views)
     checks = {
         BoxDoubt.CROSSED_OUT: strokes.is_struck_through(ink, mask, shape)
         or (len(best) == 1 and strokes.is_lone_digit_struck(mask, shape))
         or strokes.is_scribbled(mask, shape, max(digits, len(views[0].text))),
-        BoxDoubt.SEVERAL: strokes.has_two_numbers(shape, space_read),
-        BoxDoubt.NOT_A_NUMBER: foreign or strokes.has_raised_ending(shape),
+        BoxDoubt.SEVERAL: strokes.has_two_numbers(shape, has_space),
+        BoxDoubt.NOT_A_NUMBER: has_other_characters or strokes.has_raised_ending(shape),
         BoxDoubt.UNCLEAR_POINT: _is_point_unclear(best, shape, views),
         BoxDoubt.UNCLEAR: likelihood < 0.15 or _count_columns(shape) > digits + ("." in best),
     }
-    if foreign and views[0].text:  # show the person all that is written, not just its digits
+    if (
+        has_other_characters and views[0].text
+    ):  # show the person all that is written, not just its digits
         candidates = [CandidateReading(views[0].text, max(likelihood, 0.01)), *candidates]
     return candidates, checks
 
 
-def _before_unit(mask: Mask, shape: LineShape, view: LineReading) -> Mask | None:
-    """The ink before the expected unit, if that is there and stands clear of the number."""
+def _ink_before_unit(mask: Mask, shape: LineShape, view: LineReading) -> Mask | None:
+    """Returns the ink before the expected unit, if that is there and stands clear of the number."""
     if view.unit_start is None:
         return None
     left, _, width, _ = cv2.boundingRect(mask)
@@ -175,16 +193,18 @@ def _before_unit(mask: Mask, shape: LineShape, view: LineReading) -> Mask | None
 
 
 def _count_columns(shape: LineShape) -> int:
-    """The number of figures that stand side by side, counting a broken digit once."""
-    count, reach = 0, -1
+    """Returns the number of figures that stand side by side, counting a broken digit once."""
+    count, right_edge = 0, -1
     for figure in shape.figures:
-        count += figure.left > reach
-        reach = max(reach, figure.right)
+        count += figure.left > right_edge
+        right_edge = max(right_edge, figure.right)
     return count
 
 
-def _ranked(views: Sequence[LineReading], mask: Mask, shape: LineShape) -> list[CandidateReading]:
-    """The views' readings together, weighed against what the ink itself shows."""
+def _ranked_candidates(
+    views: Sequence[LineReading], mask: Mask, shape: LineShape
+) -> list[CandidateReading]:
+    """Returns the likeliest numbers over all the views, weighted by the shapes in the ink."""
     hooked = [strokes.is_hooked_one(mask, figure) for figure in shape.figures]
     totals: dict[str, float] = defaultdict(float)
     for view in views:
@@ -193,16 +213,19 @@ def _ranked(views: Sequence[LineReading], mask: Mask, shape: LineShape) -> list[
             digits = sum(map(str.isdigit, text))
             weight = probability * 2.0**digits * (1 if digits >= len(shape.figures) else 0.25)
             weight *= 4 if "." in text else 1
-            pointed = _with_seen_point(text, shape)
-            totals[pointed] += 0.2 * weight
-            totals[_with_hooked_ones(pointed, hooked)] += 0.8 * weight
+            with_point = _with_seen_point(text, shape)
+            totals[with_point] += 0.2 * weight
+            totals[_with_hooked_ones(with_point, hooked)] += 0.8 * weight
     ranked = sorted(totals.items(), key=lambda item: -item[1])[:5]
     is_number = sum(sum(view.numbers.values()) for view in views) / len(views)
     scale = min(is_number, 1.0) / (sum(totals.values()) or 1.0)
-    return [CandidateReading(text, p * scale) for text, p in ranked if p * scale >= 0.001]
+    return [
+        CandidateReading(text, total * scale) for text, total in ranked if total * scale >= 0.001
+    ]
 
 
 def _with_hooked_ones(text: str, hooked: Sequence[bool]) -> str:
+    """Returns the text with 1 in place of each 7 whose figure has the shape of a hooked 1."""
     if sum(map(str.isdigit, text)) != len(hooked):
         return text
     shapes = iter(hooked)
@@ -210,7 +233,7 @@ def _with_hooked_ones(text: str, hooked: Sequence[bool]) -> str:
 
 
 def _seen_point_position(text: str, shape: LineShape) -> int | None:
-    """How many digits come before the point in the ink, if the ink leaves no doubt."""
+    """Returns how many digits come before the point in the ink, if the ink leaves no doubt."""
     digits = sum(character.isdigit() for character in text)
     if len(shape.points) != 1 or len(shape.figures) != digits:
         return None
@@ -218,6 +241,7 @@ def _seen_point_position(text: str, shape: LineShape) -> int | None:
 
 
 def _with_seen_point(text: str, shape: LineShape) -> str:
+    """Returns the text with the decimal point that the ink shows, if the model missed it."""
     position = _seen_point_position(text, shape)
     if position is None or "." in text:
         return text

@@ -33,7 +33,7 @@ _PHOTO_LONG_SIDE = 3000
 _PDF_LONG_SIDE = 2400  # about 200 dots an inch on A4
 _PDFIUM_LOCK = threading.Lock()  # PDFium must not be used by two threads at once
 # Pillow reports a damaged file with any of these.
-_DAMAGE = (
+_DAMAGED_FILE_ERRORS = (
     OSError,
     ValueError,
     SyntaxError,
@@ -52,8 +52,8 @@ class UnreadableScanError(SteelmarkError):
 
 
 def count_pages(source: Path | bytes, name: str) -> int:
-    """The number of pages in a file. `name` is what an error message calls the file."""
-    with _refusing(name):
+    """Returns the number of pages in a file. `name` is what an error message calls the file."""
+    with _plain_scan_errors(name):
         if _is_pdf(source, name):
             with _PDFIUM_LOCK, closing(pypdfium2.PdfDocument(source)) as document:
                 count = len(document)
@@ -66,9 +66,9 @@ def count_pages(source: Path | bytes, name: str) -> int:
 
 
 def load_page(source: Path | bytes, name: str, number: int = 1) -> GreyImage:
-    """One page of a file, counted from 1, in grey and at most 3000 pixels long."""
+    """Returns one page of a file, counted from 1, in grey and at most 3000 pixels long."""
     place = f"{name}, page {number},"
-    with _refusing(place):
+    with _plain_scan_errors(place):
         if _is_pdf(source, name):
             return _render_pdf_page(source, place, number)
         with _open_image(source) as image:
@@ -82,7 +82,7 @@ def load_page(source: Path | bytes, name: str, number: int = 1) -> GreyImage:
 
 
 @contextmanager
-def _refusing(place: str) -> Iterator[None]:
+def _plain_scan_errors(place: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="PIL")  # of sizes and tags, checked here
@@ -91,7 +91,7 @@ def _refusing(place: str) -> Iterator[None]:
         raise _too_many_pixels(place) from error
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise UnreadableScanError(f"{place} cannot be opened: {error.strerror}.") from error
-    except _DAMAGE as error:
+    except _DAMAGED_FILE_ERRORS as error:
         raise UnreadableScanError(
             f"{place} is damaged, locked with a password, or not a scan. "
             f"Scan or save it again. {LIMITS}"

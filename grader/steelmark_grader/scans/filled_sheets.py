@@ -25,18 +25,18 @@ def filled_page(
     random: Generator,
     label: str = "",
 ) -> GreyImage:
-    """A page of the sheet's PDF with these answers, by question and step, and a label on top."""
+    """Returns a page of the sheet with these answers, by question and step, and any label."""
     page = files.load_page(sheet, sheet.name, number)
     for box in layout.on_page(number):
         if text := answers.get(box.question, {}).get(box.step):
-            _write(page, box, text, random)
+            _write_answer(page, box, text, random)
     if label:
-        _print(page, label, 25, 8, 0.7)
+        _print_text(page, label, 25, 8, 0.7)
     return page
 
 
 def pdf_of(jpegs: Iterable[bytes]) -> bytes:
-    """A PDF with one grey JPEG on each page, as a copier makes."""
+    """Returns a PDF with one grey JPEG on each page, as a copier makes."""
     with pikepdf.new() as pdf:
         width, height = PAGE_WIDTH * _POINTS_PER_MM, PAGE_HEIGHT * _POINTS_PER_MM
         for jpeg in jpegs:
@@ -59,16 +59,16 @@ def pdf_of(jpegs: Iterable[bytes]) -> bytes:
     return file.getvalue()
 
 
-def _write(page: GreyImage, box: PrintedBox, text: str, random: Generator) -> None:
+def _write_answer(page: GreyImage, box: PrintedBox, text: str, random: Generator) -> None:
     if text in box.tick_areas:
         generated.draw_strokes(page, generated.tick_strokes(box.tick_areas[text], random))
     elif box.kind == "number" and set(text) <= set("0123456789.- "):
         generated.write_number(page, box.area, text, random)
     elif box.kind != "ticks":  # there are generated strokes only for numbers
-        _print(page, text[:18], box.x + 3, box.y + 7.5, 1.0)
+        _print_text(page, text[:18], box.x + 3, box.y + 7.5, 1.0)
 
 
-def _print(page: GreyImage, text: str, x: float, y: float, size: float) -> None:
+def _print_text(page: GreyImage, text: str, x: float, y: float, size: float) -> None:
     scale = page.shape[1] / PAGE_WIDTH
     origin = (round(x * scale), round(y * scale))
     cv2.putText(page, text, origin, cv2.FONT_HERSHEY_SIMPLEX, size, (45,), 2, cv2.LINE_AA)

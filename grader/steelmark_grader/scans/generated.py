@@ -35,7 +35,7 @@ _SHAPES = {
 
 
 def generated_strokes(text: str, random: Generator) -> Strokes:
-    """Pen strokes that spell text in the characters `0-9 . - × k N m`, spaces and `^`."""
+    """Returns pen strokes that spell text in the characters `0-9 . - × k N m`, spaces and `^`."""
     written: Strokes = []
     x, slant, raised = 0.0, random.uniform(-0.03, 0.2), False
     for character in text:
@@ -64,7 +64,7 @@ def _rounded(line: Points) -> Points:
 
 
 def fitted(written: Strokes, box: Rectangle, random: Generator) -> Strokes:
-    """The strokes in mm on the page, at a size and place that a student might choose in the box."""
+    """Returns the strokes in mm on the page, at a random size and place within the box."""
     points = np.concatenate(written)
     low, size = points.min(axis=0), np.maximum(np.ptp(points, axis=0), 1)
     room = np.array([box.width - 3, box.height - 1.6])
@@ -96,14 +96,14 @@ def write_number(page: GreyImage, box: Rectangle, text: str, random: Generator) 
 
 
 def tick_strokes(box: Rectangle, random: Generator) -> Strokes:
-    """A tick for a box, in mm on the page. Its tail may leave the box."""
+    """Returns a tick for a box, in mm on the page. Its tail may leave the box."""
     tail = random.uniform(0.85, 1.2)
     line = np.array([(0.2, 0.5), (0.4, 0.78), (tail, 1 - tail)]) + random.normal(0, 0.03, (3, 2))
     return [line * (box.width, box.height) + (box.x, box.y)]
 
 
 def blank_page(code: PageCode, boxes: Iterable[Rectangle]) -> GreyImage:
-    """A page with its corner marks, its code and empty boxes, but no questions."""
+    """Returns a page with its corner marks, its code and empty boxes, but no questions."""
     page = np.full((pixels(geometry.PAGE_HEIGHT), pixels(geometry.PAGE_WIDTH)), 255, np.uint8)
     for corner, place in enumerate(geometry.CORNER_MARKS):
         _draw_cells(page, geometry.mark_cells(corner), place)
@@ -125,14 +125,14 @@ def _draw_cells(page: GreyImage, cells: Sequence[Sequence[int]], place: Rectangl
 def photograph(
     page: GreyImage, random: Generator, *, long_side: int = 2000, quality: int = 60, curl: float = 2
 ) -> bytes:
-    """A JPEG of the page on a desk: curled by `curl` mm, tilted, turned, shadowed and noisy."""
+    """Returns a JPEG of the page on a desk: curled by `curl` mm, tilted, shadowed and noisy."""
     height, width = page.shape
     size = np.array([long_side * 3 // 4, long_side])
     outline = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
-    seen = ((outline - 0.5) * (0.82, 0.87) + 0.5 + random.uniform(-0.045, 0.045, (4, 2))) * size
-    back = cv2.getPerspectiveTransform(seen.astype(np.float32), outline.astype(np.float32))
+    corners = ((outline - 0.5) * (0.82, 0.87) + 0.5 + random.uniform(-0.045, 0.045, (4, 2))) * size
+    to_page = cv2.getPerspectiveTransform(corners.astype(np.float32), outline.astype(np.float32))
     grid = np.stack(np.meshgrid(*(np.arange(n, dtype=np.float32) for n in size)), axis=-1)
-    u, v = cv2.split(cv2.perspectiveTransform(grid, back))
+    u, v = cv2.split(cv2.perspectiveTransform(grid, to_page))
     bend = (random.uniform(0.5, 1, 2) * random.choice([-1, 1], 2) * curl).tolist()
     x = (u + bend[0] / geometry.PAGE_WIDTH * np.sin(np.pi * v)) * width
     y = (v + bend[1] / geometry.PAGE_HEIGHT * np.sin(np.pi * u) * (0.4 + 0.6 * v)) * height

@@ -15,12 +15,12 @@ PIXELS_PER_MM = 8  # of a squared page
 
 
 def pixels(mm: float) -> int:
-    """The number of pixels in a length on a squared page."""
+    """Returns the number of pixels in a length on a squared page."""
     return round(mm * PIXELS_PER_MM)
 
 
 def shrunk(image: GreyImage, long_side: int) -> GreyImage:
-    """The image, made smaller if its long side has more pixels than `long_side`."""
+    """Returns the image, made smaller if its long side has more pixels than `long_side`."""
     scale = long_side / max(image.shape)
     if scale >= 1:
         return image
@@ -29,5 +29,5 @@ def shrunk(image: GreyImage, long_side: int) -> GreyImage:
 
 
 def jpeg(image: GreyImage, quality: int = 75) -> bytes:
-    """The image as a JPEG file."""
+    """Returns the image as a JPEG file."""
     return cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, quality])[1].tobytes()

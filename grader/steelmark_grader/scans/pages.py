@@ -16,6 +16,7 @@ _MARK_CORNERS = [np.array(mark.corners()) * PIXELS_PER_MM for mark in geometry.C
 _PAGE_SIZE = (pixels(geometry.PAGE_WIDTH), pixels(geometry.PAGE_HEIGHT))
 _MAX_MISFIT_MM = 1.5  # between the marks as seen and as printed, once the page is squared
 _MAX_PAGES_IN_PICTURE = 4
+_LEAST_INK_ON_A_PAGE = 150  # pixels out of about a million; a short word has more
 
 SeenMarks = list[list[Points]]  # for each corner of the page, the outlines of the marks seen
 
@@ -30,7 +31,7 @@ class SquaredPage:
 
 
 def find_pages(image: GreyImage) -> list[SquaredPage]:
-    """The sheet pages in a picture: usually one, and none if it shows something else."""
+    """Returns the sheet pages in a picture: usually one, and none if it shows something else."""
     for mirrored in (False, True):  # a phone's front camera may save a mirror image
         picture = cv2.flip(image, 1) if mirrored else image
         seen = _find_marks(picture)
@@ -50,21 +51,32 @@ def find_pages(image: GreyImage) -> list[SquaredPage]:
 
 
 def visible_codes(image: GreyImage) -> list[PageCode]:
-    """The page codes anywhere in a picture.
+    """Returns the page codes anywhere in a picture.
 
     Where `find_pages` finds nothing, a code shows that the picture is of a sheet with its corners
     cut off, which should be taken again, and not of something else.
     """
-    found = zxingcpp.read_barcodes(
+    barcodes = zxingcpp.read_barcodes(
         image, formats=zxingcpp.BarcodeFormats(zxingcpp.BarcodeFormat.QRCode)
     )
-    return [code for one in found if (code := geometry.parse_page_code(one.text))]
+    return [code for barcode in barcodes if (code := geometry.parse_page_code(barcode.text))]
+
+
+def is_bare_paper(image: GreyImage) -> bool:
+    """Returns whether nothing is written or printed in a picture, as on the back of a page."""
+    small = shrunk(image, 1200)
+    rows, columns = (side // 20 for side in small.shape)  # a copier leaves dark edges
+    inner = small[rows : small.shape[0] - rows, columns : small.shape[1] - columns]
+    paper = cv2.morphologyEx(inner, cv2.MORPH_CLOSE, np.ones((25, 25), np.uint8))
+    return int((inner < 0.75 * paper).sum()) < _LEAST_INK_ON_A_PAGE
 
 
 @cache
 def _detector() -> cv2.aruco.ArucoDetector:
     cells = [np.array(list(text), np.uint8).reshape(4, 4) for text in geometry.MARK_PATTERNS]
-    packed = np.concatenate([cv2.aruco.Dictionary.getByteListFromBits(one) for one in cells])
+    packed = np.concatenate(
+        [cv2.aruco.Dictionary.getByteListFromBits(pattern) for pattern in cells]
+    )
     settings = cv2.aruco.DetectorParameters()
     settings.adaptiveThreshWinSizeMin = 13
     settings.adaptiveThreshWinSizeMax = 43
@@ -77,6 +89,7 @@ def _detector() -> cv2.aruco.ArucoDetector:
 
 
 def _find_marks(image: GreyImage) -> SeenMarks:
+    """Returns the outlines of the corner marks in a picture."""
     seen: SeenMarks = [[], [], [], []]
     if min(image.shape) < 200:
         return seen
@@ -92,7 +105,10 @@ def _find_marks(image: GreyImage) -> SeenMarks:
 
 
 def _take_best_fit(seen: SeenMarks) -> tuple[Points, int] | None:
-    """The transform from the most marks that make one page, and their count. Removes them."""
+    """Returns the transform that squares a page, and the number of its marks, or None.
+
+    It uses the most marks that fit one page, and removes them from `seen`.
+    """
     fits = []
     for choice in product(*([None, *range(len(outlines))] for outlines in seen)):
         used = [(corner, index) for corner, index in enumerate(choice) if index is not None]
@@ -116,13 +132,13 @@ def _take_best_fit(seen: SeenMarks) -> tuple[Points, int] | None:
 
 
 def _read_code(squared: GreyImage) -> PageCode | None:
-    """The code at its printed place, so that another sheet in the picture cannot lend its own."""
+    """Returns the QR code at its printed place. One elsewhere may be another sheet's."""
     x, y, side, _ = geometry.CODE_SQUARE
     area = squared[pixels(y - 9) :, pixels(x - 10) : pixels(x + side + 10)]
     paper = cv2.morphologyEx(area, cv2.MORPH_CLOSE, np.ones((51, 51), np.uint8))
-    even = cv2.divide(area, paper, scale=255)
-    sharpened = cv2.addWeighted(even, 2.5, cv2.GaussianBlur(even, (0, 0), 3), -1.5, 0)
-    for attempt in (even, sharpened, cv2.GaussianBlur(sharpened, (0, 0), 1.5)):
+    evenly_lit = cv2.divide(area, paper, scale=255)
+    sharpened = cv2.addWeighted(evenly_lit, 2.5, cv2.GaussianBlur(evenly_lit, (0, 0), 3), -1.5, 0)
+    for attempt in (evenly_lit, sharpened, cv2.GaussianBlur(sharpened, (0, 0), 1.5)):
         if codes := visible_codes(attempt):
             return codes[0]
     return None

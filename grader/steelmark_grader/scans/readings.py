@@ -47,12 +47,12 @@ class BoxReading:
         return self.candidates[0].text if self.candidates else ""
 
     def without_picture(self) -> "BoxReading":
-        """A copy that is small enough to keep for a whole class."""
+        """Returns a copy that is small enough to keep for a whole class."""
         return replace(self, picture=b"")
 
 
 def accepted_text(reading: BoxReading, earns_full_marks: Callable[[str], bool]) -> str | None:
-    """The text that may be taken as the student's answer, or None if a person must confirm it.
+    """Returns the text to take as the student's answer, or None if a person must confirm it.
 
     A runner-up counts only if it is nearly as likely as the best reading and differs from it in
     one digit alone. One that moves the point, changes the sign or adds a digit never counts.
@@ -61,7 +61,7 @@ def accepted_text(reading: BoxReading, earns_full_marks: Callable[[str], bool]) 
 
 
 def supported_texts(reading: BoxReading) -> list[str]:
-    """The readings that the picture supports, the likeliest first; none if there is any doubt."""
+    """Returns the readings that the picture supports, likeliest first; none if there is a doubt."""
     if reading.blank or reading.doubts or not reading.candidates:
         return []
     best = reading.candidates[0]

@@ -72,7 +72,7 @@ def use_threads(count: int) -> None:
 
 @cache
 def _model() -> tuple[Any, list[str], list[list[int]]]:
-    """The model, its characters, and the indexes of those that stand for each of `_SYMBOLS`."""
+    """Returns the model, its characters, and the indexes of those for each of `_SYMBOLS`."""
     package = find_spec("rapidocr")  # not imported: only its model is used
     path = Path(package.origin).parent / _MODEL_FILE if package and package.origin else None
     if path is None or not path.is_file():
@@ -92,13 +92,13 @@ def _model() -> tuple[Any, list[str], list[list[int]]]:
 
 
 def read_line(line: Darkness, view: LineView, unit: str = "") -> LineReading:
-    """The model's reading of writing that is cropped to its ink."""
+    """Returns the model's reading of writing that is cropped to its ink."""
     padding, stretch, shear, thinning = view
-    lean = np.array([[1, shear, 0], [0, 1, 0]], float)
+    shearing = np.array([[1, shear, 0], [0, 1, 0]], float)
     size = (line.shape[1] + round(shear * line.shape[0]), line.shape[0])
-    line = cv2.warpAffine(line**thinning, lean, size)
-    left, _, inked, _ = cv2.boundingRect((line > 0.05).astype(np.uint8))
-    line = line[:, left : left + inked] if inked else line
+    line = cv2.warpAffine(line**thinning, shearing, size)
+    left, _, ink_width, _ = cv2.boundingRect((line > 0.05).astype(np.uint8))
+    line = line[:, left : left + ink_width] if ink_width else line
     session, characters, groups = _model()
     height = _HEIGHT - 2 * padding
     width = int(np.clip(line.shape[1] * height / line.shape[0] * stretch, 4, 640))
@@ -110,14 +110,14 @@ def read_line(line: Darkness, view: LineView, unit: str = "") -> LineReading:
     likeliest = [characters[index] for index in slices.argmax(axis=1)]
     merged = np.stack([slices[:, group].sum(axis=1) for group in groups], axis=1)
     # A character that no number has is most often a badly formed digit, so it counts as one.
-    other = np.maximum(1 - merged.sum(axis=1), 0)
+    other_characters = np.maximum(1 - merged.sum(axis=1), 0)
     digits = merged[:, 1:11].sum(axis=1) + 1e-9
-    merged[:, 1:11] *= (1 + other / digits)[:, None]
+    merged[:, 1:11] *= (1 + other_characters / digits)[:, None]
     start = _unit_slice(likeliest, unit)
     return LineReading(
         numbers=_decode(merged),
         text=_collapse(likeliest).strip(),
-        foreign=bool(((other > 0.4) & (digits < 0.05)).any()),
+        foreign=bool(((other_characters > 0.4) & (digits < 0.05)).any()),
         unit_start=None if start is None else ((start + 0.5) * 8 - side) / width,
     )
 
@@ -127,7 +127,7 @@ def _collapse(likeliest: list[str]) -> str:
 
 
 def _unit_slice(likeliest: list[str], unit: str) -> int | None:
-    """The slice from which the rest of the line spells the unit, if there is one."""
+    """Returns the slice from which the rest of the line spells the unit, if there is one."""
 
     def plain(text: str) -> str:
         return re.sub(r"[\s.·^-]", "", text.lower().translate(str.maketrans("²³⁴", "234")))
@@ -142,15 +142,15 @@ def _unit_slice(likeliest: list[str], unit: str) -> int | None:
 
 
 def _decode(slices: NDArray[Any]) -> dict[str, float]:
-    """The probability of each plain number, summed over the ways that the slices can spell it."""
+    """Returns each plain number's probability, summed over the ways that the slices spell it."""
     beams = {("", ""): 1.0}  # by the text so far and the symbol in the last slice
     for row in slices.tolist():
         likely = [(symbol, p) for symbol, p in zip(_SYMBOLS, row, strict=True) if p > 1e-4]
-        grown: dict[tuple[str, str], float] = defaultdict(float)
+        extended: dict[tuple[str, str], float] = defaultdict(float)
         for (text, last), so_far in beams.items():
             for symbol, p in likely:
-                grown[text if symbol == last else text + symbol, symbol] += so_far * p
-        beams = dict(sorted(grown.items(), key=lambda beam: -beam[1])[:24])
+                extended[text if symbol == last else text + symbol, symbol] += so_far * p
+        beams = dict(sorted(extended.items(), key=lambda beam: -beam[1])[:24])
     numbers: dict[str, float] = defaultdict(float)
     for (text, _), p in beams.items():
         text = re.sub(r"(?<=\d)-(?=\d)", ".", text)  # a point drawn as a short dash

@@ -63,7 +63,7 @@ class BoxState(Model):
     reading: str  # the machine's
     is_blank: bool = False
     confirmed: str | None = None
-    why: str = ""  # why a person must confirm it; empty if nobody need
+    why: str = ""  # why a person must confirm it; empty if nobody has to
     earlier: list[str] = []  # the unconfirmed steps to be seen with it, since it depends on them
 
 

@@ -52,16 +52,16 @@ def read_page(layouts: LayoutIndex, threads: int, task: PageTask) -> PageOutcome
 
 
 def _pages_in(image: "GreyImage", layouts: LayoutIndex, code: PageCode | None) -> list[PageReading]:
-    from steelmark_grader.scans import images, pages, sheet_pages
+    from steelmark_grader.scans import boxes, images, pages
 
     readings = []
     for page in [pages.SquaredPage(image, code, 4)] if code else pages.find_pages(image):
         printed = boxes_printed_on(layouts, page.code)
-        boxes = None if printed is None else sheet_pages.read_boxes(page.image, printed)
-        readings.append(PageReading("sheet", images.jpeg(page.image), page.code, boxes=boxes))
+        read = None if printed is None else boxes.read_boxes(page.image, printed)
+        readings.append(PageReading("sheet", images.jpeg(page.image), page.code, boxes=read))
     if readings:
         return readings
-    if sheet_pages.is_bare_paper(image):
+    if pages.is_bare_paper(image):
         return [PageReading("blank")]
     codes, jpeg = pages.visible_codes(image), images.jpeg(images.shrunk(image, _KEPT_LONG_SIDE))
     return [PageReading("cut off", jpeg, codes[0]) if codes else PageReading("other", jpeg)]
