@@ -16,7 +16,7 @@ from web import Web, live, paths
 import steelmark
 from steelmark.storage.store import Store
 from steelmark.web import jobs
-from steelmark.workflows.corrections import regrading
+from steelmark.workflows.corrections import issued_transaction
 from steelmark.workflows.delivery.link_cards import write_link_cards
 from steelmark.workflows.records import links
 
@@ -167,7 +167,7 @@ def test_an_interrupted_change_says_so_and_resumes(marked, client, monkeypatch):
     tab = Tab(client, AT)
     tab.follow("Drop Q2")
     with monkeypatch.context() as patch:
-        patch.setattr(regrading, "write_new_sheets", lambda *_: 1 / 0)
+        patch.setattr(issued_transaction, "write_sheets", lambda *_: 1 / 0)
         assert "Interrupted" in tab.press("Make this change")
     assert "Interrupted" not in tab.press("Finish issuing")
     assert ",Q2," not in (marked / "sheets" / "A01.csv").read_text(encoding="utf-8")
