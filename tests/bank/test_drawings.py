@@ -12,6 +12,7 @@ from steelmark_generator.problem.load import bank, load
 from steelmark_generator.render.drawing import DrawnChoice, draw_design, solution_drawings
 from steelmark_generator.render.drawing_templates import outline_around
 from steelmark_generator.render.drawing_values import DesignLabels
+from steelmark_generator.render.drawing_view import DrawingView
 
 RED = "#b3261e"
 SLAB = 'given = { section = "ISHB 300", P = 1000, f_ck = 20 }\n'
@@ -93,10 +94,19 @@ def test_a_gusset_encloses_its_corners():
     ]
 
 
-def test_a_lecturers_problem_with_only_the_name_of_a_drawn_one_has_no_drawing(tmp_path):
+def test_a_lecturers_problem_with_only_the_name_of_a_drawn_one_has_no_drawing(tmp_path, caplog):
     text = (data_folder("templates") / "new" / "problem.toml").read_text(encoding="utf-8")
     own = write(tmp_path / "own.toml", re.sub(r"(?m)^id *=.*", 'id = "tie-design"', text, count=1))
     assert solution_drawings(variant(own, {}, 0)[0]) == []
+    assert not caplog.messages
+
+
+def test_a_drawing_of_the_bank_that_fails_is_left_out_and_reported_once(monkeypatch, caplog):
+    monkeypatch.setattr(DrawingView, "bolts", lambda *_: 1 / 0)
+    key = key_for("tie-design")
+    assert solution_drawings(key) == solution_drawings(key) == []
+    (message,) = caplog.messages
+    assert "tie-design" in message and "ZeroDivisionError" in message
 
 
 def drawing_in(page):

@@ -3,9 +3,10 @@
 A problem's drawing is the template of its id. It is no part of the problem, so it changes no hash.
 """
 
+import logging
 from collections import defaultdict
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -14,7 +15,8 @@ from jinja2 import UndefinedError
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.core.resources import data_folder
 from steelmark_generator.core.tables import Value
-from steelmark_generator.problem.model import Step
+from steelmark_generator.problem.load import bank, load
+from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.render.beam_diagrams import beam_drawing, beam_loadings
 from steelmark_generator.render.drawing_layout import Drawing
@@ -38,8 +40,6 @@ _REMARKS: Mapping[ChoiceState, str] = {
     "far-out": "Too large or too small to draw, so the key's is shown in grey: {}.",
     "blank": "Not given, so the key's is shown in grey: {}.",
 }
-# What a template meets in a lecturer's own problem or table that has only the name of the bank's.
-_UNDRAWABLE = (UndefinedError, SteelmarkError, ArithmeticError, LookupError, TypeError, ValueError)
 
 
 class DrawnChoice(NamedTuple):
@@ -86,17 +86,44 @@ def _problems_with_drawings() -> frozenset[str]:
     return frozenset(path.stem for path in paths)
 
 
+@contextmanager
+def _omitting_on_error(problem: Problem) -> Iterator[None]:
+    """Leaves out a drawing that fails, since no picture may stop a class's keys or marks.
+
+    Failure is expected of a lecturer's own problem or table that only shares a name with the
+    bank's. For a problem of the bank, it is logged.
+    """
+    try:
+        yield
+    except SteelmarkError:
+        pass  # some value cannot be worked out on these numbers
+    except (UndefinedError, ArithmeticError, LookupError, TypeError, ValueError) as error:
+        if problem.id in bank() and _structure(problem) == _structure(load(problem.id)):
+            _log_once(f"a drawing for {problem.id} is left out ({error!r}). No mark is affected.")
+
+
+def _structure(problem: Problem) -> object:
+    """All that a drawing relies on: the problem's names, its formulas and its tables' columns."""
+    formulas = {step.name: step.formula for step in problem.spec.step}
+    return set(problem.givens), formulas, [set(table.units) for table in problem.tables.values()]
+
+
+@cache
+def _log_once(message: str) -> None:
+    logging.getLogger(__name__).warning("steelmark: %s", message)
+
+
 def _design_if_drawable(
     values: Values, states: Mapping[str, ChoiceState], heading: str
 ) -> list[Drawing]:
     if values.problem.id in _problems_with_drawings():
-        with suppress(*_UNDRAWABLE):
+        with _omitting_on_error(values.problem):
             return draw_design(values, DesignLabels(values, states), heading)
     return []
 
 
 def _force_diagrams(key: Values) -> list[Drawing]:
-    with suppress(*_UNDRAWABLE):
+    with _omitting_on_error(key.problem):
         return [*map(beam_drawing, beam_loadings(key)), *map(truss_drawing, truss_loadings(key))]
     return []
 
