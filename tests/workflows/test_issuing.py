@@ -318,3 +318,10 @@ def test_a_sheets_text_never_depends_on_which_zero_was_cached_first(first):
     for name, zero in (("at", "0.0"), ("marks", "0")):
         filters[name].cache_clear()
         assert [filters[name](one) for one in (first, -first)] == [zero, zero]
+
+
+def test_a_copy_does_not_need_the_file_of_a_dropped_question(tmp_path):
+    settings = assignment(tmp_path / "old", ["column", "deleted.toml"]) / "assignment.toml"
+    write(settings, settings.read_text("utf-8") + "dropped = true\n")
+    assert run("new", tmp_path / "new", "--from", tmp_path / "old").exit_code == 0
+    assert [asked.problem for asked in Store(tmp_path / "new").assignment().question] == ["column"]

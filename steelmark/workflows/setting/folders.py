@@ -31,7 +31,8 @@ def _files_to_copy(old: Store) -> dict[Path, bytes]:
     remove_dropped(document := editing.document(old.assignment_file))
     document.pop("seed", None)
     files = {Path("assignment.toml"): document.as_string().encode()}
-    settings = [setting for question in assignment.question for setting in question.settings]
+    questions = assignment.questions.values()
+    settings = [setting for question in questions for setting in question.settings]
     own = [path for setting in settings for path in own_files(setting, old.root)]
     own += [Path(assignment.logo)] if assignment.logo else []
     for path in [Path(assignment.roster), *own]:
