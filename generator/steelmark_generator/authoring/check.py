@@ -8,10 +8,9 @@ from steelmark_generator.authoring.variant_statistics import VariantStatistics, 
 from steelmark_generator.core.errors import EvaluationError, SteelmarkError, at
 from steelmark_generator.core.rounding import same
 from steelmark_generator.core.tables import Value
-from steelmark_generator.core.tolerance import Tolerance
 from steelmark_generator.formula.algebra import Algebra
 from steelmark_generator.formula.dimensions import NameTypes
-from steelmark_generator.formula.evaluate import Formula
+from steelmark_generator.formula.evaluate import Formula, differ
 from steelmark_generator.formula.plain_algebra import as_text, require_small
 from steelmark_generator.formula.tree import Node
 from steelmark_generator.problem.blocks import is_from_a_block
@@ -24,7 +23,7 @@ from steelmark_generator.variants.draw import VariantDrawer, givens_of, random_s
 from steelmark_generator.variants.fairness import mistake_changes_answer
 from steelmark_generator.variants.fixed_data import fixed_data_warnings
 
-VARIANTS = 60
+_VARIANTS = 60
 _VARIANTS_RENDERED = 12
 _ENOUGH_VARIANTS = 500
 
@@ -43,21 +42,20 @@ class CheckFindings:
 def check(problem: Problem) -> CheckFindings:
     """The findings for a problem. Raises SteelmarkError on the first definite fault."""
     drawer = VariantDrawer(problem)
-    keys = [drawer.deal(random_stream("check", number)) for number in range(VARIANTS)]
+    keys = [drawer.deal(random_stream("check", number)) for number in range(_VARIANTS)]
     for step in problem.asked:
         with at(f"step {step.name}"):
             _check_kind(step, keys)
     for example in problem.spec.example:
         with at(f"example '{example.source}'"):
             check_example(problem, example)
-    findings = CheckFindings(
-        variant_statistics(problem), [example.source for example in problem.spec.example]
-    )
+    statistics = variant_statistics(problem)
+    findings = CheckFindings(statistics, [example.source for example in problem.spec.example])
     findings.warnings += [
-        f"cases: no variant was found for {case}." for case in findings.survey.empty_cases
+        *(f"cases: no variant was found for {case}." for case in statistics.empty_cases),
+        *fixed_data_warnings(keys),
     ]
-    findings.warnings += fixed_data_warnings(keys)
-    if findings.survey.distinct < _ENOUGH_VARIANTS:
+    if statistics.distinct < _ENOUGH_VARIANTS:
         findings.warnings.append(
             f"with under {_ENOUGH_VARIANTS} distinct variants, a large class will share "
             "answers. Widen the ranges of the givens."
@@ -66,32 +64,38 @@ def check(problem: Problem) -> CheckFindings:
         question_view(key)
         Working().whole(key)
     algebra = Algebra(frozenset(_always_positive(problem, keys)))
-    trials = keys + [other for key in keys for other in with_larger_choices(key)]
-    hidden: dict[str, str] = {}
-    shown = set()
     for step in problem.asked:
         with at(f"step {step.name}"):
             _check_routes(step, keys, algebra, findings)
-            for compiled in step.mistakes:
-                mistake = compiled.mistake
-                if any(mistake_changes_answer(step, compiled, key) for key in trials):
-                    shown.add(mistake.id)
-                    findings.mistakes_shown += 1
-                    continue
-                if is_from_a_block(mistake):  # it cannot occur here, which is no fault
-                    continue
+    _check_mistakes(problem, keys, algebra, findings)
+    return findings
+
+
+def _check_mistakes(
+    problem: Problem, keys: Sequence[Values], algebra: Algebra, findings: CheckFindings
+) -> None:
+    """Counts the mistakes that change an answer, and warns of the author's own that never do."""
+    trials = [*keys, *(other for key in keys for other in with_larger_choices(key))]
+    shown, step_of_hidden = [], {}
+    for step in problem.asked:
+        for compiled in step.mistakes:
+            mistake = compiled.mistake
+            if any(mistake_changes_answer(step, compiled, key) for key in trials):
+                shown.append(mistake.id)
+            elif not is_from_a_block(mistake):  # a block's mistake need not occur in each problem
                 wrong = mistake.with_ or {compiled.source: mistake.formula}
                 if algebra.proves_equal(_in_givens(step), _in_givens(step, wrong)):
                     raise SteelmarkError(
-                        f"mistake {mistake.id} equals the right formula. Correct or remove it."
+                        f"step {step.name}: mistake {mistake.id} equals the right formula. "
+                        "Correct or remove it."
                     )
-                hidden[mistake.id] = step.name
+                step_of_hidden[mistake.id] = step.name
+    findings.mistakes_shown = len(shown)
     findings.warnings += [
-        f"step {name}: mistake {mistake_id} showed in none of {VARIANTS} variants."
-        for mistake_id, name in hidden.items()
+        f"step {name}: mistake {mistake_id} showed in none of {_VARIANTS} variants."
+        for mistake_id, name in step_of_hidden.items()
         if mistake_id not in shown
     ]
-    return findings
 
 
 def with_larger_choices(key: Values) -> Iterator[Values]:
@@ -107,8 +111,10 @@ def with_larger_choices(key: Values) -> Iterator[Values]:
 def _always_positive(problem: Problem, keys: Sequence[Values]) -> Iterator[Node]:
     """The values that are positive in every variant, which algebra may assume."""
     for leaf in problem.needed:
-        values = (_value_or_none(Formula(leaf, problem.tables), key) for key in keys)
-        if all(isinstance(value, float) and value > 0 for value in values):
+        formula = Formula(leaf, problem.tables)
+        if all(
+            isinstance(value := _value_or_none(formula, key), float) and value > 0 for key in keys
+        ):
             yield leaf
 
 
@@ -127,6 +133,7 @@ def _in_givens(step: Step, changes: dict[str, str] | None = None) -> Node:
 
 
 def _check_kind(step: Step, keys: Sequence[Values]) -> None:
+    """Checks that a count is whole, a formula can be typed, and a choice meets its rules."""
     for value in (key[step.name] for key in keys if step.kind == "count"):
         if isinstance(value, float) and not same(value, round(value)):
             raise SteelmarkError(f"a count came out as {value:g}. Put its formula in ceil().")
@@ -145,6 +152,7 @@ def _check_kind(step: Step, keys: Sequence[Values]) -> None:
 def _check_routes(
     step: Step, keys: Sequence[Values], algebra: Algebra, findings: CheckFindings
 ) -> None:
+    """Checks that each route gives the key's value, and counts those that algebra proves."""
     for route in step.spec.routes:
         route_step = step.problem.along(route).steps[step.name]
         changes = {step.name: route.formula} if route.formula else None
@@ -152,7 +160,7 @@ def _check_routes(
         for key in keys:
             right = Values(route_step.problem, givens_of(key))
             found, wanted = _value_or_none(formula, right), right[step.name]
-            if not Tolerance(exact=True).accepts(found, wanted):
+            if found is None or differ(found, wanted):
                 write = step.problem.write
                 gives = "no value" if found is None else write(step.name, found)
                 raise SteelmarkError(
@@ -163,6 +171,6 @@ def _check_routes(
             findings.routes_proved += 1
         else:
             findings.warnings.append(
-                f"step {step.name}: route {route.id} agrees on {VARIANTS} variants, "
+                f"step {step.name}: route {route.id} agrees on {_VARIANTS} variants, "
                 "but algebra could not prove that it always does."
             )

@@ -1,6 +1,6 @@
 """Compares a problem's key with the worked examples recorded in its file."""
 
-from steelmark_generator.core.errors import SteelmarkError, at, suggest
+from steelmark_generator.core.errors import SteelmarkError, at, require_known
 from steelmark_generator.core.tables import Value
 from steelmark_generator.core.tolerance import Tolerance
 from steelmark_generator.problem.model import Problem
@@ -13,22 +13,20 @@ def check_example(problem: Problem, example: Example) -> None:
     """Raise SteelmarkError unless the key gives the example's answers for its givens."""
     choices = [step.name for step in problem.asked if step.kind == "choice"]
     solved = [name for name, step in problem.steps.items() if step.has_key]
-    for names, known in ((example.given, [*problem.givens, *choices]), (example.answers, solved)):
-        for name in names:
-            if name not in known:
-                raise SteelmarkError(f"'{name}' is unknown here. {suggest(name, known)}")
-    fixed = {name: _value(problem, name, written) for name, written in example.given.items()}
+    require_known(example.given, [*problem.givens, *choices], "'{}' is unknown here")
+    require_known(example.answers, solved, "'{}' is unknown here")
+    fixed = {name: _read_value(problem, name, written) for name, written in example.given.items()}
     key = complete_givens(problem, fixed, random_stream("example"))
     for name, written in example.answers.items():
         tolerance = Tolerance.of(example.tolerance, problem.unit_of(name))
-        if not tolerance.accepts(stated := _value(problem, name, written), key[name]):
+        if not tolerance.accepts(stated := _read_value(problem, name, written), key[name]):
             raise SteelmarkError(
                 f"it has {name} = {problem.write(name, stated)}, but the key is "
                 f"{problem.write(name, key[name])}. Correct the formula or the example."
             )
 
 
-def _value(problem: Problem, name: str, written: float | str) -> Value:
+def _read_value(problem: Problem, name: str, written: float | str) -> Value:
     step = problem.steps.get(name)
     source = step.options if step else problem.givens[name]
     is_word = bool(source.words if source else step and step.spec.words)
@@ -37,6 +35,6 @@ def _value(problem: Problem, name: str, written: float | str) -> Value:
             return source.value(written)
         if isinstance(written, str) != is_word and (source or (step and step.asked)):
             raise SteelmarkError("write a word in quotes, and a number without quotes or unit.")
-        if source and is_word and written not in source.words:
-            raise SteelmarkError(f"it cannot be '{written}'. {suggest(str(written), source.words)}")
+        if source and is_word:
+            require_known([str(written)], source.words, "it cannot be '{}'")
     return written if isinstance(written, str) else written * problem.unit_of(name).size

@@ -14,7 +14,7 @@ from steelmark_generator.variants.fairness import answers_fingerprint
 _SAMPLE = 250
 _LARGEST_SAMPLE = 4000
 _PLENTY_OF_VARIANTS = 1500  # a count above this needs no closer look
-_FLAT = 0.9  # a step is flat if one answer suits this share of the variants
+_FLAT_SHARE = 0.9  # a step is flat if one answer suits this share of the variants
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,9 @@ class VariantStatistics:
 def variant_statistics(problem: Problem) -> VariantStatistics:
     """The statistics of a sample of variants, large enough to estimate how many exist."""
     drawer, random = VariantDrawer(problem), random_stream("survey")
-    cases = dict.fromkeys(drawer.cases)
-    empty = [case for case in cases if not next(drawer.valid(case, random), None)]
+    empty = [
+        case for case in dict.fromkeys(drawer.cases) if not next(drawer.valid(case, random), None)
+    ]
     drawer.rejections.clear()
     keys: list[Values] = []
     fingerprints: Counter[object] = Counter()
@@ -45,7 +46,7 @@ def variant_statistics(problem: Problem) -> VariantStatistics:
             if not len(keys) % _SAMPLE and _is_enough(fingerprints):
                 break
     rejected = drawer.rejections.total()
-    distinct = _estimate(fingerprints)
+    distinct = _estimated_count(fingerprints)
     return VariantStatistics(
         sampled=len(keys),
         rejected=rejected / (rejected + len(keys)),
@@ -57,14 +58,14 @@ def variant_statistics(problem: Problem) -> VariantStatistics:
     )
 
 
-def _estimate(fingerprints: Counter[object]) -> int:
+def _estimated_count(fingerprints: Counter[object]) -> int:
     """The number of distinct variants: Chao's lower bound, from those seen once and twice."""
-    seen = Counter(fingerprints.values())
-    return len(fingerprints) + seen[1] * (seen[1] - 1) // (2 * (seen[2] + 1))
+    times_seen = Counter(fingerprints.values())
+    return len(fingerprints) + times_seen[1] * (times_seen[1] - 1) // (2 * (times_seen[2] + 1))
 
 
 def _is_enough(fingerprints: Counter[object]) -> bool:
-    estimate = _estimate(fingerprints)
+    estimate = _estimated_count(fingerprints)
     return (
         estimate > _PLENTY_OF_VARIANTS
         or estimate < 1.2 * len(fingerprints)
@@ -78,6 +79,7 @@ def _is_flat(step: Step, keys: Sequence[Values]) -> bool:
         return False
     answers = [key.answer(step.name) for key in keys]
     return any(
-        sum(step.tolerance.accepts(guess, answer) for answer in answers) >= _FLAT * len(answers)
+        sum(step.tolerance.accepts(guess, answer) for answer in answers)
+        >= _FLAT_SHARE * len(answers)
         for guess in set(answers[:20])
     )

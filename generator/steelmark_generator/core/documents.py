@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import chardet
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -14,6 +14,10 @@ from steelmark_generator.core.errors import SteelmarkError
 
 FORMAT = 1
 _ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_KEY_FAULTS = {
+    "missing": "is missing. Add it.",
+    "extra_forbidden": "is not a known key. Correct its spelling or remove it.",
+}
 
 
 class Model(BaseModel):
@@ -24,6 +28,10 @@ class Model(BaseModel):
     def stored(self) -> dict[str, Any]:
         """The fields as JSON data, without those that have their default value."""
         return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+
+    def with_changes(self, **changes: object) -> Self:
+        """A copy with these fields changed. The new values are not checked."""
+        return self.model_copy(update=changes)
 
 
 M = TypeVar("M", bound=Model)
@@ -88,18 +96,15 @@ def validate(model: type[M], data: object) -> M:
         # A misspelt key also shows as a missing one; the misspelling is the cause.
         error = min(failure.errors(), key=lambda found: found["type"] != "extra_forbidden")
         location = error["loc"]
-        if error["type"] == "missing":
-            location, words = location[:-1], f"'{location[-1]}' is missing. Add it."
-        elif error["type"] == "extra_forbidden":
-            location = location[:-1]
-            words = f"'{error['loc'][-1]}' is not a known key. Correct its spelling or remove it."
+        if fault := _KEY_FAULTS.get(error["type"]):
+            location, words = location[:-1], f"'{location[-1]}' {fault}"
         else:
             words = error["msg"].removeprefix("Value error, ").replace("Input should", "this must")
         raise SteelmarkError(f"{_place(location, data)}{words.rstrip('.')}.") from None
 
 
 def _place(location: tuple[int | str, ...], data: Any) -> str:
-    """`("step", 2, "unit")` as `step V_db: unit: `."""
+    """The words for a place in the data: `("step", 2, "unit")` becomes `step V_db: unit: `."""
     place = ""
     for part in location:
         try:

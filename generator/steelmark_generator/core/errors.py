@@ -1,6 +1,6 @@
 """Errors that are meant for the user."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 
@@ -29,8 +29,19 @@ def first_few(items: Sequence[str], most: int = 10, joint: str = ", ") -> str:
 
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists the known names."""
-    by_fold = {option.casefold(): option for option in known}
-    if near := get_close_matches(name.casefold(), by_fold, n=1):
-        return f"Did you mean '{by_fold[near[0]]}'?"
-    names = list(by_fold.values())
+    by_lower_case = {option.casefold(): option for option in known}
+    if near := get_close_matches(name.casefold(), by_lower_case, n=1):
+        return f"Did you mean '{by_lower_case[near[0]]}'?"
+    names = list(by_lower_case.values())
     return f"Use one of: {', '.join(names[:14])}{', …' if len(names) > 14 else '.'}"
+
+
+def require_known(names: Iterable[str], known: Collection[str], complaint: str) -> None:
+    """Raises SteelmarkError for the first of `names` that is not `known`, and suggests a cure.
+
+    The message opens with `complaint`, in which `{}` stands for the name.
+    """
+    for name in names:
+        if name not in known:
+            cure = suggest(name, known) if known else "Remove it."
+            raise SteelmarkError(f"{complaint.replace('{}', name)}. {cure}")

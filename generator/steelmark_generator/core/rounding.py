@@ -15,6 +15,7 @@ def same(a: float, b: float) -> bool:
 
 
 def _to_decimals(value: float, decimals: int, add: float) -> float:
+    """The value cut to these decimals, after `add` is added in the last place: 0.5 rounds it."""
     scale = 10.0**decimals
     scaled = abs(value) * scale * (1 + NOISE / 1000) + add
     return math.copysign(math.floor(scaled) / scale, value) if scaled < 1e15 else value

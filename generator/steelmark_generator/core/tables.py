@@ -6,11 +6,14 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from steelmark_generator.core.documents import Model
-from steelmark_generator.core.errors import EvaluationError, SteelmarkError, suggest
+from steelmark_generator.core.errors import EvaluationError, require_known, suggest
 from steelmark_generator.core.rounding import same
 from steelmark_generator.core.units import Unit, unit
 
 _GRAVITY = 9.81
+_WORDS_FOR_A_PAIR = re.compile(
+    r"^(?:2|two|double|pair of) ?(?:nos?\.? ?)?(?:[-x×] ?)?(?=[a-z∠])|\(?back.to.back\)?$"
+)
 
 
 class TableSpec(Model):
@@ -49,52 +52,50 @@ class Table:
         self._by_name = {_normalised(row.name): row for row in self.rows}
 
     def _row(self, cells: list[str]) -> Row:
-        columns = zip(self.units.items(), cells, strict=True)
         values = {
-            name: float(cell) * in_unit.size if in_unit else cell
-            for (name, in_unit), cell in columns
+            column: float(cell) * column_unit.size if column_unit else cell
+            for (column, column_unit), cell in zip(self.units.items(), cells, strict=True)
             if cell
         }
         return Row(cells[0], values)
 
     def column_unit(self, column: str) -> Unit | None:
         """The unit of a column, or None for a column of words."""
-        if column not in self.units:
-            raise SteelmarkError(f"the table has no '{column}'. {suggest(column, self.units)}")
+        require_known([column], self.units, "the table has no '{}'")
         return self.units[column]
 
     def find(self, name: str) -> Row:
         """The row that a person means by `ismb300`, `ISA 100 × 100 × 8` or `ISHB 300 @ 618 N/m`."""
         # IS 808 writes the mass of an NPB or WPB section as its third size.
-        folded = re.sub(r"^([nw]pb\d+x\d+)x", r"\1@", _normalised(name))
-        if found := self._by_name.get(folded):
-            return found
-        if weighed := re.fullmatch(r"(.+)@(\d+\.?\d*)(kg/m|n/m)?", folded):
-            size, weight, written = weighed[1], float(weighed[2]), weighed[3]
-            readings = {"kg/m": weight, "n/m": weight / _GRAVITY}
-            masses = [mass for per, mass in readings.items() if written in (per, None)]
-            for key, row in self._by_name.items():
-                mass = row.cells.get("mass")
+        key = re.sub(r"^([nw]pb\d+x\d+)x", r"\1@", _normalised(name))
+        if row := self._by_name.get(key) or self._row_by_mass(key):
+            return row
+        if len(rows := self._rows_by_sizes(name)) == 1:
+            return rows[0]
+        raise EvaluationError(
+            f"'{name}' is not in the table. {suggest(name, (row.name for row in self.rows))}"
+        )
+
+    def _row_by_mass(self, key: str) -> Row | None:
+        """The first row with the size in a key such as `ishb300@618n/m`, and its mass within 1%."""
+        if found := re.fullmatch(r"(.+)@(\d+\.?\d*)(kg/m|n/m)?", key):
+            readings = {"kg/m": float(found[2]), "n/m": float(found[2]) / _GRAVITY}
+            masses = [mass for unit_name, mass in readings.items() if found[3] in (unit_name, None)]
+            for row_key, row in self._by_name.items():
                 if (
-                    key.partition("@")[0] == size
-                    and isinstance(mass, float)
-                    and any(abs(mass * 1000 - asked) <= 0.01 * asked for asked in masses)
+                    row_key.partition("@")[0] == found[1]
+                    and isinstance(mass := row.cells.get("mass"), float)
+                    and any(abs(mass * 1000 - wanted) <= 0.01 * wanted for wanted in masses)
                 ):
                     return row
-        if len(alike := self._by_sizes(name)) == 1:
-            return alike[0]
-        names = (row.name for row in self.rows)
-        raise EvaluationError(f"'{name}' is not in the table. {suggest(name, names)}")
+        return None
 
-    def _by_sizes(self, name: str) -> list[Row]:
+    def _rows_by_sizes(self, name: str) -> list[Row]:
         """The rows with the sizes in `name`, such as `80 80 8` or `2 ISA 80x80x8`.
 
         A leading count is ignored, because the question says how many angles there are.
         """
-        pair = (
-            r"^(?:2|two|double|pair of) ?(?:nos?\.? ?)?(?:[-x×] ?)?(?=[a-z∠])|\(?back.to.back\)?$"
-        )
-        text = re.sub(pair, "", name.casefold())
+        text = _WORDS_FOR_A_PAIR.sub("", name.casefold())
         letters = re.sub(r"mm|angles?|[x×*\W\d]", "", text)
         sizes = re.findall(r"[\d.]*\d", text)
         return [

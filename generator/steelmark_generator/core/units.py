@@ -91,13 +91,14 @@ def _all_units() -> list[Unit]:
     units += [Unit(name, size, Dimension(1)) for name, size in forces.items()]
     units += [Unit(name, size, Dimension(1, -2)) for name, size in stresses.items()]
     for length, span in lengths.items():
-        units.append(Unit(length, span, Dimension(0, 1)))
-        units += [Unit(f"{length}{n}", span**n, Dimension(0, n)) for n in (2, 3, 4, 6)]
+        powers = {1: length} | {n: f"{length}{n}" for n in (2, 3, 4, 6)}
+        units += [Unit(name, span**n, Dimension(0, n)) for n, name in powers.items()]
         for force, size in forces.items():
             units.append(Unit(f"{force}*{length}", size * span, Dimension(1, 1)))
-            units.append(Unit(f"{force}/{length}", size / span, Dimension(1, -1)))
             units += [
-                Unit(f"{force}/{length}{n}", size / span**n, Dimension(1, -n)) for n in (2, 3)
+                Unit(f"{force}/{name}", size / span**n, Dimension(1, -n))
+                for n, name in powers.items()
+                if n <= 3
             ]
     return units
 
@@ -125,6 +126,7 @@ _LONG_SPELLINGS = [
 
 
 def _key(spelling: str) -> str:
+    """A unit's spelling in the short, lower-case form that all its spellings share."""
     key = spelling.lower().translate(str.maketrans("²³⁴⁶", "2346"))
     for pattern, short in _LONG_SPELLINGS:
         key = pattern.sub(short, key)
@@ -132,14 +134,13 @@ def _key(spelling: str) -> str:
 
 
 _BY_NAME = {found.name: found for found in _all_units()}
-_BY_KEY = {_key(name): found for name, found in _BY_NAME.items()}
-_BY_KEY["mps"] = _BY_NAME["m/s"]
+_BY_KEY = {_key(name): found for name, found in _BY_NAME.items()} | {"mps": _BY_NAME["m/s"]}
 NO_UNIT = _BY_NAME[""]
 
 # Units that a student may work in without writing them.
 _USUAL = (
     "N kN mm cm m mm2 cm2 m2 mm3 cm3 mm4 cm4 N/mm2 kN/mm2 N/m2 kN/m2 N*mm kN*mm N*m kN*m "
-    "N/m kN/m kN/mm"
+    "N/m kN/m kN/mm degrees rad"
 )
 
 
@@ -150,12 +151,11 @@ def find_unit(spelling: str) -> Unit | None:
 
 def unit(spelling: str) -> Unit:
     """The unit that a spelling means. Raises SteelmarkError if there is none."""
-    found = find_unit(spelling)
-    if found is None:
-        raise SteelmarkError(
-            f"'{spelling}' is not a unit. Write it like mm, mm2, kN, kN*m, kN/m, N/mm2 or degrees."
-        )
-    return found
+    if found := find_unit(spelling):
+        return found
+    raise SteelmarkError(
+        f"'{spelling}' is not a unit. Write it like mm, mm2, kN, kN*m, kN/m, N/mm2 or degrees."
+    )
 
 
 def internal_unit(dimension: Dimension) -> Unit:
@@ -164,8 +164,8 @@ def internal_unit(dimension: Dimension) -> Unit:
 
 
 def usual_units(asked: Unit) -> list[Unit]:
-    """The units in which an answer asked in this one is commonly worked out."""
+    """The units in which an answer that is asked in this unit is commonly worked out."""
     if asked.dimension == PURE:
         return [asked, NO_UNIT] if asked.name else []
-    usual = (_BY_NAME[name] for name in [*_USUAL.split(), "degrees", "rad"])
+    usual = (_BY_NAME[name] for name in _USUAL.split())
     return [found for found in usual if found.dimension == asked.dimension]

@@ -1,5 +1,6 @@
 """Uses sympy to tell whether two formulas are equivalent. sympy gets trees, never text."""
 
+import operator
 from collections import defaultdict
 from fractions import Fraction
 from functools import lru_cache
@@ -8,18 +9,15 @@ import sympy
 
 from steelmark_generator.core.rounding import NOISE
 from steelmark_generator.core.units import unit
-from steelmark_generator.formula.plain_algebra import with_constants_folded
+from steelmark_generator.formula.plain_algebra import ARITHMETIC, with_constants_folded
 from steelmark_generator.formula.tree import Constant, Node, Number, Op, walk
 
-# Simplifying can take very long on a large expression; those are left to numbers.
+# Simplifying can take very long on a large expression; those are compared only by their values.
 _MAX_OPERATIONS = 250
 _FUNCTIONS = {
-    "+": lambda a, b: a + b,
-    "-": lambda a, b: a - b,
-    "*": lambda a, b: a * b,
-    "/": lambda a, b: a / b,
-    "**": lambda a, b: a**b,
-    "neg": lambda a: -a,
+    **ARITHMETIC,
+    "**": operator.pow,
+    "neg": operator.neg,
     "abs": sympy.Abs,
     **{
         name: getattr(sympy, name) for name in ("sqrt", "sin", "cos", "tan", "asin", "acos", "atan")
@@ -65,10 +63,9 @@ class Algebra:
     def proves_equal(self, a: Node, b: Node) -> bool:
         """Whether sympy can prove two trees equal. False does not prove them different."""
         difference = self.expression(a) - self.expression(b)
-        if difference == 0:
-            return True
-        is_small = sympy.count_ops(difference) <= _MAX_OPERATIONS
-        return bool(is_small and sympy.simplify(difference) == 0)
+        return bool(
+            sympy.count_ops(difference) <= _MAX_OPERATIONS and sympy.simplify(difference) == 0
+        )
 
 
 @lru_cache(maxsize=4096)
@@ -86,9 +83,13 @@ def formulas_agree(a: Node, b: Node, tolerance: float) -> bool:
 
 def _terms(product: sympy.Expr) -> dict[sympy.Expr, complex]:
     """Each term of the expanded product, with its coefficient."""
-    sizes: dict[sympy.Expr, complex] = defaultdict(complex)
+    coefficients: dict[sympy.Expr, complex] = defaultdict(complex)
     for term in sympy.Add.make_args(sympy.expand(product)):
-        size, symbols = term.as_independent(*term.free_symbols, as_Add=False)
-        sizes[symbols] += complex(size)
-    largest = max(map(abs, sizes.values()))
-    return {term: size for term, size in sizes.items() if abs(size) > NOISE * largest}
+        coefficient, symbols = term.as_independent(*term.free_symbols, as_Add=False)
+        coefficients[symbols] += complex(coefficient)
+    largest = max(map(abs, coefficients.values()))
+    return {
+        term: coefficient
+        for term, coefficient in coefficients.items()
+        if abs(coefficient) > NOISE * largest
+    }

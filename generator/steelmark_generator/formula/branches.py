@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.formula.evaluate import Env, Formula
-from steelmark_generator.formula.tree import Node, Op
+from steelmark_generator.formula.tree import Node, Op, is_op, map_arguments
 
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
@@ -12,48 +12,38 @@ _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 def branch_taken(formula: Formula, values: Env) -> tuple[Node, list[Node]]:
     """The formula with each `if` resolved, and the true comparisons that decide them."""
     facts: list[Node] = []
-    if formula.is_test:
-        _explain(formula.tree, formula, values, facts)
-    if not formula.has_branches:
-        return formula.tree, facts
-    return _without_branches(formula.tree, formula, values, facts), facts
 
+    def resolved(node: Node) -> Node:
+        if is_op(node, "if"):
+            test, then, otherwise = node.args
+            return resolved(then if decide(test) else otherwise)
+        return map_arguments(node, resolved)
 
-def _without_branches(node: Node, formula: Formula, values: Env, facts: list[Node]) -> Node:
-    if not isinstance(node, Op):
-        return node
-    if node.op != "if":
-        return Op(
-            node.op, tuple([_without_branches(arg, formula, values, facts) for arg in node.args])
-        )
-    test, then, otherwise = node.args
-    taken = then if _explain(test, formula, values, facts) else otherwise
-    return _without_branches(taken, formula, values, facts)
+    def decide(test: Node) -> bool:
+        """Whether the test holds. Adds the reasons to `facts`."""
+        holds = bool(formula.part(test)(values))
+        if is_op(test, *_OPPOSITE):
+            sides = tuple(map(resolved, test.args))
+            facts.append(Op(test.op if holds else _OPPOSITE[test.op], sides))
+        elif is_op(test, "and", "or", "not"):
+            for part in test.args:
+                # A false `and` is explained by its false parts, and a true `or` by its true ones.
+                if test.op == "not" or bool(formula.part(part)(values)) == holds:
+                    decide(part)
+        return holds
 
-
-def _explain(test: Node, formula: Formula, values: Env, facts: list[Node]) -> bool:
-    """Whether the test holds. Adds the reasons to `facts`."""
-    holds = bool(formula.part(test)(values))
-    if isinstance(test, Op) and test.op in _OPPOSITE:
-        sides = tuple(_without_branches(side, formula, values, facts) for side in test.args)
-        facts.append(Op(test.op if holds else _OPPOSITE[test.op], sides))
-    elif isinstance(test, Op) and test.op in ("and", "or", "not"):
-        for part in test.args:
-            # A failed `and` is explained by its failures, and a true `or` by its truths.
-            if test.op == "not" or bool(formula.part(part)(values)) == holds:
-                _explain(part, formula, values, facts)
-    return holds
+    if is_op(formula.tree, *_OPPOSITE):
+        decide(formula.tree)
+    return resolved(formula.tree) if formula.has_branches else formula.tree, facts
 
 
 def with_known_branches(formula: Formula, known: Env) -> Node:
     """The formula's tree, with each `if` that these values decide replaced by its branch."""
 
-    def settled(node: Node) -> Node:
-        if not isinstance(node, Op):
-            return node
-        if node.op == "if":
+    def resolved(node: Node) -> Node:
+        if is_op(node, "if"):
             with suppress(KeyError, EvaluationError):
-                return settled(node.args[1 if formula.part(node.args[0])(known) else 2])
-        return Op(node.op, tuple(map(settled, node.args)))
+                return resolved(node.args[1 if formula.part(node.args[0])(known) else 2])
+        return map_arguments(node, resolved)
 
-    return settled(formula.tree)
+    return resolved(formula.tree)

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from steelmark_generator.core.errors import EvaluationError, SteelmarkError, suggest
+from steelmark_generator.core.errors import EvaluationError, SteelmarkError, require_known
 from steelmark_generator.core.tables import Table
 from steelmark_generator.core.units import ANGLE, PURE, Dimension, unit
 from steelmark_generator.formula.evaluate import Formula
 from steelmark_generator.formula.tree import (
-    COMPARISONS,
     TABLE_FUNCTIONS,
     Column,
     Constant,
@@ -45,25 +44,25 @@ class BooleanType:
 ValueType = Dimension | WordType | RowType | BooleanType
 _ZERO = Number(0.0, "0")  # fits every dimension
 _MAX_EXPONENT = 12
+# The dimensions that each of these functions takes and gives.
+_SIGNATURES = {
+    **dict.fromkeys(["sin", "cos", "tan"], (ANGLE, PURE)),
+    **dict.fromkeys(["asin", "acos", "atan"], (PURE, ANGLE)),
+    **dict.fromkeys(["ceil", "floor"], (PURE, PURE)),
+}
 
 
-def describe(what: ValueType) -> str:
+def _describe(value_type: ValueType) -> str:
     """A type in words, for an error message."""
-    match what:
-        case WordType():
-            return "a word"
-        case RowType():
-            return "a table row"
-        case BooleanType():
-            return "a comparison"
-    return str(what) or "a pure number"
+    names = {WordType: "a word", RowType: "a table row", BooleanType: "a comparison"}
+    return names.get(type(value_type)) or str(value_type) or "a pure number"
 
 
 def require(found: ValueType, wanted: ValueType, what: str) -> None:
     """Raise SteelmarkError, naming `what`, unless its type is the one wanted."""
     if found != wanted:
         raise SteelmarkError(
-            f"{what} gives {describe(found)}, but {describe(wanted)} is needed. "
+            f"{what} gives {_describe(found)}, but {_describe(wanted)} is needed. "
             "Correct the formula or the unit."
         )
 
@@ -85,8 +84,7 @@ class NameTypes:
             case Word(text):
                 return WordType(frozenset([text]))
             case Name(name):
-                if name not in self.names:
-                    raise SteelmarkError(f"'{name}' is unknown here. {suggest(name, self.names)}")
+                require_known([name], self.names, "'{}' is unknown here")
                 return self.names[name]
             case Column(name, column):
                 row = self.of(Name(name))
@@ -111,10 +109,11 @@ class NameTypes:
     def _number(self, node: Node, op: str) -> Dimension:
         found = self.of(node)
         if not isinstance(found, Dimension):
-            raise SteelmarkError(f"'{op}' works on numbers, not on {describe(found)}.")
+            raise SteelmarkError(f"'{op}' works on numbers, not on {_describe(found)}.")
         return found
 
     def _common_type(self, nodes: tuple[Node, ...], op: str) -> ValueType:
+        """The type that these arguments of `op` share. Raises SteelmarkError if they differ."""
         found = [self.of(node) for node in nodes if node != _ZERO] or [PURE]
         words = [found_type.possible for found_type in found if isinstance(found_type, WordType)]
         if len(words) == len(nodes):
@@ -124,25 +123,32 @@ class NameTypes:
         for other in found:
             if other != found[0] or isinstance(other, WordType | RowType):
                 raise SteelmarkError(
-                    f"'{op}' cannot mix {describe(found[0])} with {describe(other)}: the "
+                    f"'{op}' cannot mix {_describe(found[0])} with {_describe(other)}: the "
                     "dimensions differ. Give a bare number its unit, as in 2 * mm."
                 )
         return found[0]
 
     def _operation(self, node: Op) -> ValueType:
         op, args = node.op, node.args
-        if op in ("and", "or", "not"):
-            for arg in args:
-                require(self.of(arg), BooleanType(), f"a side of '{op}'")
-            return BooleanType()
-        if op == "if":
-            require(self.of(args[0]), BooleanType(), "the test after 'if'")
-            return self._common_type(args[1:], op)
-        if op in ("==", "!="):
-            self._common_type(args, op)
-            return BooleanType()
-        if op in TABLE_FUNCTIONS:
-            return self._table_call(node)
+        match op:
+            case "and" | "or" | "not":
+                for arg in args:
+                    require(self.of(arg), BooleanType(), f"a side of '{op}'")
+            case "==" | "!=":
+                self._common_type(args, op)
+            case "<" | "<=" | ">" | ">=":
+                self._arithmetic(op, args)
+            case "if":
+                require(self.of(args[0]), BooleanType(), "the test after 'if'")
+                return self._common_type(args[1:], op)
+            case _:
+                return (
+                    self._table_call(node) if op in TABLE_FUNCTIONS else self._arithmetic(op, args)
+                )
+        return BooleanType()
+
+    def _arithmetic(self, op: str, args: tuple[Node, ...]) -> Dimension:
+        """The dimension of an operation on numbers. Most need all their arguments to share one."""
         first, *rest = (self._number(arg, op) for arg in args)
         match op:
             case "*" | "/":
@@ -152,16 +158,14 @@ class NameTypes:
                 return first if first == PURE else first.power(self._exponent(args[1]))
             case "sqrt":
                 return first.power(Fraction(1, 2))
-            case "sin" | "cos" | "tan":
-                require(first, ANGLE, f"the argument of {op}()")
-                return PURE
-            case "asin" | "acos" | "atan" | "ceil" | "floor":
-                require(first, PURE, f"the argument of {op}()")
-                return PURE if op in ("ceil", "floor") else ANGLE
+            case _ if op in _SIGNATURES:
+                takes, gives = _SIGNATURES[op]
+                require(first, takes, f"the argument of {op}()")
+                return gives
         found = [d for d, arg in zip([first, *rest], args, strict=True) if arg != _ZERO] or [PURE]
         if len(set(found)) > 1:
-            self._common_type(args, op)  # names the clash
-        return BooleanType() if op in COMPARISONS else found[0]
+            self._common_type(args, op)  # raises, and names the two dimensions
+        return found[0]
 
     def _exponent(self, node: Node) -> Fraction:
         value = None if names_in(node) else self._constant(node)

@@ -4,14 +4,13 @@ import math
 import operator
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.core.rounding import same
 from steelmark_generator.core.tables import Table, Value
 from steelmark_generator.core.units import unit
 from steelmark_generator.formula.tree import (
-    COMPARISONS,
     TABLE_FUNCTIONS,
     Column,
     Constant,
@@ -20,6 +19,7 @@ from steelmark_generator.formula.tree import (
     Number,
     Op,
     Word,
+    is_op,
     names_in,
     table_call,
     walk,
@@ -28,6 +28,7 @@ from steelmark_generator.formula.tree import (
 # `Any`, because the types of a formula's parts are checked in `dimensions`, on loading.
 Env = Mapping[str, Any]
 _Evaluator = Callable[[Env], Any]
+_AnyEnv = TypeVar("_AnyEnv", bound=Env)
 
 
 def equal(a: Value, b: Value) -> bool:
@@ -45,7 +46,7 @@ def _to_integer(x: float, rounding: Callable[[float], int]) -> float:
 
 
 def _add(a: float, b: float) -> float:
-    # What should cancel must give a true zero, or its root and its sign are noise.
+    # Terms that cancel must give exactly zero. A tiny remainder could have either sign.
     total = a + b
     return 0.0 if abs(total) < 1e-13 * abs(a) else total
 
@@ -87,8 +88,7 @@ class Formula:
         self.tree = tree
         self.tables = tables
         self.inputs = names_in(tree)
-        self.is_test = isinstance(tree, Op) and tree.op in COMPARISONS
-        self.has_branches = any(isinstance(node, Op) and node.op == "if" for node in walk(tree))
+        self.has_branches = any(is_op(node, "if") for node in walk(tree))
         self._run = _compile(tree, tables)
         self._parts: dict[int, Formula] = {}
 
@@ -118,6 +118,19 @@ class Formula:
         return self._parts[id(node)]
 
 
+def holds_if_known(test: Callable[[_AnyEnv], object], known: _AnyEnv) -> bool | None:
+    """Whether a test holds; None if that depends on a value that is not known.
+
+    A test that cannot be worked out, as when it divides by zero, does not hold.
+    """
+    try:
+        return bool(test(known))
+    except KeyError:
+        return None
+    except EvaluationError:
+        return False
+
+
 def _compile(node: Node, tables: Mapping[str, Table]) -> _Evaluator:
     match node:
         case Number(fixed) | Word(fixed):
@@ -128,16 +141,8 @@ def _compile(node: Node, tables: Mapping[str, Table]) -> _Evaluator:
         case Name(name):
             return operator.itemgetter(name)
         case Column(name, column):
-            return _cell(name, column)
+            return lambda env: env[name].cell(column)
     return _compile_op(node, [_compile(arg, tables) for arg in node.args], tables)
-
-
-def _cell(name: str, column: str) -> _Evaluator:
-    def run(env: Env) -> Any:
-        row = env[name]
-        return row.cells[column] if column in row.cells else row.cell(column)
-
-    return run
 
 
 def _compile_op(node: Op, args: list[_Evaluator], tables: Mapping[str, Table]) -> _Evaluator:
@@ -145,7 +150,7 @@ def _compile_op(node: Op, args: list[_Evaluator], tables: Mapping[str, Table]) -
         test, then, otherwise = args
         return lambda env: then(env) if test(env) else otherwise(env)
     if node.op in ("and", "or"):
-        return _logic(args, decisive=node.op == "or")
+        return _compile_logic(args, decisive=node.op == "or")
     if node.op in TABLE_FUNCTIONS:
         table, column = table_call(node)
         read, key = getattr(tables[table], node.op), args[1]
@@ -156,7 +161,7 @@ def _compile_op(node: Op, args: list[_Evaluator], tables: Mapping[str, Table]) -
         return lambda env: operation(only(env))
     if len(args) == 2:
         left, right = args
-        # A fixed operand is so common that one call less shows.
+        # Constant operands are common, so working them out once saves much time.
         if (second := _constant_value(node.args[1], right)) is not None:
             return lambda env: operation(left(env), second)
         if (first := _constant_value(node.args[0], left)) is not None:
@@ -173,7 +178,7 @@ def _constant_value(node: Node, run: _Evaluator) -> Any:
     return None
 
 
-def _logic(tests: list[_Evaluator], decisive: bool) -> _Evaluator:
+def _compile_logic(tests: list[_Evaluator], decisive: bool) -> _Evaluator:
     """An `and` or an `or`, which stops at the first test that gives `decisive`.
 
     That test settles the result even if another test lacks an input.

@@ -18,13 +18,15 @@ from steelmark_generator.formula.tree import (
     Number,
     Op,
     Word,
-    walk,
+    is_op,
+    variables_in,
 )
 
 _RELATION, _SUM, _PRODUCT, _FRACTION, _POWER, _ATOM = range(6)
 _SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "<": "&lt;", ">": "&gt;"}
 _BRACKETS = {"ceil": "⌈⌉", "floor": "⌊⌋", "abs": "||"}
 _TIMES = "<mo>×</mo>"
+_COMMA = "<mo>,</mo>"
 _SPACE = '<mspace width="0.17em"/>'
 
 
@@ -77,18 +79,20 @@ class MathPrinter:
 
     def chunks(self, node: Node) -> list[str]:
         """The formula in pieces between which a narrow screen may break the line."""
-        if isinstance(node, Op) and node.op in ("+", "-"):
-            left, right = node.args
-            sign = f'<mo form="infix">{_SIGNS.get(node.op, node.op)}</mo>'
-            return [*self.chunks(left), sign + self._operand(right, _PRODUCT)]
-        if isinstance(node, Op) and node.op in ("min", "max"):
-            args = [self.piece(arg).markup + "<mo>,</mo>" for arg in node.args]
-            args[0] = f'<mi>{node.op}</mi><mo stretchy="false">(</mo>{args[0]}'
-            args[-1] = args[-1].removesuffix("<mo>,</mo>") + '<mo stretchy="false">)</mo>'
-            return args
-        if isinstance(node, Op) and node.op == "round_up":
-            words = "<mtext>\xa0rounded up to a multiple of\xa0</mtext>"
-            return [*self.chunks(node.args[0]), words + self.piece(node.args[1]).markup]
+        match node:
+            case Op("+" | "-" as op, (left, right)):
+                sign = f'<mo form="infix">{_SIGNS.get(op, op)}</mo>'
+                return [*self.chunks(left), sign + self._operand(right, _PRODUCT)]
+            case Op("min" | "max" as op, args):
+                first, *middle, last = (self.piece(arg).markup for arg in args)
+                return [
+                    f'<mi>{op}</mi><mo stretchy="false">(</mo>{first}{_COMMA}',
+                    *(markup + _COMMA for markup in middle),
+                    f'{last}<mo stretchy="false">)</mo>',
+                ]
+            case Op("round_up", (value, size)):
+                words = _word("rounded up to a multiple of")
+                return [*self.chunks(value), words + self.piece(size).markup]
         return [self.piece(node).markup]
 
     def piece(self, node: Node) -> MathPiece:
@@ -100,9 +104,9 @@ class MathPrinter:
                 return word_piece(text)
             case Constant("pi"):
                 return MathPiece("<mi>π</mi>")
+            case Constant(name) if self.numbers:
+                return number_piece(unit(name).size, unit(name), exact=True)
             case Constant(name):
-                if self.numbers:
-                    return number_piece(unit(name).size, unit(name), exact=True)
                 return word_piece(unit(name).printed)
             case Name() | Column():
                 return self.leaf(node)
@@ -116,56 +120,30 @@ class MathPrinter:
         return piece.markup if piece.precedence >= precedence else _fenced(piece.markup)
 
     def _operation(self, node: Op) -> MathPiece:
-        op, args = node.op, node.args
-        if op in ("+", "-"):
-            return MathPiece("".join(self.chunks(node)), _SUM, True)
-        if op == "neg":
-            return MathPiece(
-                f'<mo form="prefix">−</mo>{self._operand(args[0], _PRODUCT)}', _SUM, True
-            )
-        if op == "*":
-            return self._product(self.piece(args[0]), self.piece(args[1]), _is_negation(args[0]))
-        if op == "**":
-            power = self.piece(args[1]).markup
-            base = self._operand(args[0], _ATOM)
-            return MathPiece(
-                f"<msup><mrow>{base}</mrow><mrow>{power}</mrow></msup>",
-                _POWER,
-                isinstance(args[0], Number),
-            )
-        parts = [self.piece(arg).markup for arg in args]
-        if op == "/":
-            return MathPiece(
-                f"<mfrac><mrow>{parts[0]}</mrow><mrow>{parts[1]}</mrow></mfrac>", _FRACTION, True
-            )
-        if op in ("and", "or"):
-            terms = (
-                _fenced(p) if _is_logic(arg) else p for arg, p in zip(args, parts, strict=True)
-            )
-            return MathPiece(_word(op).join(terms), _RELATION)
-        if op == "not":
-            return MathPiece(_word(op) + _fenced(parts[0]), _RELATION)
-        if op == "if":
-            test, then, otherwise = parts
-            return MathPiece(
-                _fenced(f"{then}{_word('if')}{test}<mo>,</mo>{_word('else')}{otherwise}")
-            )
-        if op == "sqrt":
-            return MathPiece(f"<msqrt>{parts[0]}</msqrt>", _POWER)
-        if op in COMPARISONS:
-            return MathPiece(_comparison_sign(node).join(parts), _RELATION)
-        if op in _BRACKETS:
-            return MathPiece(_fenced(parts[0], *_BRACKETS[op]))
-        if op == "round_up":
-            return MathPiece("".join(self.chunks(node)), _RELATION)
-        if op in TABLE_FUNCTIONS:
-            return MathPiece(
-                f"<mtext>from the table, for</mtext>{_SPACE}{_SPACE}{parts[1]}", _RELATION
-            )
-        name = f"<mi>{op}</mi>"
-        if op in ("asin", "acos", "atan"):
-            name = f"<msup><mi>{op[1:]}</mi><mn>−1</mn></msup>"
-        return MathPiece(name + _fenced("<mo>,</mo>".join(parts)), _POWER)
+        """The MathML of an operation whose operands may need brackets."""
+        match node.op, node.args:
+            case "+" | "-", _:
+                return MathPiece("".join(self.chunks(node)), _SUM, True)
+            case "round_up", _:
+                return MathPiece("".join(self.chunks(node)), _RELATION)
+            case "neg", (operand,):
+                return MathPiece(
+                    f'<mo form="prefix">−</mo>{self._operand(operand, _PRODUCT)}', _SUM, True
+                )
+            case "*", (left, right):
+                return self._product(self.piece(left), self.piece(right), is_op(left, "neg"))
+            case "**", (base, power):
+                rows = _rows(self._operand(base, _ATOM), self.piece(power).markup)
+                return MathPiece(f"<msup>{rows}</msup>", _POWER, isinstance(base, Number))
+            case "and" | "or", args:
+                terms = (
+                    _fenced(self.piece(arg).markup)
+                    if is_op(arg, "and", "or")
+                    else self.piece(arg).markup
+                    for arg in args
+                )
+                return MathPiece(_word(node.op).join(terms), _RELATION)
+        return _function_piece(node, [self.piece(arg).markup for arg in node.args])
 
     def _product(self, left: MathPiece, right: MathPiece, negated: bool) -> MathPiece:
         first = left.markup if left.precedence >= _PRODUCT or negated else _fenced(left.markup)
@@ -177,28 +155,55 @@ class MathPrinter:
         )
 
 
-def with_numbers(tree: Node, leaf: Leaf, author: Hashable) -> list[str]:
-    """The chunks of a formula with numbers in place of names, as from `Printer.chunks`.
+def _function_piece(node: Op, parts: list[str]) -> MathPiece:
+    """The MathML of a function, fraction or comparison, from the markup of its arguments."""
+    match node.op:
+        case "/":
+            return MathPiece(f"<mfrac>{_rows(*parts)}</mfrac>", _FRACTION, True)
+        case "not":
+            return MathPiece(_word("not") + _fenced(parts[0]), _RELATION)
+        case "if":
+            test, then, otherwise = parts
+            return MathPiece(
+                _fenced(f"{then}{_word('if')}{test}{_COMMA}{_word('else')}{otherwise}")
+            )
+        case "sqrt":
+            return MathPiece(f"<msqrt>{parts[0]}</msqrt>", _POWER)
+        case op if op in COMPARISONS:
+            return MathPiece(_comparison_sign(node).join(parts), _RELATION)
+        case op if op in _BRACKETS:
+            return MathPiece(_fenced(parts[0], *_BRACKETS[op]))
+        case op if op in TABLE_FUNCTIONS:
+            return MathPiece(
+                f"<mtext>from the table, for</mtext>{_SPACE}{_SPACE}{parts[1]}", _RELATION
+            )
+        case "asin" | "acos" | "atan":
+            name = f"<msup><mi>{node.op[1:]}</mi><mn>−1</mn></msup>"
+        case _:
+            name = f"<mi>{node.op}</mi>"
+    return MathPiece(name + _fenced(_COMMA.join(parts)), _POWER)
 
-    The layout is cached for the whole class. `author` is part of the cache's key, because trees are
-    equal whether they write 1.1 or 1.10.
+
+def with_numbers(tree: Node, leaf: Leaf, source: Hashable) -> list[str]:
+    """The chunks of a formula with numbers in place of names, as from `MathPrinter`.
+
+    The layout is cached for the whole class. `source`, whatever the tree comes from, is part of
+    the cache's key, because two trees are equal even if one writes 1.1 and the other 1.10.
     """
     pieces = [leaf(node) for node in _leaves(tree)]
-    templates = _templates(tree, tuple(piece[1:] for piece in pieces), author)
+    templates = _templates(tree, tuple(piece[1:] for piece in pieces), source)
     markups = [piece.markup for piece in pieces]
     return [template.format(*markups) for template in templates]
 
 
-@lru_cache(maxsize=4096)
-def _leaves(tree: Node) -> tuple[Name | Column, ...]:
-    return tuple(dict.fromkeys(node for node in walk(tree) if isinstance(node, Name | Column)))
+_leaves = lru_cache(maxsize=4096)(variables_in)
 
 
 @lru_cache(maxsize=4096)
-def _templates(tree: Node, shapes: tuple[tuple[int, bool], ...], _author: Hashable) -> list[str]:
+def _templates(tree: Node, shapes: tuple[tuple[int, bool], ...], _source: Hashable) -> list[str]:
     """A format string for each chunk, with a field for each leaf.
 
-    `shapes` holds each leaf's `Piece` without its markup, which decides the brackets around it.
+    `shapes` holds each leaf's `MathPiece` without its markup, which decides the brackets around it.
     """
     fields = {
         node: MathPiece(f"<<{place}>>", *shape)
@@ -220,12 +225,8 @@ def _comparison_sign(comparison: Op) -> str:
     return f"<mo>{_SIGNS[comparison.op]}</mo>"
 
 
-def _is_logic(node: Node) -> bool:
-    return isinstance(node, Op) and node.op in ("and", "or")
-
-
-def _is_negation(node: Node) -> bool:
-    return isinstance(node, Op) and node.op == "neg"
+def _rows(*markups: str) -> str:
+    return "".join(f"<mrow>{markup}</mrow>" for markup in markups)
 
 
 def _fenced(markup: str, opening: str = "(", closing: str = ")") -> str:

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Container
 from functools import lru_cache
 
-from steelmark_generator.core.errors import SteelmarkError, suggest
+from steelmark_generator.core.errors import SteelmarkError, require_known
 from steelmark_generator.formula.tree import (
     CONSTANTS,
     FUNCTIONS,
@@ -49,12 +49,10 @@ _OPERATORS: dict[type, str] = {
 
 
 def rename(text: str, change: Callable[[str], str]) -> str:
-    """The same formula with each name changed."""
-
-    def token(found: re.Match[str]) -> str:
-        return found[0] if found[1] or found[2] in RESERVED else change(found[2])
-
-    return _WORD_OR_NAME.sub(token, text)
+    """The same formula with each name changed. Quoted words, units and functions stay."""
+    return _WORD_OR_NAME.sub(
+        lambda found: found[0] if found[1] or found[2] in RESERVED else change(found[2]), text
+    )
 
 
 def parse(text: str, rows: Container[str] = ()) -> Node:
@@ -63,14 +61,11 @@ def parse(text: str, rows: Container[str] = ()) -> Node:
     `rows` holds the names whose value is a table row, so that `section.h` is a column.
     """
 
-    def column(leaf: Node) -> Node:
-        if isinstance(leaf, Name):
-            row, _, cell = leaf.name.rpartition(".")
-            if row in rows:
-                return Column(row, cell)
-        return leaf
+    def as_column(leaf: Node) -> Node:
+        row, _, cell = (leaf.name if isinstance(leaf, Name) else "").rpartition(".")
+        return Column(row, cell) if row in rows else leaf
 
-    return map_leaves(_parse(text), column)
+    return map_leaves(_parse(text), as_column)
 
 
 @lru_cache(maxsize=4096)
@@ -135,7 +130,10 @@ class _Converter:
                 tests = [op(_OPERATORS[type(s)], *sides[i : i + 2]) for i, s in enumerate(node.ops)]
                 return tests[0] if len(tests) == 1 else Op("and", tuple(tests))
             case ast.Call(func=ast.Name(id=name), keywords=[]):
-                return _checked_call(op(_function(self.names.get(name, name)), *node.args))
+                require_known(
+                    [self.names.get(name, name)], FUNCTIONS, "a formula may not call '{}'"
+                )
+                return _checked_call(op(name, *node.args))
         raise SteelmarkError(
             f"'{self.text}' holds something that a formula may not. Use numbers, names, "
             "+ - * / ^, comparisons, 'a if test else b' and the listed functions."
@@ -145,12 +143,6 @@ class _Converter:
         if not re.fullmatch(r"[\d.]+([eE][-+]?\d+)?", text) or not math.isfinite(float(text)):
             raise SteelmarkError(f"'{text}' is not a usable number. Write it like 2.5 or 2e5.")
         return Number(float(text), text)
-
-
-def _function(name: str) -> str:
-    if name not in FUNCTIONS:
-        raise SteelmarkError(f"a formula may not call '{name}'. {suggest(name, FUNCTIONS)}")
-    return name
 
 
 def _checked_call(call: Op) -> Op:

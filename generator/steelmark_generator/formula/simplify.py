@@ -1,14 +1,13 @@
 """Does the arithmetic that is left in a formula once numbers are put in for some symbols."""
 
-import operator
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache, partial, reduce
 
-from steelmark_generator.formula.plain_algebra import number
-from steelmark_generator.formula.tree import Node, Number, Op, names_in
+from steelmark_generator.formula.plain_algebra import ARITHMETIC, number
+from steelmark_generator.formula.tree import Node, Number, Op, is_op, names_in
 
-_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _LARGEST_DENOMINATOR = 1000  # beyond this, the arithmetic is easier to read than its result
 
 
@@ -41,17 +40,17 @@ def _exact_value(node: Node) -> Fraction | None:
     """The value of a tree that holds only numbers and the four operations."""
     if isinstance(node, Number):
         return Fraction(repr(node.value))
-    if not isinstance(node, Op) or node.op not in _ARITHMETIC:
+    if not is_op(node, *ARITHMETIC):
         return None
     left, right = map(_exact_value, node.args)
     if left is None or right is None or (node.op == "/" and not right):
         return None
-    return Fraction(_ARITHMETIC[node.op](left, right))
+    return Fraction(ARITHMETIC[node.op](left, right))
 
 
 def _factors(node: Node, power: int = 1) -> Iterator[tuple[Node, int]]:
     """Each factor of a product, with 1 if it multiplies and -1 if it divides."""
-    if isinstance(node, Op) and node.op in ("*", "/"):
+    if is_op(node, "*", "/"):
         yield from _factors(node.args[0], power)
         yield from _factors(node.args[1], power if node.op == "*" else -power)
     else:
@@ -59,7 +58,7 @@ def _factors(node: Node, power: int = 1) -> Iterator[tuple[Node, int]]:
 
 
 def _cancelled(factors: list[tuple[Node, int]]) -> list[tuple[Node, int]]:
-    """The factors, less each that stands both above and below the line."""
+    """The factors, without those that are in both the numerator and the denominator."""
     kept: list[tuple[Node, int]] = []
     for factor, power in factors:
         if names_in(factor) and (factor, -power) in kept:
@@ -70,22 +69,27 @@ def _cancelled(factors: list[tuple[Node, int]]) -> list[tuple[Node, int]]:
 
 
 def _with_one_coefficient(product: Node) -> Node:
+    """The product with its common factors cancelled, and its numbers multiplied together."""
     written = list(_factors(product))
     factors = [(factor, power, _exact_value(factor)) for factor, power in _cancelled(written)]
     numbers = [(value, power) for _, power, value in factors if value is not None]
     values = [value for value, _ in numbers]
     if 0 in values or (len(values) < 2 and 1 not in values and len(factors) == len(written)):
         return product
-    coefficient = reduce(operator.mul, (value**power for value, power in numbers), Fraction(1))
+    coefficient = Fraction(math.prod(value**power for value, power in numbers))
     if coefficient.denominator > _LARGEST_DENOMINATOR:
         return product
     top, bottom = float(coefficient.numerator), float(coefficient.denominator)
-    if top != 1 and _is_short_decimal(coefficient) and any(one.denominator > 1 for one in values):
+    if (
+        top != 1
+        and _is_short_decimal(coefficient)
+        and any(value.denominator > 1 for value in values)
+    ):
         top, bottom = float(coefficient), 1.0  # 0.9/1.25 is 0.72, and not 18/25
 
-    def side(whole: float, wanted_power: int) -> list[Node]:
+    def side(multiplier: float, wanted_power: int) -> list[Node]:
         rest = [part for part, power, value in factors if value is None and power == wanted_power]
-        return rest if whole == 1 else [number(whole), *rest]
+        return rest if multiplier == 1 else [number(multiplier), *rest]
 
     times = partial(reduce, lambda left, right: Op("*", (left, right)))
     above: Node = times(side(top, 1) or [number(1)])

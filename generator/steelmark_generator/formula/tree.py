@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import TypeGuard
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
@@ -78,12 +79,22 @@ class Op:
 Node = Number | Word | Constant | Name | Column | Op
 
 
+def is_op(node: Node, *ops: str) -> TypeGuard[Op]:
+    """Whether a node is one of these operators or functions."""
+    return isinstance(node, Op) and node.op in ops
+
+
 def walk(node: Node) -> Iterator[Node]:
     """Every node of a tree, each parent before its arguments."""
     yield node
     if isinstance(node, Op):
         for arg in node.args:
             yield from walk(arg)
+
+
+def variables_in(node: Node) -> list[Name | Column]:
+    """The names and table cells that a tree reads, each once, in order of appearance."""
+    return list(dict.fromkeys(part for part in walk(node) if isinstance(part, Name | Column)))
 
 
 def names_in(node: Node) -> tuple[str, ...]:
@@ -93,14 +104,19 @@ def names_in(node: Node) -> tuple[str, ...]:
 
 def tables_in(node: Node) -> list[tuple[str, str]]:
     """Each table that the formula reads, with the column."""
-    return [table_call(n) for n in walk(node) if isinstance(n, Op) and n.op in TABLE_FUNCTIONS]
+    return [table_call(n) for n in walk(node) if is_op(n, *TABLE_FUNCTIONS)]
 
 
 def table_call(call: Op) -> tuple[str, str]:
     """The table and the column that a call of `lookup` or `interpolate` reads."""
     table, _, column = call.args
-    assert isinstance(table, Word) and isinstance(column, Word)  # the parser sees to it
+    assert isinstance(table, Word) and isinstance(column, Word)  # the parser checks this
     return table.text, column.text
+
+
+def map_arguments(node: Node, change: Callable[[Node], Node]) -> Node:
+    """A copy of an operation with `change` applied to each argument. A leaf is left as it is."""
+    return Op(node.op, tuple(map(change, node.args))) if isinstance(node, Op) else node
 
 
 def map_leaves(node: Node, change: Callable[[Node], Node]) -> Node:

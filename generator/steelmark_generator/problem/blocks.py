@@ -1,12 +1,12 @@
 """Expands the clause blocks that a problem uses into plain steps."""
 
 from collections.abc import Callable, Collection, Mapping
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from steelmark_generator.core.documents import read_toml, validate
-from steelmark_generator.core.errors import SteelmarkError, at, suggest
+from steelmark_generator.core.errors import SteelmarkError, at, require_known
 from steelmark_generator.core.resources import data_folder
 from steelmark_generator.formula.parse import parse as parse_formula
 from steelmark_generator.formula.parse import rename
@@ -21,10 +21,10 @@ _FORMULA_KEYS = {
 _PROSE_KEYS = {"asks", "about", "says", "viva"}
 
 
-def expand(entries: object, inside: tuple[str, ...] = ()) -> list[StepSpec]:
+def expand(entries: object, enclosing: tuple[str, ...] = ()) -> list[StepSpec]:
     """The steps of a file's `[[step]]` entries, with each `use` replaced by its block's steps.
 
-    `inside` names the blocks that are being expanded, so that a cycle is found.
+    `enclosing` names the blocks that are being expanded, so that a cycle is found.
     """
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise SteelmarkError("it has no steps. Start each one with [[step]].")
@@ -33,7 +33,7 @@ def expand(entries: object, inside: tuple[str, ...] = ()) -> list[StepSpec]:
         with at(f"step {entry.get('name') or entry.get('use') or number}"):
             if "use" in entry:
                 steps += _steps_of_block(
-                    validate(Use, entry), inside, {step.name for step in steps}
+                    validate(Use, entry), enclosing, {step.name for step in steps}
                 )
             else:
                 steps.append(validate(StepSpec, entry))
@@ -51,26 +51,24 @@ def block_files() -> dict[str, Path]:
 @cache
 def read_block(name: str) -> Block:
     """The block of this name from the bank."""
-    paths = block_files()
-    if name not in paths:
-        raise SteelmarkError(f"there is no block '{name}'. {suggest(name, paths)}")
-    return validate(Block, read_toml(paths[name]))
+    require_known([name], block_files(), "there is no block '{}'")
+    return validate(Block, read_toml(block_files()[name]))
 
 
 def require_needs(entries: list[dict[str, Any]], unknown: Collection[str]) -> None:
     """Raise if a block needs names that are `unknown`, and say what each is and how to get it."""
     for use in (validate(Use, entry) for entry in entries if "use" in entry):
         needs = read_block(use.use).needs
-        lacking = [
+        missing = [
             need
             for need in needs
             if need not in use.with_ and any(need in (n, n.rpartition(".")[0]) for n in unknown)
         ]
-        if lacking:
-            listed = "; ".join(f"{need} ({needs[need]}{_source_of(need)})" for need in lacking)
+        if missing:
+            listed = "; ".join(f"{need} ({needs[need]}{_source_of(need)})" for need in missing)
             raise SteelmarkError(
                 f"step {use.use}: the block needs {listed}. Add each as a given or an earlier "
-                f'step, or as in with = {{ {lacking[0]} = "…" }}.'
+                f'step, or as in with = {{ {missing[0]} = "…" }}.'
             )
 
 
@@ -83,14 +81,14 @@ def _source_of(need: str) -> str:
 
 
 def without_impossible_mistakes(step: StepSpec, known: Collection[str]) -> StepSpec:
-    """The step without each mistake of a block that is made with a value that is not `known`."""
+    """The step without those of a block's mistakes that need a name which is not `known`."""
 
     def can_occur(mistake: Mistake) -> bool:
         texts = filter(None, [mistake.formula, *mistake.with_, *mistake.with_.values()])
         names = (name for text in texts for name in names_in(parse_formula(text)))
         return all(is_known(name, known) for name in names) or not is_from_a_block(mistake)
 
-    return step.model_copy(update={"mistakes": list(filter(can_occur, step.mistakes))})
+    return step.with_changes(mistakes=list(filter(can_occur, step.mistakes)))
 
 
 def is_known(name: str, known: Collection[str]) -> bool:
@@ -113,14 +111,15 @@ def _mistakes_of_blocks() -> frozenset[tuple[str, str]]:
     return frozenset(_identity(mistake) for step in steps for mistake in step.mistakes)
 
 
-def _steps_of_block(use: Use, inside: tuple[str, ...], taken: set[str]) -> list[StepSpec]:
-    if use.use in inside:
+def _steps_of_block(use: Use, enclosing: tuple[str, ...], used_names: set[str]) -> list[StepSpec]:
+    """The steps of one use of a block, with the problem's names and the use's changes."""
+    if use.use in enclosing:
         raise SteelmarkError("this block uses itself. Break the cycle.")
     block = read_block(use.use)
-    inner = expand(block.step, (*inside, use.use))
+    inner = expand(block.step, (*enclosing, use.use))
     names = {step.name: f"{use.prefix}.{step.name}" if use.prefix else step.name for step in inner}
-    _require_known([*(use.ask or []), *use.change], names, "step")
-    _require_known(list(use.with_), block.needs, "need")
+    require_known([*(use.ask or []), *use.change], names, "the block has no step '{}'")
+    require_known(use.with_, block.needs, "the block has no need '{}'")
 
     steps = []
     for need, formula in use.with_.items():
@@ -129,19 +128,19 @@ def _steps_of_block(use: Use, inside: tuple[str, ...], taken: set[str]) -> list[
             continue
         # Anything but a name becomes a value of its own, so that the working can show it.
         name = f"{use.prefix or use.use.rpartition('/')[2].replace('-', '_')}.{need}"
-        if name in taken:
+        if name in used_names:
             raise SteelmarkError("this block is used twice. Give each use a prefix.")
         names[need] = name
         steps.append(StepSpec(name=name, symbol=need, about=block.needs[need], formula=formula))
 
     for step in inner:
-        fields = _renamed(step.stored(), lambda name: _outer_name(name, names))
+        fields = step.rewritten(_renaming(partial(_outer_name, names=names)))
         for key, value in use.change.get(step.name, {}).items():
-            adds = isinstance(value, list) and isinstance(fields.get(key), list)
-            fields[key] = fields[key] + value if adds else value
+            is_appended = isinstance(value, list) and isinstance(fields.get(key), list)
+            fields[key] = fields[key] + value if is_appended else value
         if use.ask is not None and step.name not in use.ask and step.asks:
             fields |= {"about": fields["asks"], "asks": ""}
-        if fields["name"] in taken:
+        if fields["name"] in used_names:
             raise SteelmarkError(
                 f"the name '{fields['name']}' is used twice: this block has a step of that name. "
                 'Give the block a prefix, as in prefix = "second".'
@@ -149,33 +148,18 @@ def _steps_of_block(use: Use, inside: tuple[str, ...], taken: set[str]) -> list[
         with at(step.name):
             steps.append(validate(StepSpec, fields))
     if use.part:
-        steps[0] = steps[0].model_copy(update={"part": use.part})
+        steps[0] = steps[0].with_changes(part=use.part)
     return steps
-
-
-def _require_known(used: list[str], known: Mapping[str, str], what: str) -> None:
-    for name in used:
-        if name not in known:
-            raise SteelmarkError(f"the block has no {what} '{name}'. {suggest(name, known)}")
 
 
 def _outer_name(name: str, names: Mapping[str, str]) -> str:
     """What a name inside a block is called in the problem that uses the block."""
-    if name in names:
-        return names[name]
     row, _, column = name.rpartition(".")
-    return f"{names[row]}.{column}" if row in names else name
+    return names.get(name, f"{names[row]}.{column}" if row in names else name)
 
 
-def _renamed(value: Any, outer: Callable[[str], str], key: str = "") -> Any:
-    if isinstance(value, list):
-        return [_renamed(item, outer, key) for item in value]
-    if key in ("with", "if_set"):
-        return {outer(name): rename(formula, outer) for name, formula in value.items()}
-    if isinstance(value, dict):
-        return {name: _renamed(item, outer, name) for name, item in value.items()}
-    if key in _FORMULA_KEYS and isinstance(value, str):
-        return rename(value, outer)
-    if key in _PROSE_KEYS:
-        return fill(value, lambda name: f"{{{{ {outer(name)} }}}}")
-    return value
+def _renaming(new_name: Callable[[str], str]) -> dict[str, Callable[[str], str]]:
+    """For each key of a step that holds names, a function that changes them to their new names."""
+    return dict.fromkeys(_FORMULA_KEYS, lambda text: rename(text, new_name)) | dict.fromkeys(
+        _PROSE_KEYS, lambda text: fill(text, lambda name: f"{{{{ {new_name(name)} }}}}")
+    )

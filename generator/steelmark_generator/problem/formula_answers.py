@@ -16,16 +16,15 @@ from steelmark_generator.problem.model import Problem, Step
 def in_symbols(
     step: Step, values: Env, formula: Formula | None = None, own: Mapping[str, Node] | None = None
 ) -> Node:
-    """The step's formula, or another for it, as it stands in this variant and in its symbols.
+    """The step's formula, or else `formula`, in the step's symbols alone.
 
+    Each other name takes its value in this variant, and each `if` the branch that applies.
     `own` holds a student's formulas for earlier steps, to use in place of the key's.
     """
     problem = step.problem
 
     def leaf(node: Node) -> Node:
-        if not isinstance(node, Name | Column):
-            return node
-        if isinstance(node, Name) and node.name in step.spec.symbols:
+        if not isinstance(node, Name | Column) or node.name in step.spec.symbols:
             return node
         earlier = problem.steps.get(node.name)
         if earlier and earlier.kind == "formula":
@@ -69,11 +68,13 @@ def in_fewest_symbols(step: Step, tree: Node, values: Env) -> Node:
     def leaf(node: Node) -> Node:
         if isinstance(node, Name) and node.name not in step.spec.symbols:
             return number(values[node.name])
-        rule = _formula_of_given(problem, node.name, values) if isinstance(node, Name) else None
-        if rule and set(rule.inputs) <= set(step.spec.symbols):
+        definition = (
+            _formula_of_given(problem, node.name, values) if isinstance(node, Name) else None
+        )
+        if definition and set(definition.inputs) <= set(step.spec.symbols):
             with suppress(EvaluationError):
-                as_text(rule.tree)  # refuses all but plain algebra
-                return map_leaves(rule.tree, leaf)
+                as_text(definition.tree)  # refuses all but plain algebra
+                return map_leaves(definition.tree, leaf)
         return node
 
     require_small(plain := map_leaves(tree, leaf))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from steelmark_generator.core.documents import check_format, read_toml, validate
-from steelmark_generator.core.errors import SteelmarkError, at, suggest
+from steelmark_generator.core.errors import SteelmarkError, at, require_known, suggest
 from steelmark_generator.core.resources import data_folder
 from steelmark_generator.core.tables import TableSpec
 from steelmark_generator.formula.parse import parse
@@ -19,7 +19,7 @@ from steelmark_generator.problem.blocks import (
 )
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.schema import Common, ProblemSpec
-from steelmark_generator.problem.static_checks import formulas_of
+from steelmark_generator.problem.static_checks import formulas_of, row_names
 from steelmark_generator.problem.table_files import read_table_file
 from steelmark_generator.problem.text import placeholders
 from steelmark_generator.problem.wording import with_tasks_read
@@ -32,16 +32,19 @@ def bank() -> dict[str, Path]:
     return {path.stem: path for path in sorted(paths, key=lambda path: path.stem)}
 
 
-def load(reference: str | Path, beside: Path = Path()) -> Problem:
-    """The problem that `reference` names: an id in the bank, or a path relative to `beside`."""
+def load(reference: str | Path, folder: Path = Path()) -> Problem:
+    """The problem that `reference` names: an id in the bank, or a path relative to `folder`."""
     if str(reference) in bank():
         return _from_bank(str(reference))
-    path = beside / reference
+    path = folder / reference
     if not path.suffix and not path.is_file():
-        raise SteelmarkError(
-            f"there is no problem '{reference}' in the bank. {suggest(str(reference), bank())}"
-        )
+        require_in_bank(str(reference))
     return _from_file(path)
+
+
+def require_in_bank(name: str) -> None:
+    """Raises SteelmarkError unless the bank has a problem with this id."""
+    require_known([name], bank(), "there is no problem '{}' in the bank")
 
 
 def problem_files(paths: Iterable[Path]) -> Iterator[Path]:
@@ -68,10 +71,12 @@ def _from_file(path: Path) -> Problem:
         spec = validate(ProblemSpec, fields | {"step": expand(fields.get("step"))})
         with at("statement"):
             spec = with_tasks_read(spec)
-        return Problem(_completed(spec, path.parent, fields["step"]))
+        return Problem(_with_shared_data(spec, path.parent, fields["step"]))
 
 
-def _completed(spec: ProblemSpec, folder: Path, entries: list[dict[str, Any]]) -> ProblemSpec:
+def _with_shared_data(
+    spec: ProblemSpec, folder: Path, entries: list[dict[str, Any]]
+) -> ProblemSpec:
     """The problem with the common givens, and the constants and tables that it uses."""
     common = common_values()
     own = {*spec.given, *spec.constant, *(step.name for step in spec.step)}
@@ -79,7 +84,7 @@ def _completed(spec: ProblemSpec, folder: Path, entries: list[dict[str, Any]]) -
     for step in spec.step:
         with at(f"step {step.name}"):
             steps.append(without_impossible_mistakes(step, known))
-    spec = spec.model_copy(update={"step": steps})
+    spec = spec.with_changes(step=steps)
     with at("statement"):
         names = set(placeholders(spec.prose))
     tables: dict[str, TableSpec] = {}
@@ -88,28 +93,20 @@ def _completed(spec: ProblemSpec, folder: Path, entries: list[dict[str, Any]]) -
             tree = parse(text)
             names.update(names_in(tree))
             tables |= {table: _table(table, folder) for table, _ in tables_in(tree)}
-    owners = {f"given {name}": given.table for name, given in spec.given.items()}
-    owners |= {f"step {step.name}": step.options.table for step in spec.step if step.options}
-    for place, table in owners.items():
-        with at(place):
-            tables |= {table: _table(table, folder)} if table else {}
+    for name, table in row_names(spec).items():
+        with at(f"{'given' if name in spec.given else 'step'} {name}"):
+            tables[table] = _table(table, folder)
 
     require_needs(entries, [name for name in names if not is_known(name, known)])
 
     givens = {name: given for name, given in common.given.items() if name not in own}
     # The sheet explains a problem's own constants, but not the common ones, which students know.
     constants = {
-        name: constant.model_copy(update={"about": ""})
+        name: constant.with_changes(about="")
         for name, constant in common.constant.items()
         if name in names - own
     }
-    return spec.model_copy(
-        update={
-            "given": spec.given | givens,
-            "constant": constants | spec.constant,
-            "tables": tables,
-        }
-    )
+    return spec.with_givens(givens).with_changes(constant=constants | spec.constant, tables=tables)
 
 
 @cache

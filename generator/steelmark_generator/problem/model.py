@@ -5,7 +5,7 @@ import json
 from collections.abc import Collection, Mapping
 from copy import copy
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.core.rounding import write
@@ -14,11 +14,10 @@ from steelmark_generator.core.tolerance import DEFAULT, Tolerance
 from steelmark_generator.core.units import NO_UNIT, Dimension, Unit, internal_unit, unit
 from steelmark_generator.formula.evaluate import Formula
 from steelmark_generator.formula.parse import parse
-from steelmark_generator.formula.tree import Column, Name, Node, Op, map_leaves, walk
+from steelmark_generator.formula.tree import Column, Name, Node, Op, map_leaves, variables_in
 from steelmark_generator.problem import schema
 from steelmark_generator.problem.options import AllowedValues
 from steelmark_generator.problem.static_checks import row_names, verify
-from steelmark_generator.problem.step_kinds import TRAITS
 
 _MAX_NODES = 20_000
 
@@ -38,7 +37,7 @@ class CompiledMistake:
 
     formula: Formula
     mistake: schema.Mistake
-    source: str  # the step that declares it: this one, or an unasked value beneath it
+    source: str  # the step that declares it: this one, or an unasked value that it uses
 
 
 @dataclass(frozen=True)
@@ -56,17 +55,18 @@ class Step:
     def __init__(self, problem: "Problem", spec: schema.StepSpec) -> None:
         self.problem, self.spec = problem, spec
         self.name, self.kind = spec.name, spec.kind
-        traits = TRAITS[spec.kind]
-        self.has_key, self.is_plain = traits.has_key, traits.is_plain
-        self.is_number, self.is_measured = traits.is_number, traits.is_measured
-        self.is_discrete = traits.is_discrete
-        # An omitted step has no box, but the student still writes it down, and may round it.
+        # Drawing, marking, copying, exports and practice go by these traits of its kind.
+        self.has_key = spec.kind != "manual"  # steelmark works out its answer, and marks it
+        self.is_plain = spec.kind not in ("formula", "manual")  # one number, word or row
+        self.is_number = spec.kind in ("quantity", "count")  # calculated, not chosen
+        self.is_measured = spec.kind == "quantity"  # it may be rounded, or be in another unit
+        self.is_discrete = spec.kind in ("count", "word", "choice")  # rounding can flip it
+        # A step is `written` if the student writes it down, and so may round it. It is `asked`
+        # if it also has a box. A step that the assignment omits has none.
         self.written, self.asked = bool(spec.asks), bool(spec.asks) and not spec.omitted
         self.unit = problem.unit_of(spec.name)
-        taken = [
-            convention for convention in spec.conventions if convention.id in problem.conventions
-        ]
-        self.convention = taken[0] if taken and taken[0].formula else None
+        chosen = [option for option in spec.conventions if option.id in problem.conventions]
+        self.convention = chosen[0] if chosen and chosen[0].formula else None  # None is the key's
         text = self.convention.formula if self.convention else spec.formula
         self.formula = problem.formula(text) if text else None
         self.options = problem.source(spec.name, spec.options) if spec.options else None
@@ -74,9 +74,8 @@ class Step:
     @cached_property
     def part(self) -> str:
         """The heading of the part of the question that this step belongs to, if any."""
-        specs = self.problem.spec.step
-        upto = specs[: list(self.problem.steps).index(self.name) + 1]
-        return next((spec.part for spec in reversed(upto) if spec.part), "")
+        so_far = self.problem.spec.step[: list(self.problem.steps).index(self.name) + 1]
+        return next((spec.part for spec in reversed(so_far) if spec.part), "")
 
     @cached_property
     def tolerance(self) -> Tolerance:
@@ -104,14 +103,14 @@ class Step:
     def mistakes(self) -> list[CompiledMistake]:
         """The named mistakes of this step, and of the unasked values that it is calculated from."""
         # A wrong word says too little about which unasked value went wrong.
-        beneath = [] if self.kind in ("word", "choice") else self.problem.unasked_inputs(self)
+        unasked = [] if self.kind in ("word", "choice") else self.problem.unasked_inputs(self)
         return [
             CompiledMistake(
                 self.problem.inlined(self.name, mistake.with_ or {owner.name: mistake.formula}),
                 mistake,
                 owner.name,
             )
-            for owner in (self, *beneath)
+            for owner in (self, *unasked)
             for mistake in owner.spec.mistakes
         ]
 
@@ -148,14 +147,9 @@ class Problem:
     def __init__(self, spec: schema.ProblemSpec) -> None:
         self.spec, self.id = spec, spec.id
         self.tables = {name: Table(table) for name, table in spec.tables.items()}
-        self.holds = verify(spec, self.tables)
-        self.rows = row_names(spec)
-        self._formulas: dict[str, Formula] = {}
-        self._units: dict[str, Unit] = {}
-        self._unit_names = {
-            name: declared.unit for name, declared in (spec.constant | spec.given).items()
-        }
-        self._unit_names |= {step.name: step.unit for step in spec.step}
+        self.holds = verify(spec, self.tables)  # the type of each name
+        self.rows = row_names(spec)  # the table of each name whose value is a row
+        self.formula, self.unit_of = cache(self._formula), cache(self._unit_of)
         self.constants = {name: c.value * unit(c.unit).size for name, c in spec.constant.items()}
         self.givens: dict[str, AllowedValues] = {}
         for name, given in spec.given.items():
@@ -203,17 +197,13 @@ class Problem:
     def along(self, route: schema.Route) -> "Problem":
         """The problem with the convention that this route requires, if it names one."""
         for step in self.spec.step:
-            if route.convention in (
-                alternatives := {convention.id for convention in step.conventions}
-            ):
-                return self.with_conventions(self.conventions - alternatives | {route.convention})
+            if route.convention in (rivals := {convention.id for convention in step.conventions}):
+                return self.with_conventions(self.conventions - rivals | {route.convention})
         return self
 
-    def formula(self, text: str) -> Formula:
-        """The compiled formula for a text in this problem's names."""
-        if text not in self._formulas:
-            self._formulas[text] = Formula(parse(text, self.rows), self.tables)
-        return self._formulas[text]
+    def _formula(self, text: str) -> Formula:
+        """The compiled formula for a text in this problem's names. `formula` caches it."""
+        return Formula(parse(text, self.rows), self.tables)
 
     def source(self, name: str, options: schema.Options) -> AllowedValues:
         """The values that `options` allow for a given or a choice."""
@@ -221,25 +211,21 @@ class Problem:
             name, options, self.unit_of(name), self.tables.get(options.table), self.formula
         )
 
-    def unit_of(self, name: str) -> Unit:
-        """The unit in which a given, a step or a column such as `section.h` is shown."""
-        if name not in self._units:
-            self._units[name] = self._find_unit(name)
-        return self._units[name]
-
-    def _find_unit(self, name: str) -> Unit:
-        if name not in self._unit_names:
+    def _unit_of(self, name: str) -> Unit:
+        """The unit in which a given, a step or a column is shown. `unit_of` caches it."""
+        spec = self.spec
+        owner = spec.step_named(name) or spec.given.get(name) or spec.constant.get(name)
+        if owner is None:
             row, _, column = name.rpartition(".")
             return self.tables[self.rows[row]].column_unit(column) or NO_UNIT
-        if self._unit_names[name]:
-            return unit(self._unit_names[name])
-        holds = self.holds.get(name)
-        return internal_unit(holds) if isinstance(holds, Dimension) else NO_UNIT
+        if not owner.unit and isinstance(dimension := self.holds.get(name), Dimension):
+            return internal_unit(dimension)
+        return unit(owner.unit)
 
     def write(self, name: str, value: Value) -> str:
         """A value as text with its unit. What is printed on the sheet keeps every digit."""
         if isinstance(value, float):
-            return _written(self, name, value)
+            return _number_as_text(self, name, value)
         return value.name if isinstance(value, Row) else str(value)
 
     def plain(self, name: str, value: Value) -> float | str:
@@ -249,13 +235,13 @@ class Problem:
         number = self.unit_of(name).express(value)
         return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
-    def beneath(self, formula: Formula) -> frozenset[str]:
-        """Every name that a formula depends on, directly or through steps."""
-        deeper = (self.steps[name].depends_on for name in formula.inputs if name in self.steps)
-        return frozenset(formula.inputs).union(*deeper)
+    def beneath(self, *formulas: Formula) -> frozenset[str]:
+        """Every name that these formulas depend on, directly or through steps."""
+        inputs = frozenset(name for formula in formulas for name in formula.inputs)
+        return inputs.union(*(self.steps[name].depends_on for name in inputs if name in self.steps))
 
     def unasked_inputs(self, step: Step) -> list[Step]:
-        """The unasked values that stand between a step and its asked inputs."""
+        """The unasked steps that a step uses, directly or through other unasked steps."""
         found: dict[str, Step] = {}
         waiting = [step]
         while waiting:
@@ -295,32 +281,23 @@ class Problem:
         waiting = [step.spec for step in self.solved]
         found: set[Name | Column] = {Name(step.name) for step in waiting}
         while waiting:
-            step = waiting.pop()
-            texts = [step.formula, step.prefer, *(rule.rule for rule in step.rules)]
-            texts += [route.formula for route in step.routes]
-            texts += [convention.formula for convention in step.conventions]
-            nodes = (node for text in texts if text for node in walk(self.formula(text).tree))
-            for node in {node for node in nodes if isinstance(node, Name | Column)} - found:
-                found.add(node)
-                waiting += [self.steps[node.name].spec] if node.name in self.steps else []
+            trees = (self.formula(text).tree for text in waiting.pop().right_formulas)
+            new = {node for tree in trees for node in variables_in(tree)} - found
+            found |= new
+            waiting += [self.steps[node.name].spec for node in new if node.name in self.steps]
         return frozenset(found)
 
     def columns_used(self, name: str) -> list[str]:
         """The columns of a given's or a choice's table that some right solution reads."""
-        return self._columns_used[name]
-
-    @cached_property
-    def _columns_used(self) -> dict[str, list[str]]:
-        return {
-            name: [
-                column for column in self.tables[table].units if Column(name, column) in self.needed
-            ]
-            for name, table in self.rows.items()
-        }
+        return [
+            column
+            for column in self.tables[self.rows[name]].units
+            if Column(name, column) in self.needed
+        ]
 
 
 @lru_cache(maxsize=8192)
-def _written(problem: Problem, name: str, value: float) -> str:
+def _number_as_text(problem: Problem, name: str, value: float) -> str:
     return write(value, problem.unit_of(name), exact=name not in problem.steps)
 
 

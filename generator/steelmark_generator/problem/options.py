@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 
 from steelmark_generator.core.errors import EvaluationError, SteelmarkError
 from steelmark_generator.core.rounding import NOISE, same
-from steelmark_generator.core.tables import Row, Table, Value
+from steelmark_generator.core.tables import Table, Value
 from steelmark_generator.core.units import Unit
-from steelmark_generator.formula.evaluate import Env, Formula
+from steelmark_generator.formula.evaluate import Env, Formula, holds_if_known
 from steelmark_generator.problem.schema import Given, Options
 
 _MAX_VALUES = 100_000
@@ -29,31 +29,35 @@ class AllowedValues:
     ) -> None:
         self.name, self.spec, self.unit, self.table = name, spec, unit, table
         self.listed = [self.value(pick) for pick in spec.pick]
-        self.words = [value for value in self.listed if isinstance(value, str)]
+        self.words = spec.words
         if table and not spec.pick:
             self.listed = [row for row in table.rows if "avoid" not in str(row.cells.get("note"))]
         if spec.where:
             where = compile_formula(spec.where)
-            self.listed = [row for row in self.listed if _holds(where, name, row)]
+            self.listed = [row for row in self.listed if holds_if_known(where, {name: row})]
             if not self.listed:
                 raise SteelmarkError("no row of the table meets 'where'. Loosen it.")
 
-        def bound(part: float | str | None) -> Callable[[Env], Value] | None:
-            if isinstance(part, str) and not (table or self.words):
-                return compile_formula(part)
-            value = None if part is None else self.value(part)
+        def as_function(written: float | str | None) -> Callable[[Env], Value] | None:
+            if isinstance(written, str) and not spec.is_named:
+                return compile_formula(written)
+            value = None if written is None else self.value(written)
             return None if value is None else lambda env: value
 
-        self._low, self._high = bound(spec.from_), bound(spec.to)
-        self.default = bound(spec.default) if isinstance(spec, Given) else None
+        self._low, self._high = as_function(spec.from_), as_function(spec.to)
+        self.default = as_function(spec.default) if isinstance(spec, Given) else None
 
     @property
     def counts(self) -> bool:
         """Whether it is a number of things, such as bolts."""
         return not self.unit.name and bool(self.spec.by and self.spec.by.is_integer())
 
+    def default_to_use(self, prefers_default: bool) -> Callable[[Env], Value] | None:
+        """The given's default, if that is preferred or there is nothing to draw from."""
+        return self.default if prefers_default or not self.spec.offers_values else None
+
     def value(self, written: float | str) -> Value:
-        """A value as a problem file writes it, as a row, a word or an internal number."""
+        """The row, word or number in internal units for a value that a problem file writes."""
         if self.table:
             return self.table.find(written if isinstance(written, str) else f"{written:g}")
         return written if isinstance(written, str) else written * self.unit.size
@@ -66,7 +70,7 @@ class AllowedValues:
         low, high = low / self.unit.size, high / self.unit.size
         if max(abs(low), abs(high - low)) / by > _MAX_VALUES:
             raise SteelmarkError(f"{self.name}: its range is too fine. Make 'by' larger.")
-        if isinstance(self.spec.from_, str):  # a worked-out end is not a round number
+        if isinstance(self.spec.from_, str):  # a calculated end is not a round number
             low = math.ceil(low / by - NOISE) * by
         return low, max(math.floor((high - low) / by + NOISE) + 1, 0)
 
@@ -81,7 +85,7 @@ class AllowedValues:
         first, count = self._range(env)
         return (self._nth(first, index) for index in range(count))
 
-    def at(self, fraction: float, env: Env) -> Value:
+    def value_at(self, fraction: float, env: Env) -> Value:
         """The value that lies this far, from 0 up to 1, through the options."""
         if self.listed:
             return self.listed[int(fraction * len(self.listed))]
@@ -111,11 +115,10 @@ class AllowedValues:
             return self._nth(first, 0)
         high = self._high(env)
         assert isinstance(high, float)
-        steps = math.floor((high / self.unit.size - first) / self.spec.by + NOISE)
-        below = self._nth(first, steps)
+        below = self._nth(first, math.floor((high / self.unit.size - first) / self.spec.by + NOISE))
         return below if below > 0 else high
 
-    def spans(self, value: Value, env: Env) -> bool:
+    def is_within_limits(self, value: Value, env: Env) -> bool:
         """Whether a value is one of the rows or words, or lies between the least and the most."""
         if not (self.spec.offers_values and isinstance(value, float)):
             return self.covers(value, env)
@@ -138,11 +141,3 @@ class AllowedValues:
             return False
         first, count = self._range(env)
         return self._nth(first, 0) - NOISE <= value <= self._nth(first, count - 1) + NOISE
-
-
-def _holds(where: Formula, name: str, row: Value) -> bool:
-    assert isinstance(row, Row)
-    try:
-        return bool(where({name: row}))
-    except EvaluationError:
-        return False

@@ -5,6 +5,7 @@ Every picture is drawn again as plain pixels, so nothing else in the file reache
 
 import hashlib
 import io
+import os
 import re
 import subprocess
 import sys
@@ -27,7 +28,7 @@ MAX_SVG_ELEMENTS = 50_000
 MAX_SVG_SECONDS = 15
 _STORED_BYTES = 150_000  # a copy goes into every sheet, key and feedback page
 _STORED_SIDES = (1600, 1200, 900, 600)
-_WIDTH, _MOST_HEIGHT = 480, 400  # in the units of the bank's figures
+_WIDTH, _MAX_HEIGHT = 480, 400  # in the units of the bank's figures
 _LOGO_PIXELS = (300, 220)
 _SAVE_AS_PNG = "Save the drawing as PNG, and name that file."
 _EMBEDDED = re.compile(r"\s*(#|data:image/(png|jpe?g)[;,])", re.IGNORECASE)
@@ -46,7 +47,7 @@ def read_picture(path: Path) -> tuple[str, str]:
 
 def small_png(path: Path) -> tuple[bytes, tuple[int, int]]:
     """The picture as a PNG that is sharp at the size of a logo, and its width and height."""
-    picture = _drawn(_picture_bytes(path))
+    picture = _decoded(_picture_bytes(path))
     picture.thumbnail(_LOGO_PIXELS)
     picture.quantize(64).save(file := io.BytesIO(), "png", optimize=True)
     return file.getvalue(), picture.size
@@ -65,27 +66,23 @@ def _digest(data: bytes) -> str:
 def _picture_bytes(path: Path) -> bytes:
     if path.suffix.lower() not in (".png", ".jpg", ".jpeg", ".svg"):
         raise SteelmarkError("a figure is a .png, .jpg or .svg file. Save it as one of these.")
-    try:
-        size = path.stat().st_size if path.is_file() else None
-    except OSError:
-        size = None
-    if size is None:
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises if the name is too long)
         raise SteelmarkError("there is no such file. Check its name and folder.")
-    if size > MAX_BYTES:
+    if path.stat().st_size > MAX_BYTES:
         raise SteelmarkError(f"it is over {MAX_BYTES // 10**6} MB. Save a smaller picture.")
     return read_bytes(path)
 
 
-def _drawn(data: bytes) -> Image.Image:
+def _decoded(data: bytes) -> Image.Image:
     is_xml = data[:200].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
     return _pixels(_svg_as_png(data) if is_xml else data)
 
 
 @lru_cache(maxsize=8)
 def _as_figure(data: bytes) -> str:
-    picture = _drawn(data)
+    picture = _decoded(data)
     kind, content = _compressed(picture)
-    height = max(1, min(_MOST_HEIGHT, round(_WIDTH * picture.height / picture.width)))
+    height = max(1, min(_MAX_HEIGHT, round(_WIDTH * picture.height / picture.width)))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {height}" role="img" '
         f'aria-label="The figure for this question"><image width="{_WIDTH}" height="{height}" '
@@ -139,7 +136,7 @@ def _in_few_colours(picture: Image.Image) -> Image.Image:
 
 
 def _svg_as_png(data: bytes) -> bytes:
-    """Draws in a separate process, since a small SVG can take hours to draw."""
+    """The SVG as a PNG. It is drawn in another process, since a small SVG can take hours."""
     _require_plain_svg(data)
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)

@@ -1,5 +1,6 @@
 """What a problem file and a block file may hold."""
 
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -15,17 +16,19 @@ def _as_text(value: object) -> object:
     return str(value) if type(value) in (int, float) else value
 
 
-def _as_note(value: object) -> object:
-    return {"says": value} if isinstance(value, str) else value
+def _text_under(key: str) -> Callable[[object], object]:
+    """A function that reads a bare text as a table which holds that text under `key`."""
+    return lambda value: {key: value} if isinstance(value, str) else value
 
 
-def _as_rule(value: object) -> object:
-    return {"rule": value} if isinstance(value, str) else value
+def one_line(text: str) -> str:
+    """The text with each run of white space made into one space."""
+    return " ".join(text.split())
 
 
 FormulaText = Annotated[str, BeforeValidator(_as_text, str | float)]
 ToleranceText = Annotated[str, BeforeValidator(checked_tolerance)]
-Prose = Annotated[str, AfterValidator(lambda text: " ".join(text.split()))]
+Prose = Annotated[str, AfterValidator(one_line)]
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]
 # The most that a step may earn if it depends on an unsafe choice, or on one that is unsafe by a
 # grave mistake: each setting's name and its default.
@@ -62,6 +65,11 @@ class Options(Model):
         """Whether it has a list, a range or a table to draw from."""
         return bool(self.pick or self.table or self.by)
 
+    @property
+    def words(self) -> list[str]:
+        """The words that it can be; none if it is a number or a row."""
+        return [] if self.table else [pick for pick in self.pick if isinstance(pick, str)]
+
 
 class Given(Options):
     unit: str = ""
@@ -89,8 +97,8 @@ class Mistake(Model):
     id: Id
     says: Prose
     formula: FormulaText = ""
-    with_: dict[str, FormulaText] = Field({}, alias="with")
-    credit: float = Field(0, ge=0, le=1)
+    with_: dict[str, FormulaText] = Field(default={}, alias="with")
+    credit: float = Field(default=0, ge=0, le=1)
     once: bool = False
     grave: bool = False  # a design that is unsafe because of it loses marks
 
@@ -123,7 +131,7 @@ class Rule(Model):
     says: Prose = ""
 
 
-RuleOrText = Annotated[Rule, BeforeValidator(_as_rule, str | Rule)]
+RuleOrText = Annotated[Rule, BeforeValidator(_text_under("rule"), str | Rule)]
 
 
 class SchemePoint(Model):
@@ -204,7 +212,7 @@ class StepSpec(Model):
             raise ValueError("a formula step takes no conventions")
         if not set(self.synonyms.values()) <= set(self.words):
             raise ValueError("each synonym must stand for one of the 'words'")
-        if self.conventions and sum(not way.formula for way in self.conventions) != 1:
+        if self.conventions and sum(not convention.formula for convention in self.conventions) != 1:
             raise ValueError("list the key's own convention once, with no formula")
         return self
 
@@ -212,6 +220,31 @@ class StepSpec(Model):
     def rules(self) -> list[Rule]:
         """Every rule that a choice must pass: those of strength, then those of fit."""
         return [*self.meets, *self.fits]
+
+    @property
+    def right_formulas(self) -> list[str]:
+        """Its own formula, and those of its preference, rules, routes and conventions."""
+        texts = [self.formula, self.prefer, *(rule.rule for rule in self.rules)]
+        texts += [route.formula for route in self.routes]
+        return list(filter(None, texts + [convention.formula for convention in self.conventions]))
+
+    def rewritten(self, changes: Mapping[str, Callable[[str], str]]) -> dict[str, Any]:
+        """The step's stored fields, with `changes[key]` applied to each text under that key.
+
+        The keys may lie at any depth. Both sides of `with` and `if_set` count as a `formula`.
+        """
+
+        def visit(value: Any, key: str) -> Any:
+            match value:
+                case list():
+                    return [visit(item, key) for item in value]
+                case dict() if key in ("with", "if_set"):
+                    return {visit(k, "formula"): visit(v, "formula") for k, v in value.items()}
+                case dict():
+                    return {name: visit(item, name) for name, item in value.items()}
+            return changes[key](value) if key in changes and isinstance(value, str) else value
+
+        return dict(visit(self.stored(), ""))
 
 
 class Use(Model):
@@ -282,7 +315,7 @@ class ProblemSpec(Model):
     topic: str = ""
     bloom: str = ""
     statement: Prose
-    notes: list[Annotated[Note, BeforeValidator(_as_note, str | Note)]] = []
+    notes: list[Annotated[Note, BeforeValidator(_text_under("says"), str | Note)]] = []
     figure: str = ""
     geometry: dict[str, FormulaText] = {}
     require: list[FormulaText] = []
@@ -306,3 +339,27 @@ class ProblemSpec(Model):
     def prose(self) -> str:
         """The statement and all the notes, as one text."""
         return " ".join([self.statement, *(note.says for note in self.notes)])
+
+    def step_named(self, name: str) -> StepSpec | None:
+        """The step of this name, if there is one."""
+        return next((step for step in self.step if step.name == name), None)
+
+    def with_steps_changed(self, changes: Mapping[str, Mapping[str, object]]) -> Self:
+        """A copy in which each step that `changes` names has those fields changed."""
+        return self.with_changes(
+            step=[s.with_changes(**changes.get(s.name, {})) for s in self.step]
+        )
+
+    def with_step_replaced(self, name: str, *new: StepSpec) -> Self:
+        """A copy with the `new` steps, if any, where the step of this name stood."""
+        groups = (new if step.name == name else [step] for step in self.step)
+        return self.with_changes(step=[step for group in groups for step in group])
+
+    def with_givens(self, givens: Mapping[str, Given]) -> Self:
+        """A copy with these givens in place of those of the same name, or else added at the end."""
+        return self.with_changes(given={**self.given, **givens})
+
+    def with_notes(self, *sentences: str) -> Self:
+        """A copy with these sentences added to its sheet, each once."""
+        added = [Note(says=says) for says in dict.fromkeys(sentences)]
+        return self.with_changes(notes=[*self.notes, *added])

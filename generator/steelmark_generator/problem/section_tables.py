@@ -43,31 +43,35 @@ def with_section_tables(
 ) -> ProblemSpec:
     """The problem with the bank's rolled sections taken from this edition.
 
-    NPB and WPB sections join the I-sections only if one of the `settings` names them, since the
+    NPB and WPB sections join the I-sections only if setting of the `settings` names them, since the
     bank's ranges of load and span are made for the other series.
     """
     tables = dict(spec.tables)
     if edition == 2021:
         tables |= {name: bank_table(new) for name, new in _TABLES_OF_2021.items() if name in tables}
-    if "i-sections" in tables and any(_PARALLEL_FLANGE.search(str(one)) for one in settings):
+    if "i-sections" in tables and any(
+        _PARALLEL_FLANGE.search(str(setting)) for setting in settings
+    ):
         usual, added = tables["i-sections"], bank_table("parallel-flange-sections")
-        changes = {"title": f"{usual.title}; {added.title}", "rows": usual.rows + added.rows}
-        tables["i-sections"] = usual.model_copy(update=changes)
+        tables["i-sections"] = usual.with_changes(
+            title=f"{usual.title}; {added.title}", rows=usual.rows + added.rows
+        )
     if tables == spec.tables:
         return spec
-    givens = {name: _still_listed(given, tables) for name, given in spec.given.items()}
-    steps = [
-        step.model_copy(update={"options": step.options and _still_listed(step.options, tables)})
+    givens = {name: _without_dropped_sections(given, tables) for name, given in spec.given.items()}
+    changes = {
+        step.name: {"options": _without_dropped_sections(step.options, tables)}
         for step in spec.step
-    ]
-    return spec.model_copy(update={"tables": tables, "given": givens, "step": steps})
+        if step.options
+    }
+    return spec.with_changes(tables=tables, given=givens).with_steps_changed(changes)
 
 
-def _still_listed(options: _AnyOptions, tables: dict[str, TableSpec]) -> _AnyOptions:
+def _without_dropped_sections(options: _AnyOptions, tables: dict[str, TableSpec]) -> _AnyOptions:
     """The options without the sections that the edition no longer has, unless none is left."""
     if options.table not in _TABLES_OF_2021:
         return options
     names = {row[0] for row in tables[options.table].rows}
     dropped = {row[0] for row in bank_table(options.table).rows} - names
     kept = [pick for pick in options.pick if pick not in dropped]
-    return options.model_copy(update={"pick": kept or options.pick})
+    return options.with_changes(pick=kept or options.pick)

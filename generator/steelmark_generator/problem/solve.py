@@ -1,6 +1,7 @@
 """Solves a problem: each step is worked out when it is first needed."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from typing import TypedDict
 
@@ -14,24 +15,22 @@ from steelmark_generator.problem.model import Check, Problem, Step
 from steelmark_generator.problem.text import fill
 
 
-class StepError(EvaluationError):
+class _StepError(EvaluationError):
     """An evaluation error that already names its step."""
 
 
 @lru_cache(maxsize=1024)
 def choice_dependencies(choice: Step) -> frozenset[str]:
     """Every name that a choice's checks depend on."""
-    return frozenset[str]().union(
-        *(choice.problem.beneath(check.formula) for check in choice.checks)
-    )
+    return choice.problem.beneath(*(check.formula for check in choice.checks))
 
 
 @lru_cache(maxsize=1024)
 def earlier_choices(choice: Step) -> tuple[Step, ...]:
     """The choices made before this one that belong to its group, or that its checks depend on."""
     steps, needed = choice.problem.written, choice_dependencies(choice)
-    made = (step for step in steps[: steps.index(choice)] if step.kind == "choice")
-    return tuple(step for step in made if step.name in needed or step in choice.group)
+    earlier = (step for step in steps[: steps.index(choice)] if step.kind == "choice")
+    return tuple(step for step in earlier if step.name in needed or step in choice.group)
 
 
 @lru_cache(maxsize=1024)
@@ -41,7 +40,7 @@ def follows_from(choice: Step) -> frozenset[str]:
     steps = list(problem.steps.values())
     for step in steps[steps.index(choice) + 1 :]:
         formulas = [step.formula] if step.formula else [check.formula for check in step.checks]
-        if any(found & problem.beneath(formula) for formula in formulas):
+        if found & problem.beneath(*formulas):
             found.add(step.name)
     return frozenset(found)
 
@@ -69,10 +68,10 @@ class Values(dict[str, Value]):
         formula = self.instead.get(name, step.formula) if self.instead else step.formula
         try:
             self[name] = value = formula(self) if formula else self._preferred(step)
-        except StepError:
+        except _StepError:
             raise
         except EvaluationError as error:
-            raise StepError(f"step {name}: {error}") from None
+            raise _StepError(f"step {name}: {error}") from None
         return value
 
     def _preferred(self, step: Step) -> Value:
@@ -94,13 +93,12 @@ class Values(dict[str, Value]):
             self[earlier.name]
         costs = {}
         for option in list(step.options.each(self)):
-            try:
-                if step.cost.inputs == (step.name,):
-                    costs[option] = step.cost.number({step.name: option})
-                else:
-                    costs[option] = step.cost.number(self._with_option(step, option))
-            except EvaluationError:
-                continue
+            with suppress(EvaluationError):
+                costs[option] = step.cost.number(
+                    {step.name: option}  # much quicker than a copy of all the values
+                    if step.cost.inputs == (step.name,)
+                    else self._with_option(step, option)
+                )
         return (self._with_option(step, option) for option in sorted(costs, key=costs.__getitem__))
 
     def _with_option(self, step: Step, option: Value) -> "Values":
@@ -121,14 +119,21 @@ class Values(dict[str, Value]):
 
     def before(self, choice: Step) -> "Values":
         """These values without a choice, and without all that follows from it."""
-        undone = follows_from(choice)
-        return Values(self.problem, {n: value for n, value in self.items() if n not in undone})
+        later = follows_from(choice)
+        return Values(self.problem, {n: value for n, value in self.items() if n not in later})
 
     def complete(self) -> "Values":
         """Work out every step now, in order, so that a failure shows at once."""
         for name, step in self.problem.steps.items():
             if step.has_key:
                 self[name]
+        return self
+
+    def round_steps(self, steps: Iterable[Step], rounding: Callable[[float], float]) -> "Values":
+        """Work out these steps in order, and round each number before the next step uses it."""
+        for step in steps:
+            if isinstance(value := self[step.name], float):
+                self[step.name] = rounding(value / step.unit.size) * step.unit.size
         return self
 
     def answer(self, name: str) -> Value:
@@ -149,13 +154,9 @@ class Values(dict[str, Value]):
         return [self.text(prose) for prose in (statement, *filter(None, notes))]
 
     def text(self, prose: str, **extra: str) -> str:
-        """Prose with its `{{ name }}` placeholders filled in."""
-        problem = self.problem
-
-        def value_of(name: str) -> str:
-            return extra.get(name) or problem.write(name, problem.formula(name)(self))
-
-        return fill(prose, value_of)
+        """Prose with its `{{ name }}` placeholders filled in, from `extra` or from these values."""
+        write, formula = self.problem.write, self.problem.formula
+        return fill(prose, lambda name: extra.get(name) or write(name, formula(name)(self)))
 
 
 class GivenValue(TypedDict):

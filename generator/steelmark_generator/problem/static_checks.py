@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
-from steelmark_generator.core.errors import SteelmarkError, at, suggest
+from steelmark_generator.core.errors import SteelmarkError, at, require_known
 from steelmark_generator.core.tables import Table
 from steelmark_generator.core.tolerance import read_tolerance
-from steelmark_generator.core.units import PURE, Dimension, unit
+from steelmark_generator.core.units import Dimension, unit
 from steelmark_generator.formula.dimensions import (
     BooleanType,
     NameTypes,
@@ -18,7 +18,7 @@ from steelmark_generator.formula.dimensions import (
     require,
 )
 from steelmark_generator.formula.parse import NAME, RESERVED, parse
-from steelmark_generator.formula.tree import COMPARISONS, Column, Name, Node, Op, names_in
+from steelmark_generator.formula.tree import COMPARISONS, Column, Name, Node, is_op, names_in
 from steelmark_generator.problem.schema import Given, Options, ProblemSpec, StepSpec
 from steelmark_generator.problem.text import placeholders
 
@@ -29,14 +29,9 @@ def row_names(spec: ProblemSpec) -> dict[str, str]:
     return {name: options.table for name, options in owners.items() if options.table}
 
 
-def word_options(given: Options) -> list[str]:
-    """The words that a given can be; none if it is a number or a row."""
-    return [] if given.table else [pick for pick in given.pick if isinstance(pick, str)]
-
-
 def _option_formulas(options: Options) -> list[str]:
     parts = [options.from_, options.to]
-    if isinstance(options, Given) and not options.table and not word_options(options):
+    if isinstance(options, Given) and not options.table and not options.words:
         parts.append(options.default)
     return [part for part in parts if isinstance(part, str)]
 
@@ -47,10 +42,8 @@ def formulas_of(spec: ProblemSpec) -> Iterator[tuple[str, str]]:
         texts = [*_option_formulas(given), given.where, given.when]
         yield from ((f"given {name}", t) for t in texts if t)
     for step in spec.step:
-        texts = [step.formula, step.prefer, *(rule.rule for rule in step.rules)]
+        texts = step.right_formulas
         texts += [*_option_formulas(step.options), step.options.where] if step.options else []
-        texts += [route.formula for route in step.routes]
-        texts += [convention.formula for convention in step.conventions]
         for mistake in step.mistakes:
             texts += [mistake.formula, *mistake.with_.values()]
         yield from ((f"step {step.name}", text) for text in texts if text)
@@ -67,10 +60,8 @@ def verify(spec: ProblemSpec, tables: Mapping[str, Table]) -> dict[str, ValueTyp
 
 class _Verifier:
     def __init__(self, spec: ProblemSpec, tables: Mapping[str, Table]) -> None:
-        self.spec = spec
-        self.rows = row_names(spec)
-        self.tables = tables
-        self.scope = NameTypes({}, self.tables)
+        self.spec, self.tables, self.rows = spec, tables, row_names(spec)
+        self.scope = NameTypes({}, tables)  # the names that are checked so far
         self.steps = {step.name: step for step in spec.step}
 
     def run(self) -> dict[str, ValueType]:
@@ -94,10 +85,11 @@ class _Verifier:
         for name, text in spec.geometry.items():
             with at(f"geometry {name}"):
                 self._type_of(text)
-        for step in spec.step:
+        for step in (step for step in spec.step if step.kind != "manual"):
             with at(f"step {step.name}"):
                 self._check_step(step)
-        for step in spec.step:
+        # The rules of a choice may use later steps, so they are checked after all the steps.
+        for step in (step for step in spec.step if step.kind == "choice"):
             with at(f"step {step.name}"):
                 self._check_choice(step)
         for place, rules in [("require", spec.require), *(("cases", case) for case in spec.cases)]:
@@ -133,16 +125,11 @@ class _Verifier:
                     f"{place}: a name starts with a letter, holds letters, digits and _, and "
                     "is not a unit or a function. Rename it."
                 )
-        conventions = Counter(
-            convention.id for step in self.spec.step for convention in step.conventions
-        )
+        conventions = [convention.id for step in self.spec.step for convention in step.conventions]
         for step in self.spec.step:
-            for route in step.routes:
-                if route.convention and route.convention not in conventions:
-                    raise SteelmarkError(
-                        f"step {step.name}: route {route.id}: there is no convention "
-                        f"'{route.convention}'. {suggest(route.convention, conventions)}"
-                    )
+            for route in (route for route in step.routes if route.convention):
+                with at(f"step {step.name}: route {route.id}"):
+                    require_known([route.convention], conventions, "there is no convention '{}'")
 
     def _check_no_cycle(self) -> None:
         needs = {s.name: names_in(self._tree(s.formula)) for s in self.spec.step if s.formula}
@@ -155,11 +142,11 @@ class _Verifier:
                 "A step may use only givens and earlier steps."
             ) from None
 
-    def _check_placeholders(self, text: str, also: tuple[str, ...] = ()) -> None:
+    def _check_placeholders(self, text: str, extra_names: tuple[str, ...] = ()) -> None:
         for name in placeholders(text):
             if name in self.steps and name not in self.scope.names:
                 raise SteelmarkError(f"{{{{ {name} }}}} would give a step away. Show givens only.")
-            if name not in also:
+            if name not in extra_names:
                 self._type_of(name)
 
     def _options_type(self, name: str, options: Options, unit_name: str) -> ValueType:
@@ -171,14 +158,14 @@ class _Verifier:
                 row = NameTypes({name: RowType(options.table)}, self.tables)
                 require(row.of(self._tree(options.where)), BooleanType(), "'where'")
             return RowType(options.table)
-        if words := word_options(options):
+        if words := options.words:
             if len(words) < len(options.pick) or unit_name or default not in (None, *words):
                 raise SteelmarkError(
                     "words take no unit and do not mix with numbers. Unquote them."
                 )
             # The formulas still name the words that a lecturer has left out.
             original = self.spec.lecturer.replaced.get(name, options)
-            return WordType(frozenset([*words, *word_options(original)]))
+            return WordType(frozenset([*words, *original.words]))
         dimension = unit(unit_name).dimension
         for text in _option_formulas(options):
             require(self._type_of(text), dimension, f"'{text}'")
@@ -188,8 +175,6 @@ class _Verifier:
         return dimension
 
     def _check_step(self, step: StepSpec) -> None:
-        if step.kind == "manual":
-            return
         step_type = self._declared_type(step)
         self._check_symbols(step)
         if isinstance(step_type, RowType) and step.kind != "choice":
@@ -201,18 +186,15 @@ class _Verifier:
 
     def _declared_type(self, step: StepSpec) -> ValueType:
         """The type that a step's options, kind or unit state; failing those, its formula's."""
-        step_type: ValueType
-        if step.options:
-            step_type = self._options_type(step.name, step.options, step.unit)
-        elif step.kind == "word":
-            step_type = WordType(frozenset(step.words))
-        elif step.asks or step.unit or step.kind == "count":
-            step_type = PURE if step.kind == "count" else unit(step.unit).dimension
-        else:
-            step_type = self._type_of(step.formula)
         if step.kind in ("count", "word") and step.unit:
             raise SteelmarkError(f"a {step.kind} has no unit. Remove it.")
-        return step_type
+        if step.options:
+            return self._options_type(step.name, step.options, step.unit)
+        if step.kind == "word":
+            return WordType(frozenset(step.words))
+        if step.asks or step.unit or step.kind == "count":
+            return unit(step.unit).dimension
+        return self._type_of(step.formula)
 
     def _check_symbols(self, step: StepSpec) -> None:
         for name in step.symbols:
@@ -221,9 +203,9 @@ class _Verifier:
                 raise SteelmarkError(f"symbols: '{name}' must be a given or asked number.")
 
     def _check_methods(self, step: StepSpec, step_type: ValueType) -> None:
-        """Every right way to a step must give its type, and skip only earlier steps."""
-        others = {f"route {way.id}": way.formula for way in step.routes}
-        others |= {f"convention {way.id}": way.formula for way in step.conventions}
+        """Checks that each right formula gives the step's type, and skips only earlier steps."""
+        others = {f"route {route.id}": route.formula for route in step.routes}
+        others |= {f"convention {other.id}": other.formula for other in step.conventions}
         for what, text in {"the formula": step.formula, **others}.items():
             if text:
                 _require_type(self._type_of(text), step_type, what)
@@ -235,7 +217,7 @@ class _Verifier:
     def _check_mistakes(self, step: StepSpec, step_type: ValueType) -> None:
         for mistake in step.mistakes:
             with at(f"mistake {mistake.id}"):
-                self._check_placeholders(mistake.says, also=("answer",))
+                self._check_placeholders(mistake.says, extra_names=("answer",))
                 if mistake.formula:
                     _require_type(self._type_of(mistake.formula), step_type, "the formula")
                 for name, text in mistake.with_.items():
@@ -246,8 +228,6 @@ class _Verifier:
                         _require_type(self._type_of(text), replaced, f"'{text}'")
 
     def _check_choice(self, step: StepSpec) -> None:
-        if step.kind != "choice":
-            return
         if step.together:
             earlier = self.spec.step[: self.spec.step.index(step)]
             if step.together not in [
@@ -259,18 +239,15 @@ class _Verifier:
         elif not isinstance(self._type_of(step.prefer or step.name), Dimension):
             raise SteelmarkError("'prefer' must name a number to keep least, such as a mass.")
         choices = [s.name for s in self.spec.step if s.kind == "choice" and s is not step]
+        require_known(step.may_equal, choices, "may_equal: there is no other choice '{}'")
         for name in step.may_equal:
-            if name not in choices:
-                cure = suggest(name, choices) if choices else "Remove it."
-                raise SteelmarkError(f"may_equal: there is no other choice '{name}'. {cure}")
             _require_type(
                 self.scope.names[name], self.scope.names[step.name], f"may_equal: '{name}'"
             )
         for rule in step.rules:
             self._type_of(rule.rule)
             self._check_placeholders(rule.says)
-            tree = self._tree(rule.rule)
-            if not (isinstance(tree, Op) and tree.op in COMPARISONS):
+            if not is_op(self._tree(rule.rule), *COMPARISONS):
                 raise SteelmarkError(f"'{rule.rule}' must be one comparison. List each by itself.")
 
 
@@ -282,7 +259,9 @@ def _check_tolerances(step: StepSpec, step_type: ValueType) -> None:
 
 def _require_type(found: ValueType, step_type: ValueType, what: str) -> None:
     if isinstance(found, WordType) and isinstance(step_type, WordType):
-        if stray := sorted(found.possible - step_type.possible):
-            raise SteelmarkError(f"{what} can give '{stray[0]}'. Add it to 'words' or correct it.")
+        if unlisted := sorted(found.possible - step_type.possible):
+            raise SteelmarkError(
+                f"{what} can give '{unlisted[0]}'. Add it to 'words' or correct it."
+            )
     else:
         require(found, step_type, what)

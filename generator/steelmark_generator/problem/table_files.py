@@ -40,7 +40,7 @@ def read_table_file(path: Path) -> TableSpec:
                 if not cells[0] or cells[0] in found:
                     raise SteelmarkError("its name is missing or used twice. Give it its own.")
                 found[cells[0]] = _checked_cells(cells, headings)
-        return spec.model_copy(update={"rows": list(found.values())})
+        return spec.with_changes(rows=list(found.values()))
 
 
 def _checked_cells(cells: list[str], headings: list[str]) -> list[str]:

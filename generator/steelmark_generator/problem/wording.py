@@ -6,29 +6,24 @@ a fact, what to say in their place follows a bar: `[[Find the bolts for|It carri
 
 import re
 import unicodedata
+from collections.abc import Callable
 from typing import Annotated
 
 from pydantic import AfterValidator, PlainSerializer
 
-from steelmark_generator.problem.schema import ProblemSpec
+from steelmark_generator.problem.schema import ProblemSpec, one_line
 
 MAX_LETTERS = 5000
 _TASK = re.compile(r"\[\[([^|\[\]]*)(?:\|([^|\[\]]*))?\]\]")
 _PARAGRAPH_BREAK = re.compile(r"\n\s*\n|\n(?=[ \t]*(?:\(?(?:[a-z]|[ivx]+|\d\d?)\)|\d\d?\.|[-•]) )")
 
 
-def one_line(text: str) -> str:
-    """The text with each run of white space made into one space."""
-    return " ".join(text.split())
-
-
 def _as_paragraphs(text: str) -> str:
     if len(text) > MAX_LETTERS:
         raise ValueError(f"it has {len(text)} letters, and the limit is {MAX_LETTERS}. Shorten it")
     for letter in text:
-        is_control = unicodedata.category(letter) in ("Cc", "Cs") and letter not in "\n\t"
         if (
-            is_control
+            (unicodedata.category(letter) in ("Cc", "Cs") and letter not in "\n\t")
             or unicodedata.bidirectional(letter) in ("LRO", "RLO")
             or letter in "\ufffe\uffff"
         ):
@@ -48,31 +43,38 @@ OwnText = Annotated[
 ]
 
 
+def reworded(spec: ProblemSpec, change: Callable[[str], str]) -> ProblemSpec:
+    """The problem with `change` applied to its statement and notes."""
+    return spec.with_changes(
+        notes=[note.with_changes(says=change(note.says)) for note in spec.notes],
+        statement=change(spec.statement),
+        without_task={change(old): change(new) for old, new in spec.without_task.items()},
+    )
+
+
 def with_tasks_read(spec: ProblemSpec) -> ProblemSpec:
     """The problem with the `[[ ]]` marks taken out of its prose, and `without_task` filled in."""
     without_task = {}
 
-    def whole(marked: str) -> str:
+    def unmarked(marked: str) -> str:
         text = one_line(_TASK.sub(r"\1", marked))  # brackets that do not pair up stay as text
         if text != marked:
             without_task[text] = one_line(_TASK.sub(r"\2", marked))
         return text
 
-    notes = [note.model_copy(update={"says": whole(note.says)}) for note in spec.notes]
-    changes = {"statement": whole(spec.statement), "notes": notes, "without_task": without_task}
-    return spec.model_copy(update=changes)
+    return reworded(spec, unmarked).with_changes(without_task=without_task)
 
 
 def with_lecturer_data(spec: ProblemSpec, **changes: object) -> ProblemSpec:
     """The problem with these fields of its `lecturer` changed."""
-    return spec.model_copy(update={"lecturer": spec.lecturer.model_copy(update=changes)})
+    return spec.with_changes(lecturer=spec.lecturer.with_changes(**changes))
 
 
 def with_own_statement(spec: ProblemSpec, statement: str) -> ProblemSpec:
     """The problem with this statement. Its notes stay, without the tasks that they set."""
     printed_as = spec.without_task | {one_line(statement): statement}
     spec = with_lecturer_data(spec, printed_as=printed_as, former_statement=spec.statement)
-    return spec.model_copy(update={"statement": one_line(statement)})
+    return spec.with_changes(statement=one_line(statement))
 
 
 def asking_only_for_boxes(spec: ProblemSpec) -> ProblemSpec:
@@ -84,8 +86,8 @@ def asking_only_for_boxes(spec: ProblemSpec) -> ProblemSpec:
 
 def worded_as_issued(spec: ProblemSpec, issued: ProblemSpec) -> ProblemSpec:
     """A corrected problem that prints its unchanged prose and picture as the issued one did."""
-    was = issued.lecturer
-    picture = was.picture if spec.figure == issued.figure else spec.lecturer.picture
+    old = issued.lecturer
+    picture = old.picture if spec.figure == issued.figure else spec.lecturer.picture
     return with_lecturer_data(
-        spec, printed_as=was.printed_as, lists_its_boxes=was.lists_its_boxes, picture=picture
+        spec, printed_as=old.printed_as, lists_its_boxes=old.lists_its_boxes, picture=picture
     )

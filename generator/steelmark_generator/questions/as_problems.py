@@ -6,14 +6,13 @@ from string import ascii_lowercase
 
 from steelmark_generator.assignment.settings import ProblemSetting, apply_setting, problem_for
 from steelmark_generator.core.documents import validate
-from steelmark_generator.core.errors import SteelmarkError, suggest
+from steelmark_generator.core.errors import require_known
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.schema import ProblemSpec, SchemePoint
 from steelmark_generator.problem.wording import with_own_statement
-from steelmark_generator.questions.concepts import ConceptQuestion, concepts
+from steelmark_generator.questions.concepts import ConceptQuestion, Option, concepts
 from steelmark_generator.variants.draw import random_stream
 
-OWN_QUESTION = "own-question"
 _TITLES = {"viva": "Short answer", "sketch": "Sketch", "multiple-choice": "Multiple choice"}
 
 
@@ -29,8 +28,7 @@ def question_problem(setting: ProblemSetting, folder: Path) -> Problem:
 
 def concept_named(name: str) -> ConceptQuestion:
     """The bank's concept question with this id."""
-    if name not in concepts():
-        raise SteelmarkError(f"there is no concept question '{name}'. {suggest(name, concepts())}")
+    require_known([name], concepts(), "there is no concept question '{}'")
     return concepts()[name]
 
 
@@ -39,9 +37,9 @@ def concept_problem(name: str, statement: str = "") -> Problem:
     question = concept_named(name).shuffled(random_stream("options", name))
     lines = [statement or question.asks]
     if question.options:
-        lettered = zip(ascii_lowercase, question.options, strict=False)
-        lines += [f"({letter}) {option.says}" for letter, option in lettered]
-        step = _option_step(question)
+        options = dict(zip(ascii_lowercase, question.options, strict=False))
+        lines += [f"({letter}) {option.says}" for letter, option in options.items()]
+        step = _option_step(options)
     else:
         points = [SchemePoint(says=says, marks=1) for says in question.sentences]
         step = _manual_step("Your sketch" if question.kind == "sketch" else "Your answer", points)
@@ -52,17 +50,17 @@ def concept_problem(name: str, statement: str = "") -> Problem:
 
 def _own_problem(text: str, model_answer: str, scheme: Sequence[SchemePoint]) -> Problem:
     """A lecturer's own written or drawn question as a problem that they mark."""
-    step = _manual_step("Your answer", scheme) | {"model_answer": model_answer}
-    step["marks"] = sum(point.marks for point in scheme) or 1
-    return _problem({"id": OWN_QUESTION, "title": "Written question"}, text, step)
+    marks = sum(point.marks for point in scheme) or 1
+    step = _manual_step("Your answer", scheme) | {"model_answer": model_answer, "marks": marks}
+    return _problem({"id": "own-question", "title": "Written question"}, text, step)
 
 
 def _manual_step(asks: str, scheme: Sequence[SchemePoint]) -> dict[str, object]:
     return {"name": "work", "kind": "manual", "asks": asks, "scheme": list(scheme)}
 
 
-def _option_step(question: ConceptQuestion) -> dict[str, object]:
-    options = dict(zip(ascii_lowercase, question.options, strict=False))
+def _option_step(options: dict[str, Option]) -> dict[str, object]:
+    """The step that asks for the letter of the right option. Each wrong one is a named mistake."""
     right = next(letter for letter, option in options.items() if option.right)
     return {
         "name": "option",

@@ -1,5 +1,6 @@
 """The concept bank: viva, sketch and multiple-choice questions in words."""
 
+from typing import Any
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -78,6 +79,8 @@ class ConceptQuestion:
 
 
 class _ConceptSpec(Model):
+    """A question as a topic file writes it."""
+
     id: Id
     kind: Kind
     bloom: Bloom
@@ -104,6 +107,15 @@ class _ConceptSpec(Model):
                 raise ValueError(f"there is no problem '{name}'. {suggest(name, bank())}")
         return self
 
+    def as_question(self, topic: str) -> ConceptQuestion:
+        answer = self.answer or next(option.says for option in self.options if option.right)
+        changes: dict[str, Any] = {
+            "answer": answer,
+            "options": tuple(self.options),
+            "problems": tuple(self.problems),
+        }
+        return ConceptQuestion(topic=topic, **dict(self) | changes)
+
 
 class _TopicFile(Model):
     format: int = 1
@@ -126,20 +138,5 @@ def read_concepts(folder: Path) -> dict[str, ConceptQuestion]:
             for written in file.question:
                 if written.id in found:
                     raise SteelmarkError(f"question {written.id}: this id is taken. Use another.")
-                found[written.id] = _question(written, file.topic)
+                found[written.id] = written.as_question(file.topic)
     return found
-
-
-def _question(written: _ConceptSpec, topic: str) -> ConceptQuestion:
-    return ConceptQuestion(
-        id=written.id,
-        kind=written.kind,
-        topic=topic,
-        bloom=written.bloom,
-        clause=written.clause,
-        marks=written.marks,
-        asks=written.asks,
-        answer=written.answer or next(option.says for option in written.options if option.right),
-        options=tuple(written.options),
-        problems=tuple(written.problems),
-    )

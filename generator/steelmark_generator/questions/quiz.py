@@ -1,8 +1,12 @@
-"""Numeric multiple-choice questions from a variant, with the named mistakes as distractors."""
+"""Makes numeric multiple-choice questions from a variant.
 
+The stem is the question's text. The distractors, or wrong options, come from the named mistakes.
+"""
+
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 from random import Random
 
@@ -11,7 +15,7 @@ from steelmark_generator.core.rounding import ACCEPTED_ROUNDINGS, write
 from steelmark_generator.core.tables import Value
 from steelmark_generator.core.tolerance import Tolerance
 from steelmark_generator.formula.branches import branch_taken
-from steelmark_generator.formula.tree import Column, Name, tables_in, walk
+from steelmark_generator.formula.tree import Column, Name, tables_in, variables_in
 from steelmark_generator.problem.common_mistakes import SIGN_REVERSED
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.solve import Values
@@ -28,20 +32,21 @@ _MAX_DEPTH = 3  # of written steps left to the student, the asked one included
 _CLEARANCE = 0.02
 _MAX_RATIO = 20  # an option further from the answer than this tempts nobody
 
-Accepted = list[tuple[float, Tolerance]]
+_AcceptedValues = list[tuple[float, Tolerance]]  # each value, and how near an answer must be
 
 
 def numeric_questions(key: Values, random: Random) -> list[ConceptQuestion]:
     """One question for each step of this variant that has three good distractors."""
     drawing = figure(key)
-    questions, on_knife_edge = [], set(borderline_notes(key))
+    questions, borderline = [], set(borderline_notes(key))
     for step in key.problem.asked:
-        if step.kind == "formula" or not _can_be_worked(step) or not key[step.name]:
-            continue
-        if step.depends_on & on_knife_edge:  # it would have two right answers
-            continue
-        accepted = _accepted_answers(step, key)
-        if found := _task_and_distractors(step, key, accepted, random):
+        if (
+            step.kind != "formula"
+            and _can_be_left_to_student(step)
+            and key[step.name]
+            and not step.depends_on & borderline  # or it would have two right answers
+            and (found := _task_and_distractors(step, key, random))
+        ):
             task, wrong = found
             right = Option(says=_value_text(step, key[step.name]), why=task.working(), right=True)
             question = ConceptQuestion(
@@ -61,58 +66,44 @@ def numeric_questions(key: Values, random: Random) -> list[ConceptQuestion]:
     return questions
 
 
-@dataclass(frozen=True)
 class _Task:
-    """What the student works out on the way to a step, and what the stem must state for that."""
+    """What the student works out on the way to a step, and what the stem must state for that.
 
-    step: Step
-    key: Values
-    worked: list[Step]
-    stated: list[Name | Column]
+    `worked` holds the steps that are left to the student, in order. `stages` holds those that count
+    as work, which go at most `depth` deep. `stated` holds the other values that they use.
+    """
 
-    @classmethod
-    def of(cls, step: Step, key: Values, depth: int) -> "_Task":
-        """The task in which the student works out up to `depth` written steps."""
-        steps = key.problem.steps
-        worked, leaves = {step.name: depth}, dict[Name | Column, None]()
+    def __init__(self, step: Step, key: Values, depth: int) -> None:
+        self.step, self.key, steps = step, key, key.problem.steps
+        depth_left, used = {step.name: depth}, dict[Name | Column, None]()
         for current in reversed(steps.values()):
-            if current.name not in worked or not current.formula:
-                continue
-            tree, facts = branch_taken(current.formula, key)
-            for leaf in (leaf for part in (tree, *facts) for leaf in walk(part)):
-                if not isinstance(leaf, Name | Column):
-                    continue
-                leaves[leaf] = None
-                if (input_step := steps.get(leaf.name)) and _can_be_worked(input_step):
-                    left = worked[current.name] - _is_a_stage(input_step)
-                    if left > worked.get(input_step.name, 0):
-                        worked[input_step.name] = left
-        stated = [leaf for leaf in leaves if isinstance(leaf, Column) or leaf.name not in worked]
-        return cls(
-            step, key, [current for current in steps.values() if current.name in worked], stated
-        )
+            if current.name in depth_left and current.formula:
+                tree, facts = branch_taken(current.formula, key)
+                for leaf in (leaf for part in (tree, *facts) for leaf in variables_in(part)):
+                    used[leaf] = None
+                    if (earlier := steps.get(leaf.name)) and _can_be_left_to_student(earlier):
+                        left = depth_left[current.name] - _counts_as_work(earlier)
+                        if left > depth_left.get(earlier.name, 0):
+                            depth_left[earlier.name] = left
+        self.worked = {name: steps[name] for name in steps if name in depth_left}
+        self.stages = list(filter(_counts_as_work, self.worked.values()))
+        self.stated = [
+            leaf for leaf in used if isinstance(leaf, Column) or leaf.name not in depth_left
+        ]
 
-    @property
-    def stages(self) -> list[Step]:
-        return [step for step in self.worked if _is_a_stage(step)]
-
-    def start(self, problem: Problem) -> Values:
-        """The values with which a student sets out."""
-        worked = {step.name for step in self.worked}
-        return Values(problem, {n: v for n, v in self.key.items() if n not in worked})
+    def starting_values(self, problem: Problem) -> Values:
+        """The key's values, without those that the student must work out."""
+        return Values(problem, {n: v for n, v in self.key.items() if n not in self.worked})
 
     def mistakes(self) -> Iterator[tuple[float, str]]:
         """The answer that each named mistake leads to, and what to say of it."""
-        worked = {step.name for step in self.worked}
-        for step in (step for step in self.worked if step.written):
-            for named in step.mistakes:
-                if named.source not in worked:
-                    continue
+        for step in (step for step in self.worked.values() if step.written):
+            for named in (named for named in step.mistakes if named.source in self.worked):
                 with suppress(EvaluationError):
-                    work = self.start(self.key.problem)
+                    work = self.starting_values(self.key.problem)
                     work[step.name] = mistaken = named.formula(self.key)
                     why = self.key.text(named.mistake.says, answer=_value_text(step, mistaken))
-                    if step is not self.step and _is_a_stage(step):
+                    if step is not self.step and _counts_as_work(step):
                         why = f"This follows from {_equation(step, work)}. {why}"
                     if isinstance(value := work[self.step.name], float):
                         yield value, why
@@ -125,86 +116,83 @@ class _Task:
         for step in reversed(self.stages[:-1]):
             value = self.key[step.name]
             if step.unit.name and step.unit == self.step.unit and isinstance(value, float):
-                yield value, f"This is an earlier step: {_described(step, self.key)}."
+                yield value, f"This is an earlier step: {_value_with_description(step, self.key)}."
 
     def stem(self) -> str:
         """The text of the question."""
-        key, problem = self.key, self.key.problem
-        told = placeholders(problem.spec.statement)
-        data = []
-        for leaf in self.stated:
-            if isinstance(leaf, Column):
-                name = f"{leaf.name}.{leaf.column}"
-                value = problem.write(name, problem.formula(name)(key))
-                row = problem.write(leaf.name, key[leaf.name])
-                column = column_in_prose(leaf.column)
-                data.append((f"For {_row_label(leaf.name, row)}", f"{column} = {value}"))
-            elif leaf.name in problem.constants or (
-                leaf.name in problem.givens
-                and key.holds(problem.spec.given[leaf.name].when)
-                and (isinstance(key[leaf.name], float) or leaf.name not in told)
-            ):
-                data.append(("Given", self._datum(leaf.name)))
-        earlier = {leaf.name for leaf in self.stated}
-        lines = [
-            f"{label}: {', '.join(text for owner, text in data if owner == label)}."
-            for label in dict.fromkeys(label for label, _ in data)
-        ]
-        if known := [
-            _described(step, key) for step in problem.steps.values() if step.name in earlier
-        ]:
-            lines.append(f"Already found: {'; '.join(known)}.")
-        if conventions := self._conventions():
+        key, names = self.key, {leaf.name for leaf in self.stated}
+        lines = [" ".join(key.wording())]
+        lines += [f"{heading}: {', '.join(items)}." for heading, items in self._data().items()]
+        if earlier := [step for step in key.problem.steps.values() if step.name in names]:
+            found = "; ".join(_value_with_description(step, key) for step in earlier)
+            lines.append(f"Already found: {found}.")
+        if conventions := self._conventions_to_state():
             lines.append(f"Take {' and '.join(conventions)}.")
         part = f"{self.step.part}: " if self.step.part else ""
         asks = f"{part}{key.text(self.step.spec.asks)}, {plain_symbol(self.step)}"
-        return "\n".join([" ".join(key.wording()), *lines, f"Answer this step only. {asks} = ?"])
+        return "\n".join([*lines, f"Answer this step only. {asks} = ?"])
 
-    def _datum(self, name: str) -> str:
+    def _data(self) -> dict[str, list[str]]:
+        """The givens, constants and table cells that the stem lists, under their headings."""
+        key, problem = self.key, self.key.problem
+        in_statement, data = placeholders(problem.spec.statement), defaultdict(list)
+        for leaf in self.stated:
+            if isinstance(leaf, Column):
+                value = key.text(f"{{{{ {leaf.name}.{leaf.column} }}}}")
+                row = problem.write(leaf.name, key[leaf.name])
+                data[f"For {_row_label(leaf.name, row)}"].append(
+                    f"{column_in_prose(leaf.column)} = {value}"
+                )
+            elif leaf.name in problem.constants or (
+                leaf.name in problem.givens
+                and key.holds(problem.spec.given[leaf.name].when)
+                and (isinstance(key[leaf.name], float) or leaf.name not in in_statement)
+            ):
+                data["Given"].append(self._given_text(leaf.name))
+        return data
+
+    def _given_text(self, name: str) -> str:
         problem = self.key.problem
         constant = problem.spec.constant.get(name)
         about = f" ({constant.about})" if constant and constant.about else ""
         return given_in_prose(problem, name, problem.write(name, self.key[name])) + about
 
-    def _conventions(self) -> list[str]:
+    def _conventions_to_state(self) -> list[str]:
         """The key's conventions, wherever another would lead a student off the right option."""
-        answer, found = self.key[self.step.name], dict[str, None]()
-        for step in self.worked:
-            for other_convention in (
-                convention for convention in step.spec.conventions if convention.formula
-            ):
-                with suppress(EvaluationError):
-                    other = self.start(self.key.problem.with_conventions([other_convention.id]))[
-                        self.step.name
-                    ]
-                    if self.step.tolerance.accepts(other, answer):
-                        continue
-                found |= {
-                    convention.says: None
-                    for convention in step.spec.conventions
-                    if not convention.formula
-                }
-        return list(found)
+        found = (
+            convention.says
+            for step in self.worked.values()
+            if any(
+                self._changes_answer(other.id) for other in step.spec.conventions if other.formula
+            )
+            for convention in step.spec.conventions
+            if not convention.formula
+        )
+        return list(dict.fromkeys(found))
+
+    def _changes_answer(self, convention: str) -> bool:
+        values = self.starting_values(self.key.problem.with_conventions([convention]))
+        with suppress(EvaluationError):
+            return not self.step.tolerance.accepts(values[self.step.name], self.key[self.step.name])
+        return True
 
     def working(self) -> str:
         """The explanation of the right option: each step's formula, and what it comes to."""
-        steps = [step for step in self.worked if step.kind != "formula"]
         sentences = [
             equation_in_prose(step, self.key)
-            for step in steps
-            if isinstance(self.key[step.name], float)
+            for step in self.worked.values()
+            if step.kind != "formula" and isinstance(self.key[step.name], float)
         ]
         return "; ".join(sentences) + "."
 
 
 def _task_and_distractors(
-    step: Step, key: Values, accepted: Accepted, random: Random
+    step: Step, key: Values, random: Random
 ) -> tuple[_Task, list[Option]] | None:
     """The shortest task with enough distractors. Failing that, one of them may be a filler."""
-    tasks = [_Task.of(step, key, depth) for depth in range(1, _MAX_DEPTH + 1)]
-    fallback = None
-    for task in tasks:
-        taken = list(accepted)
+    accepted, fallback = _accepted_answers(step, key), None
+    for depth in range(1, _MAX_DEPTH + 1):
+        task, taken = _Task(step, key, depth), list(accepted)
         mistakes = shuffled(task.mistakes(), random)
         wrong = [
             option for value, why in mistakes if (option := _distractor(step, value, why, taken))
@@ -218,8 +206,8 @@ def _task_and_distractors(
     return fallback
 
 
-def _distractor(step: Step, value: float, why: str, taken: Accepted) -> Option | None:
-    """An option, if the value is believable and clear of all in `taken`, which it then joins."""
+def _distractor(step: Step, value: float, why: str, taken: _AcceptedValues) -> Option | None:
+    """An option, if the value is believable and far from all in `taken`. It is added there."""
     answer, margin = taken[0][0], _CLEARANCE * abs(value)
     if not 1 / _MAX_RATIO <= abs(value / answer) <= _MAX_RATIO:
         return None
@@ -233,8 +221,8 @@ def _distractor(step: Step, value: float, why: str, taken: Accepted) -> Option |
     return Option(says=_value_text(step, value), why=why)
 
 
-def _accepted_answers(step: Step, key: Values) -> Accepted:
-    """The key's answer, then what any convention, route or honest rounding makes of it."""
+def _accepted_answers(step: Step, key: Values) -> _AcceptedValues:
+    """The key's answer, then what any convention, route or usual rounding makes of it."""
     problem = key.problem
     chain = [needed for needed in problem.steps.values() if needed.name in step.depends_on]
     convention_sets = dict.fromkeys(tuple(c.id for c in step.spec.conventions) for step in chain)
@@ -242,45 +230,46 @@ def _accepted_answers(step: Step, key: Values) -> Accepted:
     found = [(key[step.name], step.tolerance)]
     for conventions in product(*filter(None, convention_sets)):
         adjusted = problem.with_conventions(conventions)
-        afresh = Values(adjusted, fixed)
+        unrounded = Values(adjusted, fixed)
         starts = [
-            (values, 0.0) for values in (key, afresh, *_rounded_solutions(adjusted, fixed, step))
+            (values, 0.0) for values in (key, unrounded, *_rounded_solutions(adjusted, fixed, step))
         ]
         for earlier in (adjusted.steps[needed.name] for needed in chain if needed is not step):
             for method in earlier.methods[1:]:
                 with suppress(EvaluationError):
-                    routed = Values(adjusted, fixed | {earlier.name: method.formula(afresh)})
+                    routed = Values(adjusted, fixed | {earlier.name: method.formula(unrounded)})
                     starts.append((routed, method.tolerance.relative))
-        for method, (values, spread) in product(adjusted.steps[step.name].methods, starts):
+        for method, (values, extra) in product(adjusted.steps[step.name].methods, starts):
             # A value read from a table adds its own tolerance to this step's.
-            within = replace(method.tolerance, relative=method.tolerance.relative + spread)
+            tolerance = replace(method.tolerance, relative=method.tolerance.relative + extra)
             with suppress(EvaluationError):
-                found.append((method.formula(values), within))
-    return [(value, within) for value, within in dict.fromkeys(found) if isinstance(value, float)]
+                found.append((method.formula(values), tolerance))
+    return [
+        (value, tolerance) for value, tolerance in dict.fromkeys(found) if isinstance(value, float)
+    ]
 
 
 def _rounded_solutions(
     problem: Problem, fixed: Mapping[str, Value], step: Step
 ) -> Iterator[Values]:
     """The work of students who round every figure on the way to a step."""
+    earlier = [other for other in problem.written if other.name in step.depends_on - {step.name}]
     for rounding in ACCEPTED_ROUNDINGS:
-        work = Values(problem, fixed)
         with suppress(EvaluationError):
-            for other in problem.written:
-                is_earlier = other.name != step.name and other.name in step.depends_on
-                if is_earlier and isinstance(value := work[other.name], float):
-                    work[other.name] = rounding(value / other.unit.size) * other.unit.size
-            yield work
+            yield Values(problem, fixed).round_steps(earlier, rounding)
 
 
-def _can_be_worked(step: Step) -> bool:
-    """A stem prints no table, so what is read from one is stated, as are choices and verdicts."""
+def _can_be_left_to_student(step: Step) -> bool:
+    """Whether the student can work out this step from the stem.
+
+    A stem prints no table, so what is read from one is stated, as are choices and verdicts.
+    """
     if not step.formula or tables_in(step.formula.tree):
         return False
     return step.is_number or step.kind == "formula" or not step.written
 
 
-def _is_a_stage(step: Step) -> bool:
+def _counts_as_work(step: Step) -> bool:
     """Whether a step counts as work of its own. A formula step is part of the one that uses it."""
     return step.written and step.kind != "formula"
 
@@ -298,7 +287,7 @@ def _equation(step: Step, values: Values) -> str:
     return f"{plain_symbol(step)} = {step.problem.write(step.name, values[step.name])}"
 
 
-def _described(step: Step, key: Values) -> str:
+def _value_with_description(step: Step, key: Values) -> str:
     about = key.text(step.spec.asks or step.spec.about)
     if not isinstance(key[step.name], float):
         return f"{about or plain_symbol(step)}: {key.problem.write(step.name, key[step.name])}"

@@ -1,6 +1,7 @@
 """The other answers that are right when fixed data puts a count, word or choice on its boundary.
 
-Drawn data is kept clear of boundaries, so it has none.
+Drawn data is kept clear of boundaries, so it has none. A close call is a comparison, `ceil` or
+`floor` whose result would change with a small change in its numbers.
 """
 
 from collections.abc import Iterator, Mapping
@@ -10,7 +11,7 @@ from itertools import product
 from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.core.tables import Value
 from steelmark_generator.formula.evaluate import Formula
-from steelmark_generator.formula.tree import Node, Number, Op, names_in
+from steelmark_generator.formula.tree import Node, Number, Op, map_arguments, names_in
 from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.variants.fairness import (
@@ -33,8 +34,8 @@ def borderline_answers(step: Step, key: Values) -> list[Value]:
     problem = key.problem.with_conventions(())
     as_issued = Values(problem, {name: key[name] for name in problem.givens})
     with suppress(EvaluationError):
-        found = _across_boundary(step, key)
-        if found and _across_boundary(problem.steps[step.name], as_issued):
+        found = _answers_across_boundary(step, key)
+        if found and _answers_across_boundary(problem.steps[step.name], as_issued):
             return found
     return []
 
@@ -54,37 +55,37 @@ def borderline_notes(key: Values) -> dict[str, str]:
     return notes
 
 
-def _across_boundary(step: Step, key: Values) -> list[Value]:
-    found = _narrowly_failing(step, key) if step.kind == "choice" else _flipped(step, key)
+def _answers_across_boundary(step: Step, key: Values) -> list[Value]:
+    found = (
+        _narrowly_failing_options(step, key)
+        if step.kind == "choice"
+        else _results_either_way(step, key)
+    )
     return [value for value in dict.fromkeys(found) if value != key[step.name]]
 
 
-def _narrowly_failing(choice: Step, key: Values) -> Iterator[Value]:
+def _narrowly_failing_options(choice: Step, key: Values) -> Iterator[Value]:
     """The cheaper options that fail in strength by less than tables and rounding vary."""
     for trial in () if choice.formula else near_misses(choice, key):
         if all(check.formula(trial) for check in choice.checks if check.is_fit):
             yield trial[choice.name]
 
 
-def _flipped(step: Step, key: Values) -> Iterator[Value]:
+def _results_either_way(step: Step, key: Values) -> Iterator[Value]:
     """What a count or a word becomes as each close call falls either way, or after rounding."""
     formula = step.methods[0].formula
-    calls = [
-        node
-        for node, gap in close_calls(formula, key)
-        if _can_rounding_change(formula, node, gap, key)
-    ]
-    calls = list(dict.fromkeys(calls))[:_MOST_CLOSE_CALLS]
-    for sides in (
-        product(*(_possible_results(formula, node, key) for node in calls)) if calls else ()
-    ):
-        tree = _replaced(formula.tree, dict(zip(calls, sides, strict=True)))
+    results = {
+        call: _possible_results(formula, call, key)
+        for call, gap in close_calls(formula, key)
+        if _can_rounding_change(formula, call, gap, key)
+    }
+    calls = list(results)[:_MOST_CLOSE_CALLS]
+    for chosen in product(*(results[call] for call in calls)) if calls else ():
+        tree = _replaced(formula.tree, dict(zip(calls, chosen, strict=True)))
         with suppress(EvaluationError):
-            value = Formula(tree, formula.tables)(key)
-            if value != 0 or step.kind != "count":
+            if (value := Formula(tree, formula.tables)(key)) != 0 or step.kind != "count":
                 yield value
-    for work in rounded_work(key, [step]):
-        yield work[step.name]
+    yield from (work[step.name] for work in rounded_work(key, [step]))
 
 
 def _can_rounding_change(formula: Formula, call: Op, gap: float, key: Values) -> bool:
@@ -100,6 +101,7 @@ def _can_rounding_change(formula: Formula, call: Op, gap: float, key: Values) ->
 
 
 def _possible_results(formula: Formula, call: Op, key: Values) -> list[Node]:
+    """Trees for the two results of a comparison, `ceil` or `floor` that is near its boundary."""
     if call.op not in ("ceil", "floor"):
         return [call, Op("not", (call,))]
     nearest = round(formula.part(call.args[0]).number(key))
@@ -107,7 +109,5 @@ def _possible_results(formula: Formula, call: Op, key: Values) -> list[Node]:
     return [Number(float(whole), str(whole)) for whole in wholes]
 
 
-def _replaced(node: Node, swaps: Mapping[Op, Node]) -> Node:
-    if not isinstance(node, Op):
-        return node
-    return swaps.get(node) or Op(node.op, tuple(_replaced(arg, swaps) for arg in node.args))
+def _replaced(node: Node, swaps: Mapping[Node, Node]) -> Node:
+    return swaps.get(node) or map_arguments(node, lambda arg: _replaced(arg, swaps))

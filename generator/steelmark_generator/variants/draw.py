@@ -15,7 +15,7 @@ from steelmark_generator.problem.solve import Values
 from steelmark_generator.variants.draw_plan import Case, SampleTester, plan_for
 from steelmark_generator.variants.fairness import (
     answers_fingerprint,
-    hidden_mistakes,
+    count_hidden_mistakes,
     is_clear_of_boundaries,
 )
 from steelmark_generator.variants.fixed_data import decided_givens
@@ -38,11 +38,11 @@ def shuffled(items: Iterable[T], random: Random) -> list[T]:
     return sorted(items, key=lambda _: random.random())
 
 
-class Draw(Values):
-    """Draws each given when it is first needed, so that a rejected draw costs little.
+class LazyVariant(Values):
+    """A variant that draws each given when it is first needed, so that rejecting it costs little.
 
     `fixed` is None for a student's sheet. Otherwise it holds what a user has set, and a given
-    with a default takes that. `spare` holds values for givens that have nothing to draw from.
+    with a default takes that. `fallbacks` holds values for givens whose range is empty.
     """
 
     def __init__(
@@ -50,10 +50,14 @@ class Draw(Values):
         problem: Problem,
         fixed: Mapping[str, Value] | None,
         random: Random,
-        spare: Mapping[str, Value] | None = None,
+        fallbacks: Mapping[str, Value] | None = None,
     ) -> None:
         super().__init__(problem, fixed or {})
-        self.random, self.takes_defaults, self.spare = random, fixed is not None, spare or {}
+        self.random, self.prefers_defaults, self.fallbacks = (
+            random,
+            fixed is not None,
+            fallbacks or {},
+        )
 
     def __missing__(self, name: str) -> Value:
         source = self.problem.givens.get(name)
@@ -62,14 +66,12 @@ class Draw(Values):
                 self.draw_all_givens()  # the search for a choice works on copies
             return super().__missing__(name)
         try:
-            if source.default and (self.takes_defaults or not source.spec.offers_values):
-                self[name] = source.default(self)
-            else:
-                self[name] = source.at(self.random.random(), self)
+            default = source.default_to_use(self.prefers_defaults)
+            self[name] = default(self) if default else source.value_at(self.random.random(), self)
         except EvaluationError:
-            if name not in self.spare:
+            if name not in self.fallbacks:
                 raise
-            self[name] = self.spare[name]
+            self[name] = self.fallbacks[name]
         return self[name]
 
     def draw_all_givens(self) -> None:
@@ -83,7 +85,7 @@ def givens_of(key: Values) -> dict[str, Value]:
     return {name: key[name] for name in key.problem.givens}
 
 
-def _is_alike(key: Values, other: Values) -> bool:
+def _has_same_words(key: Values, other: Values) -> bool:
     """Whether two variants have the same word givens, such as the type of joint.
 
     Only such variants are compared, or the layout that shows most mistakes would always win.
@@ -107,7 +109,7 @@ class VariantDrawer:
         self.plan = plan_for(problem, fixed, self.decided, self._samples())
         self.cases = self.plan.cases
         self.rejections: Counter[str] = Counter()
-        self._tests = {case: self._cheapest_first(case) for case in self.cases}
+        self._tests = {case: self._tests_for(case) for case in self.cases}
         self._taken = set(taken)
         self._used_up: set[Case] = set()
         self._impossible: set[Case] = set()
@@ -116,7 +118,7 @@ class VariantDrawer:
         """Givens drawn with no regard to the rules, the same each time."""
         random = random_stream("samples")
         for _ in range(_MAX_DRAWS):
-            draw = Draw(self.problem, self.fixed, random, self.decided)
+            draw = LazyVariant(self.problem, self.fixed, random, self.decided)
             try:
                 draw.draw_all_givens()
                 yield Values(self.problem, draw | self.decided)
@@ -148,17 +150,19 @@ class VariantDrawer:
 
     def _best_unused(self, case: Case, random: Random) -> Values | None:
         """Of a few unused variants of this case, the one that shows the most mistakes."""
-        best, fewest, seen = None, 0, 0
+        best, fewest_hidden, drawn = None, 0, 0
         rejection_limit = self.rejections.total() + _COMPARING_DRAWS
-        for seen, key in enumerate(self.valid(case, random), 1):
-            if answers_fingerprint(key) not in self._taken and _is_alike(key, best or key):
-                hidden = hidden_mistakes(key)
-                if best is None or hidden < fewest:
-                    best, fewest = key, hidden
-            enough = not fewest or seen >= _COMPARED or self.rejections.total() > rejection_limit
-            if seen >= _MAX_REPEATS or (best and enough):
+        for drawn, key in enumerate(self.valid(case, random), 1):
+            if answers_fingerprint(key) not in self._taken and _has_same_words(key, best or key):
+                hidden = count_hidden_mistakes(key)
+                if best is None or hidden < fewest_hidden:
+                    best, fewest_hidden = key, hidden
+            enough = (
+                not fewest_hidden or drawn >= _COMPARED or self.rejections.total() > rejection_limit
+            )
+            if drawn >= _MAX_REPEATS or (best and enough):
                 break
-        if not seen:
+        if not drawn:
             self._impossible.add(case)
         return best
 
@@ -169,7 +173,7 @@ class VariantDrawer:
             return
         tests = self._tests[case]
         for _ in range(_MAX_DRAWS):
-            draw = Draw(self.problem, self.fixed, random, self.decided)
+            draw = LazyVariant(self.problem, self.fixed, random, self.decided)
             try:
                 failed = next((label for label, test in tests if not test(draw)), None)
                 if not failed:
@@ -183,7 +187,8 @@ class VariantDrawer:
             else:
                 yield Values(self.problem, draw)
 
-    def _cheapest_first(self, case: Case) -> list[tuple[str, Formula]]:
+    def _tests_for(self, case: Case) -> list[tuple[str, Formula]]:
+        """The rules for a case, each with a label. Those that read fewest values come first."""
         problem = self.problem
         tests = [(f"require '{text}'", problem.formula(text)) for text in self.plan.rules]
         tests += [(f"case '{text}'", problem.formula(text)) for text in case]

@@ -4,17 +4,18 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import count, islice, product
+from itertools import islice, product, tee
 
 from steelmark_generator.core.errors import EvaluationError, first_few
 from steelmark_generator.core.tables import Value
+from steelmark_generator.formula.evaluate import holds_if_known
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values, choice_dependencies
 from steelmark_generator.variants.fairness import is_clear_of_boundaries
-from steelmark_generator.variants.fixed_data import has_fixed_data, holds_if_known
+from steelmark_generator.variants.fixed_data import has_fixed_data
 
-_ENOUGH = 5  # samples that must meet a rule that could be dropped, for it to be kept
-_GIVE_UP = 400  # samples in a row that fail such a rule, before it is dropped
+_ENOUGH_SAMPLES = 5  # a rule that may be dropped is kept if this many samples meet it
+_FAILURES_TO_GIVE_UP = 400  # and it is dropped once this many in a row fail it
 
 Case = tuple[str, ...]
 
@@ -39,12 +40,13 @@ class _Condition:
     test: Callable[[Values], object] = field(compare=False)
 
 
-def _rule(problem: Problem, text: str) -> _Condition:
+def _rule_condition(problem: Problem, text: str) -> _Condition:
     formula = problem.formula(text)
     return _Condition(len(problem.beneath(formula)), text, formula)
 
 
-def _clear_of_boundary(problem: Problem) -> dict[str, _Condition]:
+def _boundary_conditions(problem: Problem) -> dict[str, _Condition]:
+    """For each count, word and choice, the condition that it is clear of its boundary."""
     steps = [step for step in problem.asked if step.is_discrete]
     return {
         step.name: _Condition(
@@ -63,24 +65,25 @@ class SampleTester:
     """Tries conditions on a fixed sample of givens, and caches each result."""
 
     def __init__(self, problem: Problem, samples: Iterator[Values | EvaluationError]) -> None:
-        self.problem, self._source = problem, samples
-        self._samples: list[Values] = []  # equal givens share one object
-        self._by_givens: dict[tuple[Value, ...], Values] = {}
+        self.problem, self._samples = problem, self._without_faults(samples)
         self._results: dict[tuple[int, str], bool] = {}
         self._faults: Counter[str] = Counter()
 
-    def _each(self) -> Iterator[Values]:
-        for place in count():
-            while place == len(self._samples):
-                sample = next(self._source, None)
-                if sample is None:
-                    return
-                if isinstance(sample, EvaluationError):
-                    self._faults[str(sample)] += 1
-                else:
-                    givens = tuple(sample[name] for name in self.problem.givens)
-                    self._samples.append(self._by_givens.setdefault(givens, sample))
-            yield self._samples[place]
+    def _without_faults(self, samples: Iterator[Values | EvaluationError]) -> Iterator[Values]:
+        """The samples that could be drawn. Equal givens share one object, and so its results."""
+        by_givens: dict[tuple[Value, ...], Values] = {}
+        for sample in samples:
+            if isinstance(sample, EvaluationError):
+                self._faults[str(sample)] += 1
+            else:
+                yield by_givens.setdefault(
+                    tuple(sample[name] for name in self.problem.givens), sample
+                )
+
+    def _all_samples(self) -> Iterator[Values]:
+        """The samples from the first. Each is drawn only when it is first reached."""
+        self._samples, from_the_start = tee(self._samples)
+        return from_the_start
 
     def _holds(self, condition: _Condition, sample: Values) -> bool:
         key = id(sample), condition.text
@@ -88,15 +91,17 @@ class SampleTester:
             self._results[key] = bool(holds_if_known(condition.test, sample))
         return self._results[key]
 
-    def meeting(self, conditions: Iterable[_Condition], gives_up: bool = False) -> Iterator[Values]:
+    def samples_meeting(
+        self, conditions: Iterable[_Condition], gives_up: bool = False
+    ) -> Iterator[Values]:
         """The samples that meet every condition. With `gives_up`, many failures end the search."""
         ordered = sorted(conditions, key=lambda condition: condition.cost)
         failures = [0] * len(ordered)  # in a row, for each
-        for sample in self._each():
+        for sample in self._all_samples():
             for place, condition in enumerate(ordered):
                 if not self._holds(condition, sample):
                     failures[place] += 1
-                    if gives_up and failures[place] >= _GIVE_UP:
+                    if gives_up and failures[place] >= _FAILURES_TO_GIVE_UP:
                         return
                     break
                 failures[place] = 0
@@ -112,14 +117,13 @@ class SampleTester:
         """
         problem = self.problem
         replaced = problem.spec.lecturer.replaced
-        set_by_hand = _givens_read_by(problem, rule) & replaced.keys()
-        if any(not replaced[name].offers_values for name in set_by_hand):
+        set_by_lecturer = _givens_read_by(problem, rule) & replaced.keys()
+        if any(not replaced[name].offers_values for name in set_by_lecturer):
             return True
-        for sample in islice(self._each(), 4 * _ENOUGH):
-            known = Values(problem, decided)
-            known.update({name: sample[name] for name in replaced})
+        for sample in islice(self._all_samples(), 4 * _ENOUGH_SAMPLES):
+            known = Values(problem, {**decided, **{name: sample[name] for name in replaced}})
             for name, source in problem.givens.items():
-                formula = None if source.spec.offers_values else source.default
+                formula = source.default_to_use(prefers_default=False)
                 if formula and holds_if_known(formula, known) is not None:
                     known[name] = sample[name]
             if holds_if_known(problem.formula(rule), known) is None:
@@ -128,39 +132,43 @@ class SampleTester:
 
     def require_possible(self, rules: Sequence[str], decided: Mapping[str, Value]) -> None:
         """Raises, naming what is in the way, unless a sample meets the rules and can be solved."""
-        conditions = sorted((_rule(self.problem, rule) for rule in rules), key=lambda c: c.cost)
+        conditions = sorted(
+            (_rule_condition(self.problem, rule) for rule in rules), key=lambda c: c.cost
+        )
         if self._is_met([*conditions, _IS_SOLVABLE]):
             return
-        if not self._samples:
+        if not self._is_met([]):
             fault = self._faults.most_common(1)[0][0].rstrip(".")
             raise EvaluationError(
                 f"no variant can be drawn: {fault}. Set that given too, or change the others."
             )
         if self._is_met(conditions):
-            raise self._unsolvable(self.meeting(conditions))
+            raise self._unsolvable_error(self.samples_meeting(conditions))
         for condition in reversed(list(conditions)):  # leave the fewest that cannot all be met
             rest = [other for other in conditions if other is not condition]
             conditions = conditions if self._is_met(rest) else rest
         if not self._is_met([_IS_SOLVABLE]):
-            raise self._unsolvable(self._each())
-        raise self._unmet(conditions, decided)
+            raise self._unsolvable_error(self._all_samples())
+        raise self._unmet_rules_error(conditions, decided)
 
     def _is_met(self, conditions: Iterable[_Condition]) -> bool:
-        return next(self.meeting(conditions), None) is not None
+        return next(self.samples_meeting(conditions), None) is not None
 
-    def _unsolvable(self, samples: Iterable[Values]) -> EvaluationError:
+    def _unsolvable_error(self, samples: Iterable[Values]) -> EvaluationError:
         faults = Counter[str]()
-        for sample in islice(samples, 4 * _ENOUGH):
+        for sample in islice(samples, 4 * _ENOUGH_SAMPLES):
             try:
                 sample.complete()
             except EvaluationError as error:
                 faults[str(error).rstrip(".")] += 1
-        fault = faults.most_common(1)[0][0]
         return EvaluationError(
-            f"no variant can be solved: {fault}. Check the values of the givens."
+            f"no variant can be solved: {faults.most_common(1)[0][0]}. "
+            "Check the values of the givens."
         )
 
-    def _unmet(self, rules: list[_Condition], decided: Mapping[str, Value]) -> EvaluationError:
+    def _unmet_rules_error(
+        self, rules: list[_Condition], decided: Mapping[str, Value]
+    ) -> EvaluationError:
         problem = self.problem
         named = " together with ".join(f"'{condition.text}'" for condition in rules)
         cure = "Widen the ranges of the givens or loosen the rule."
@@ -177,6 +185,7 @@ class SampleTester:
 
 
 def _givens_read_by(problem: Problem, rule: str) -> set[str]:
+    """The givens that a rule depends on, through steps and through the checks of choices."""
     found, waiting = set[str](), set(problem.beneath(problem.formula(rule)))
     while waiting:
         found.add(name := waiting.pop())
@@ -191,7 +200,7 @@ def plan_for(
     decided: Mapping[str, Value],
     samples: Iterator[Values | EvaluationError],
 ) -> DrawPlan:
-    """The plan with every rule and case that the fixed data allows. `fixed` is as in `Draw`."""
+    """The plan with each rule and case that fixed data allows. `LazyVariant` explains `fixed`."""
     spec = problem.spec
     if not fixed and not has_fixed_data(problem):
         return DrawPlan(list(spec.require), list(product(*spec.cases)))
@@ -199,7 +208,7 @@ def plan_for(
     rules = [
         rule for rule in spec.require if holds_if_known(problem.formula(rule), known) is not False
     ]
-    boundaries = _clear_of_boundary(problem)
+    boundaries = _boundary_conditions(problem)
     excused = {
         name
         for name, condition in boundaries.items()
@@ -210,8 +219,10 @@ def plan_for(
     if len(decided) == len(problem.givens):
         SampleTester(problem, iter([known])).require_possible([], decided)
         return DrawPlan([], [()], only_variant=known.complete())
-    clear = {name: condition for name, condition in boundaries.items() if name not in excused}
-    return _plan_from_samples(SampleTester(problem, samples), rules, clear, known)
+    boundaries_to_avoid = {
+        name: condition for name, condition in boundaries.items() if name not in excused
+    }
+    return _plan_from_samples(SampleTester(problem, samples), rules, boundaries_to_avoid, known)
 
 
 def _binding_rules(tester: SampleTester, rules: list[str], known: Values) -> list[str]:
@@ -226,30 +237,39 @@ def _binding_rules(tester: SampleTester, rules: list[str], known: Values) -> lis
 
 
 def _plan_from_samples(
-    tester: SampleTester, rules: list[str], clear: Mapping[str, _Condition], known: Values
+    tester: SampleTester,
+    rules: list[str],
+    boundaries_to_avoid: Mapping[str, _Condition],
+    known: Values,
 ) -> DrawPlan:
     """The plan with the binding rules, and each other condition that enough samples meet."""
     problem = tester.problem
     binding = _binding_rules(tester, rules, known)
-    kept = [_IS_SOLVABLE, *(_rule(problem, rule) for rule in binding)]
-    enough = max(len(list(islice(tester.meeting(kept), 2 * _ENOUGH))) // 2, 1)
+    kept = [_IS_SOLVABLE, *(_rule_condition(problem, rule) for rule in binding)]
+    enough = max(len(list(islice(tester.samples_meeting(kept), 2 * _ENOUGH_SAMPLES))) // 2, 1)
 
     def allows(*more: _Condition) -> bool:
         if any(holds_if_known(condition.test, known) is False for condition in more):
             return False
-        return len(list(islice(tester.meeting([*kept, *more], gives_up=True), enough))) == enough
+        return (
+            len(list(islice(tester.samples_meeting([*kept, *more], gives_up=True), enough)))
+            == enough
+        )
 
-    optional = [_rule(problem, rule) for rule in rules if rule not in binding]
-    for condition in [*optional, *clear.values()]:
-        kept += [condition] if allows(condition) else []
+    optional = [_rule_condition(problem, rule) for rule in rules if rule not in binding]
+    for condition in [*optional, *boundaries_to_avoid.values()]:
+        if allows(condition):
+            kept.append(condition)
     cases: list[Case] = [()]
     for group in problem.spec.cases:
         longer = ((*case, text) for case in cases for text in group)
-        cases = [c for c in longer if allows(*(_rule(problem, text) for text in c))] or cases
-    met = [name for name, condition in clear.items() if condition in kept]
+        cases = [
+            c for c in longer if allows(*(_rule_condition(problem, text) for text in c))
+        ] or cases
+    met = [name for name, condition in boundaries_to_avoid.items() if condition in kept]
     return DrawPlan(
-        rules=[rule for rule in rules if _rule(problem, rule) in kept],
+        rules=[rule for rule in rules if _rule_condition(problem, rule) in kept],
         cases=cases,
         excused=frozenset(problem.steps.keys() - met),
-        found_variant=next(tester.meeting(kept)),
+        found_variant=next(tester.samples_meeting(kept)),
     )

@@ -7,7 +7,7 @@ from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.core.rounding import ACCEPTED_ROUNDINGS, NOISE, same, three_figures
 from steelmark_generator.formula.evaluate import Formula
 from steelmark_generator.formula.tree import Node, Op
-from steelmark_generator.problem.model import Check, CompiledMistake, Step
+from steelmark_generator.problem.model import CompiledMistake, Step
 from steelmark_generator.problem.solve import Values
 
 # The least relative distance of a count or a word from its boundary: over the 1% tolerance.
@@ -15,24 +15,25 @@ _MARGIN = 0.015
 # A preferred design stays further from its limit than rounding to three figures can move it.
 _CHOICE_MARGIN = 0.006
 # A cheaper option fails by more than a table of the code differs from its formula.
-_MISS_MARGIN = 0.01
+_NEAR_MISS_MARGIN = 0.01
 
 
 def is_clear_of_boundaries(key: Values, excused: Container[str] = ()) -> bool:
     """Whether rounding can flip no count, word or choice, apart from those that are excused."""
     discrete = [s for s in key.problem.asked if s.is_discrete and s.name not in excused]
-    for step in discrete:
-        if step.kind == "choice":
-            if not (step.formula or key.meets(step)):  # no option fits, so the key took one anyway
-                return False
-            if any(_is_barely_met(check, key) for check in step.checks):
-                return False
-        elif not is_clear_cut(step, key):
-            return False
-    if any(True for step in discrete if not step.formula for _ in near_misses(step, key)):
-        return False
-    worked = [step for step in discrete if step.formula]
-    return all(work[s.name] == key[s.name] for work in rounded_work(key, worked) for s in worked)
+    calculated = [step for step in discrete if step.formula]
+    return (
+        all(
+            _is_clearly_met(s, key) if s.kind == "choice" else is_clear_cut(s, key)
+            for s in discrete
+        )
+        and not any(any(near_misses(step, key)) for step in discrete if not step.formula)
+        and all(
+            work[step.name] == key[step.name]
+            for work in rounded_work(key, calculated)
+            for step in calculated
+        )
+    )
 
 
 def is_clear_cut(step: Step, values: Values) -> bool:
@@ -46,9 +47,12 @@ def fails_clearly(choice: Step, values: Values) -> bool:
     return any(_least_gap(formula, values) >= _MARGIN for formula in failed)
 
 
-def _is_barely_met(check: Check, key: Values) -> bool:
-    gap = _least_gap(check.formula, key)
-    return gap < _CHOICE_MARGIN and not is_exact_tie(check.formula, gap, key)
+def _is_clearly_met(choice: Step, key: Values) -> bool:
+    """Whether the key's choice is far enough from the limit of each check, or exactly on it."""
+    if not (choice.formula or key.meets(choice)):  # no option fits, so the key took one anyway
+        return False
+    gaps = ((check.formula, _least_gap(check.formula, key)) for check in choice.checks)
+    return all(gap >= _CHOICE_MARGIN or is_exact_tie(formula, gap, key) for formula, gap in gaps)
 
 
 def is_exact_tie(formula: Formula, gap: float, key: Values) -> bool:
@@ -70,7 +74,7 @@ def near_misses(choice: Step, key: Values) -> Iterator[Values]:
             break
         failed = (check.formula for check in choice.checks if not check.formula(trial))
         with suppress(EvaluationError):
-            if all(_least_gap(formula, trial) < _MISS_MARGIN for formula in failed):
+            if all(_least_gap(formula, trial) < _NEAR_MISS_MARGIN for formula in failed):
                 yield trial
 
 
@@ -95,26 +99,21 @@ def _gaps(formula: Formula, node: Node, key: Values) -> Iterator[tuple[Op, float
         yield node, abs(left - right) / (max(abs(left), abs(right)) or 1.0)
     elif node.op in ("ceil", "floor"):
         value = formula.part(args[0]).number(key)
-        # Beyond twenty or so, no number is a margin's width from every whole one.
+        # The gap is relative to at most 20, or every large number would be near a whole one.
         yield node, abs(value - round(value)) / min(max(abs(value), 1.0), 20.0)
     for arg in args:
         yield from _gaps(formula, arg, key)
 
 
 def rounded_work(key: Values, steps: Sequence[Step]) -> Iterator[Values]:
-    """For each usual way of rounding, the values if each written step is rounded so."""
+    """For each usual way of rounding, the values if each step before these is rounded so."""
     problem = key.problem
     needed = frozenset[str]().union(*(step.depends_on for step in steps))
-    figures = [s for s in problem.written if s.is_measured and s.name in needed]
+    measured = [s for s in problem.written if s.is_measured and s.name in needed]
     searched = [s.name for s in problem.asked if not s.formula and s.name in needed]
     kept = {name: key[name] for name in [*problem.givens, *searched]}
-    for rounded in ACCEPTED_ROUNDINGS if figures else ():
-        work = Values(problem, kept)
-        for step in figures:
-            value = work[step.name]
-            assert isinstance(value, float)
-            work[step.name] = rounded(value / step.unit.size) * step.unit.size
-        yield work
+    for rounding in ACCEPTED_ROUNDINGS if measured else ():
+        yield Values(problem, kept).round_steps(measured, rounding)
 
 
 def mistake_changes_answer(step: Step, compiled: CompiledMistake, key: Values) -> bool:
@@ -128,15 +127,14 @@ def mistake_changes_answer(step: Step, compiled: CompiledMistake, key: Values) -
         return False
 
 
-def hidden_mistakes(key: Values) -> int:
+def count_hidden_mistakes(key: Values) -> int:
     """How many of the named mistakes would give an accepted answer in this variant."""
-    named, shown = set(), set()
+    is_shown: dict[str, bool] = {}
     for step in key.problem.asked:
         for compiled in step.mistakes:
-            named.add(compiled.mistake.id)
-            if compiled.mistake.id not in shown and mistake_changes_answer(step, compiled, key):
-                shown.add(compiled.mistake.id)
-    return len(named - shown)
+            if not is_shown.get(compiled.mistake.id):
+                is_shown[compiled.mistake.id] = mistake_changes_answer(step, compiled, key)
+    return len(is_shown) - sum(is_shown.values())
 
 
 def answers_fingerprint(key: Values) -> tuple[object, ...]:

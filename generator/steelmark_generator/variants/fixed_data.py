@@ -1,12 +1,13 @@
 """What follows from the givens that a lecturer has fixed, and what is unusual in them."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 
 from steelmark_generator.core.errors import EvaluationError, SteelmarkError, first_few
 from steelmark_generator.core.tables import Value
+from steelmark_generator.formula.evaluate import holds_if_known
 from steelmark_generator.problem.lecturer_settings import rules_of_range
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.options import AllowedValues
@@ -15,16 +16,6 @@ from steelmark_generator.problem.solve import Values
 from steelmark_generator.variants.borderline import borderline_notes
 
 _ISSUED_UNCHANGED = "It is issued as it stands."
-
-
-def holds_if_known(test: Callable[[Values], object], known: Values) -> bool | None:
-    """Whether a test holds; None if that depends on a given that is not known."""
-    try:
-        return bool(test(known))
-    except KeyError:
-        return None
-    except EvaluationError:
-        return False
 
 
 def unused_givens(known: Values) -> set[str]:
@@ -40,8 +31,8 @@ def unused_givens(known: Values) -> set[str]:
 def decided_givens(problem: Problem, fixed: Mapping[str, Value] | None = None) -> dict[str, Value]:
     """The givens that leave nothing to draw, with their values.
 
-    They are those that are fixed, those that these leave one value or none, and those that go
-    unused. `fixed` is as in `Draw`.
+    They are the fixed givens, those whose range then holds one value or none, and those that go
+    unused. `fixed` is as in `LazyVariant`.
     """
     decided = dict(fixed or {})
     while True:
@@ -50,21 +41,21 @@ def decided_givens(problem: Problem, fixed: Mapping[str, Value] | None = None) -
         for name, source in problem.givens.items():
             with suppress(KeyError, EvaluationError):
                 if name not in decided:
-                    values = _first_values(source, known, takes_default=fixed is not None)
+                    values = _first_values(source, known, prefers_default=fixed is not None)
                     if len(values) == 1 or name in unused:
                         decided[name] = known[name] = values[0]
         if len(decided) == count:
             return decided
 
 
-def _first_values(source: AllowedValues, known: Values, takes_default: bool) -> list[Value]:
+def _first_values(source: AllowedValues, known: Values, prefers_default: bool) -> list[Value]:
     """Enough of a given's possible values to tell whether it has only one."""
-    if source.default and (takes_default or not source.spec.offers_values):
-        return [source.default(known)]
+    if default := source.default_to_use(prefers_default):
+        return [default(known)]
     if source.listed:
         return list(dict.fromkeys(source.listed))
-    if source.name in known.problem.spec.lecturer.replaced:  # their own range is never left
-        return list(islice(source.each(known), 2)) or [source.at(0, known)]
+    if source.name in known.problem.spec.lecturer.replaced:  # if empty, `value_at` raises
+        return list(islice(source.each(known), 2)) or [source.value_at(0, known)]
     return list(islice(source.each(known), 2)) or [source.nearest(known)]
 
 
@@ -90,20 +81,18 @@ def fixed_data_warnings(keys: Iterable[Values]) -> list[str]:
 
     They name each range, rule and case that the data breaks, and each borderline answer.
     """
-    found: dict[str, dict[str, None]] = {}
-    keys, seen = iter(keys), set()
-    first = next(keys, None)
-    if first is None or not has_fixed_data(first.problem):
-        return []
-    for key in chain([first], keys):
-        if (givens := tuple(key[name] for name in key.problem.givens)) in seen:
-            continue
-        seen.add(givens)
-        for template, detail in [*_unusual_givens(key), *_unusual_results(key)]:
-            found.setdefault(template, {})[detail] = None
+    details: dict[str, dict[str, None]] = {}  # for each warning, the texts for its `{}`
+    seen = set[tuple[Value, ...]]()
+    for key in keys:
+        if not seen and not has_fixed_data(key.problem):
+            return []
+        if (givens := tuple(key[name] for name in key.problem.givens)) not in seen:
+            seen.add(givens)
+            for warning, detail in [*_unusual_givens(key), *_unusual_results(key)]:
+                details.setdefault(warning, {})[detail] = None
     return [
-        template.replace("{}", first_few(list(details), 3, "; "), 1)
-        for template, details in found.items()
+        warning.replace("{}", first_few(list(texts), 3, "; "), 1)
+        for warning, texts in details.items()
     ]
 
 
@@ -113,14 +102,11 @@ def _unusual_givens(key: Values) -> Iterator[tuple[str, str]]:
     for name, given in _original_givens(problem).items():
         if name in unused:
             continue
-        source = _original_source(problem, name)
+        source = _original_values(problem, name)
         shown = f"{name} = {problem.write(name, key[name])}"
-        if not holds_if_known(partial(source.spans, key[name]), key):
-            usual = source.describe()
-            yield (
-                f"{{}} is outside the usual values of {name} ({usual}). {_ISSUED_UNCHANGED}",
-                shown,
-            )
+        if not holds_if_known(partial(source.is_within_limits, key[name]), key):
+            usual = f"the usual values of {name} ({source.describe()})"
+            yield f"{{}} is outside {usual}. {_ISSUED_UNCHANGED}", shown
         elif not given.offers_values and broken_rules(key, rules_of_range(name, given)):
             cure = "It is issued as it stands, so check the other givens on a sheet."
             yield f"{{}} differs from its usual formula, '{given.default}'. {cure}", shown
@@ -151,11 +137,10 @@ def _unusual_results(key: Values) -> Iterator[tuple[str, str]]:
         yield "{}.", words
 
 
-def _original_source(problem: Problem, name: str) -> AllowedValues:
-    original = problem.spec.lecturer.replaced.get(name)
-    if original is None:
-        return problem.givens[name]
-    try:
-        return problem.source(name, original)
-    except SteelmarkError:  # the lecturer's own table lacks the rows that the problem named
-        return problem.givens[name]
+def _original_values(problem: Problem, name: str) -> AllowedValues:
+    """The values that a given could take before the lecturer set it."""
+    if original := problem.spec.lecturer.replaced.get(name):
+        # The lecturer's own table may lack the rows that the problem named.
+        with suppress(SteelmarkError):
+            return problem.source(name, original)
+    return problem.givens[name]

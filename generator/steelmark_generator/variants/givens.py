@@ -7,14 +7,14 @@ from random import Random
 
 from steelmark_generator.core.errors import EvaluationError, SteelmarkError
 from steelmark_generator.core.tables import Value
+from steelmark_generator.formula.evaluate import holds_if_known
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.variants.borderline import borderline_notes
-from steelmark_generator.variants.draw import Draw, VariantDrawer, givens_of, random_stream
+from steelmark_generator.variants.draw import LazyVariant, VariantDrawer, givens_of, random_stream
 from steelmark_generator.variants.fixed_data import (
     broken_rules,
     decided_givens,
-    holds_if_known,
     unused_givens,
 )
 
@@ -26,7 +26,8 @@ def complete_givens(problem: Problem, fixed: Mapping[str, Value], random: Random
 
     `fixed` may hold choices too. With no `random`, it is an error if a given is left to draw.
     """
-    decided = decided_givens(problem, {n: v for n, v in fixed.items() if n in problem.givens})
+    givens = {name: value for name, value in fixed.items() if name in problem.givens}
+    decided = decided_givens(problem, givens)
     unused = unused_givens(Values(problem, decided))
     missing = [
         name
@@ -38,7 +39,6 @@ def complete_givens(problem: Problem, fixed: Mapping[str, Value], random: Random
             f"no value is given for {', '.join(missing)}. Add each as NAME=VALUE, from the sheet."
         )
     random = random or random_stream()
-    givens = {name: value for name, value in fixed.items() if name in problem.givens}
     if not givens:
         givens = givens_of(VariantDrawer(problem, {}).deal(random))
     elif missing:
@@ -46,7 +46,7 @@ def complete_givens(problem: Problem, fixed: Mapping[str, Value], random: Random
         with suppress(EvaluationError):
             givens = givens_of(VariantDrawer(problem, givens).deal(random))
     for _ in range(_ATTEMPTS if missing else 1):
-        draw = Draw(problem, {**givens, **fixed}, random, decided)
+        draw = LazyVariant(problem, {**givens, **fixed}, random, decided)
         try:
             draw.draw_all_givens()
             return Values(problem, draw.complete())
@@ -66,7 +66,8 @@ def warnings_for(key: Values, fixed: Mapping[str, Value]) -> list[str]:
                 found.append(f"{shown} is outside the values that are drawn for students.")
         elif not key.meets(problem.steps[name]):
             found.append(f"The choice {shown} does not meet the code.")
-    broken = broken_rules(key, problem.spec.require)
-    found += [f"These givens break the rule '{text}'." for text in broken]
-    givens = Values(problem, givens_of(key))
-    return found + [f"{words}." for words in borderline_notes(givens).values()]
+    found += [
+        f"These givens break the rule '{text}'." for text in broken_rules(key, problem.spec.require)
+    ]
+    borderline = borderline_notes(Values(problem, givens_of(key)))
+    return found + [f"{words}." for words in borderline.values()]

@@ -2,7 +2,6 @@
 
 import re
 
-from steelmark_generator.core.tables import Row
 from steelmark_generator.formula.tree import Name
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.text import fill, placeholders, symbol
@@ -12,8 +11,8 @@ from steelmark_generator.variants.fixed_data import decided_givens
 def statement_warnings(problem: Problem) -> list[str]:
     """A warning for each needed given that the problem's words stated, and the lecturer's do not.
 
-    The data under a question lists it, but a number only by its symbol. And a value that the
-    lecturer has typed into the statement may not be the student's.
+    Such a given is still listed under the question, but a number has only its symbol there. Also,
+    a value that the lecturer has typed into the statement may differ from the student's own.
     """
     spec = problem.spec
     stated = set(placeholders(spec.prose))
@@ -23,7 +22,7 @@ def statement_warnings(problem: Problem) -> list[str]:
         if name in stated or name not in spec.given or not _is_needed(problem, name):
             continue
         given = spec.given[name]
-        fault = (_typed_word if given.is_named else _bare_number)(problem, name, words)
+        fault = (_fault_for_word if given.is_named else _fault_for_number)(problem, name, words)
         if fault:
             about = f" ({given.about})" if given.about else ""
             found.append(
@@ -37,33 +36,35 @@ def _is_needed(problem: Problem, name: str) -> bool:
     return Name(name) in problem.needed or bool(name in problem.rows and problem.columns_used(name))
 
 
-def _has(text: str, phrase: str) -> bool:
+def _has_phrase(text: str, phrase: str) -> bool:
     return bool(re.search(rf"(?<![\w.]){re.escape(phrase)}(?!\w|\.\d)", text))
 
 
-def _bare_number(problem: Problem, name: str, words: str) -> str:
+def _fault_for_number(problem: Problem, name: str, words: str) -> str:
     """What is wrong in leaving a number out of these words; empty if nothing is."""
     fixed = decided_givens(problem).get(name)
     typed = [float(number) for number in re.findall(r"\d+(?:\.\d+)?", words.replace(",", ""))]
     if isinstance(fixed, float):
         number = problem.unit_of(name).express(fixed)
         # It may be written in metres for millimetres, or the other way round.
-        if any(abs(one - number * scale) < 1e-6 for one in typed for scale in (1, 1e3, 1e-3)):
+        if any(
+            abs(written - number * scale) < 1e-6 for written in typed for scale in (1, 1e3, 1e-3)
+        ):
             return ""
-    is_symbol_named = name not in ("a", "A", "I") and _has(words, name)
+    is_symbol_named = name not in ("a", "A", "I") and _has_phrase(words, name)
     if is_symbol_named or not symbol(name).is_symbol:
         return ""
     return "The sheet lists its value, but does not say what it is."
 
 
-def _typed_word(problem: Problem, name: str, words: str) -> str:
+def _fault_for_word(problem: Problem, name: str, words: str) -> str:
     """What is wrong in leaving a word or a row out of these words; empty if nothing is."""
     source, fixed = problem.givens[name], decided_givens(problem).get(name)
-    options = [one.name if isinstance(one, Row) else str(one) for one in source.listed]
+    options = [problem.write(name, value) for value in source.listed]
     options += [str(pick) for pick in problem.spec.lecturer.replaced.get(name, source.spec).pick]
-    if source.spec.table:
-        options += [row.name for row in problem.tables[source.spec.table].rows]
-    typed = [option for option in options if _has(words.casefold(), option.casefold())]
+    if source.table:
+        options += [row.name for row in source.table.rows]
+    typed = [option for option in options if _has_phrase(words.casefold(), option.casefold())]
     if not typed or (fixed is not None and problem.write(name, fixed) in typed):
         return ""
     return f"It says '{typed[0]}', but a student's data may say otherwise."

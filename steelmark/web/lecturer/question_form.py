@@ -20,8 +20,7 @@ from steelmark_generator.core.documents import validate
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.problem.model import Problem
-from steelmark_generator.problem.schema import SHARES, Options
-from steelmark_generator.problem.wording import one_line
+from steelmark_generator.problem.schema import SHARES, Options, one_line
 from steelmark_generator.questions.as_problems import concept_named
 from steelmark_generator.questions.concepts import concepts
 from steelmark_grader.tables.cells import number_in_cell

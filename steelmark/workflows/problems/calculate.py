@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from steelmark_generator.core.errors import SteelmarkError, at, suggest
+from steelmark_generator.core.errors import at, require_known, suggest
 from steelmark_generator.core.tables import Value
 from steelmark_generator.problem.lecturer_settings import with_givens_suited_to
 from steelmark_generator.problem.load import load
 from steelmark_generator.problem.loads.load_settings import with_load_settings
 from steelmark_generator.problem.model import Problem
+from steelmark_generator.problem.schema import ProblemSpec
 from steelmark_generator.problem.section_tables import edition_year, with_section_tables
 from steelmark_generator.problem.solve import SolvedVariant, Values, as_json
 from steelmark_generator.variants.draw import givens_of, random_stream
@@ -32,34 +33,28 @@ class Solution(SolvedVariant):
 MarkedProblem = dict[str, Any]  # as the API and `mark --json` give it
 
 
-def _settings(problem: Problem, given: Mapping[str, str | float]) -> dict[str, Value]:
-    names = [*problem.givens, *(step.name for step in problem.asked if step.kind == "choice")]
-    fixed = {}
-    for written, value in given.items():
-        name = written if written in problem.steps else match_name(written, names)
-        if name not in names:
-            raise SteelmarkError(
-                f"there is no given or choice '{written}'. {suggest(written, names)}"
-            )
-        with at(f"{name}={value}"):
-            fixed[name] = read_given(problem, name, Typed.of(value))
-    return fixed
-
-
-def _with_edition_and_loads(
+def _read_settings(
     problem: Problem, given: Mapping[str, str | float]
-) -> tuple[Problem, Mapping[str, str | float]]:
-    spec, rest, edition = problem.spec, dict(given), None
+) -> tuple[Problem, dict[str, Value]]:
+    """The problem with the edition and form of loads that `given` sets, and its other values."""
+    rest, edition = dict(given), None
     for name in given:
         if name.casefold() == "edition" and name not in problem.givens:
             with at(name):
                 edition = edition_year(rest.pop(name))
-    spec, left = with_load_settings(with_section_tables(spec, edition, rest.values()), rest)
-    return problem if spec is problem.spec else Problem(spec), left
+    spec, rest = with_load_settings(with_section_tables(problem.spec, edition, rest.values()), rest)
+    problem = _recompiled(problem, spec)
+    names = [*problem.givens, *(step.name for step in problem.asked if step.kind == "choice")]
+    fixed = {}
+    for written, value in rest.items():
+        name = written if written in problem.steps else match_name(written, names) or written
+        require_known([name], names, "there is no given or choice '{}'")
+        with at(f"{name}={value}"):
+            fixed[name] = read_given(problem, name, Typed.of(value))
+    return _recompiled(problem, with_givens_suited_to(spec, fixed.keys() & problem.givens)), fixed
 
 
-def _suited_to(problem: Problem, settings: Mapping[str, Value]) -> Problem:
-    spec = with_givens_suited_to(problem.spec, settings)
+def _recompiled(problem: Problem, spec: ProblemSpec) -> Problem:
     return problem if spec is problem.spec else Problem(spec)
 
 
@@ -69,9 +64,8 @@ def variant(
     """Returns the key of a problem with these givens and the rest drawn, and any warnings."""
     problem = load(reference)
     with at(reference):
-        problem, given = _with_edition_and_loads(problem, given)
-        fixed = _settings(problem, given)
-        key = complete_givens(_suited_to(problem, fixed), fixed, random_stream("solve", seed))
+        problem, fixed = _read_settings(problem, given)
+        key = complete_givens(problem, fixed, random_stream("solve", seed))
         return key, warnings_for(key, fixed)
 
 
@@ -86,10 +80,8 @@ def marked(
     """Returns the marks for one set of answers to a problem with these givens, and any warnings."""
     problem = load(reference)
     with at(reference):
-        problem, given = _with_edition_and_loads(problem, given)
-        settings = _settings(problem, given)
+        problem, settings = _read_settings(problem, given)
         fixed = {name: value for name, value in settings.items() if name in problem.givens}
-        problem = _suited_to(problem, fixed)
         key = complete_givens(problem, fixed, None)
         answers, unknown = answers_by_step(entries, problem)
         # A choice set as NAME=VALUE is the student's, unless their answers make it.

@@ -7,16 +7,16 @@ from pathlib import Path
 from steelmark.storage.store import Store, plain_file_errors
 from steelmark.workflows.setting.folders import starter
 from steelmark_generator.authoring.editor_schema import editor_schema
-from steelmark_generator.core.errors import SteelmarkError, suggest
-from steelmark_generator.problem.load import bank
+from steelmark_generator.core.errors import SteelmarkError
+from steelmark_generator.problem.load import bank, require_in_bank
 
 _SCHEMA = "problem.schema.json"
 
 
 def draft(path: Path, model: str | None) -> None:
     """Writes a new problem file: a copy of the bank's problem `model`, or else the starter."""
-    if model is not None and model not in bank():
-        raise SteelmarkError(f"there is no problem '{model}' in the bank. {suggest(model, bank())}")
+    if model is not None:
+        require_in_bank(model)
     if path.suffix != ".toml" or path.name == "assignment.toml":
         raise SteelmarkError(f"{path}: name the file after its problem, like flat-tie.toml.")
     text = (bank()[model].read_bytes() if model else starter("problem.toml")).decode()

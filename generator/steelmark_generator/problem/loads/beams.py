@@ -13,19 +13,16 @@ from steelmark_generator.formula.parse import parse
 from steelmark_generator.formula.tree import names_in
 from steelmark_generator.problem.blocks import expand
 from steelmark_generator.problem.loads.rewriting import (
-    mistake_of,
-    replacing,
-    reworded,
+    block_step,
     rewritten_step,
     scaled,
     substituting,
     with_draw_rewritten,
-    with_figure_values,
-    with_givens,
+    with_given_replaced,
     with_load_factor,
-    with_note,
+    with_phrases_replaced,
 )
-from steelmark_generator.problem.schema import Given, ProblemSpec, StepSpec
+from steelmark_generator.problem.schema import Given, Mistake, ProblemSpec, StepSpec
 
 _LOAD_STEPS = ("w_u", "M_u", "V_u")
 _SHARE_OF_RANGE = (0.3, 0.6)  # for each of two loads that act together
@@ -53,23 +50,18 @@ class BeamCase:
         return [f"beams/{support}-{load}" for load in loads]
 
     @property
-    def spread_length(self) -> str:
-        """The point load over this length is the uniform load that gives the same moment."""
+    def equivalent_length(self) -> str:
+        """The length that divides the point load to give a uniform load with the same moment."""
         if not self.has_position:
             return "(L / 2)"
         return "(L^2 / (2 * a))" if self.is_cantilever else "(L^3 / (8 * a * (L - a)))"
 
     @property
-    def place(self) -> str:
+    def where(self) -> str:
         """Where the point load acts, in words."""
         if self.has_position:
             return f"at {{{{ a }}}} from the {'' if self.is_cantilever else 'left '}support"
         return "at its free end" if self.is_cantilever else "at midspan"
-
-
-def step_named(spec: ProblemSpec, name: str) -> StepSpec | None:
-    """The problem's step of this name, if it has one."""
-    return next((step for step in spec.step if step.name == name), None)
 
 
 def is_loaded_beam(spec: ProblemSpec) -> bool:
@@ -85,103 +77,94 @@ def is_loaded_beam(spec: ProblemSpec) -> bool:
 
 def asks_for_safe_load(spec: ProblemSpec) -> bool:
     """Whether the problem asks for the uniform load that a simple span can carry."""
-    step = step_named(spec, "w_u")
+    step = spec.step_named("w_u")
     return step is not None and step.formula == "8 * M_d / L^2"
 
 
-def _with_step(spec: ProblemSpec, name: str, *new: StepSpec) -> ProblemSpec:
-    steps = [one for step in spec.step for one in (new if step.name == name else [step])]
-    return spec.model_copy(update={"step": steps})
-
-
-def _added(first: StepSpec, second: StepSpec) -> StepSpec:
+def _sum_of_effects(first: StepSpec, second: StepSpec) -> StepSpec:
     """One effect of a uniform load and a point load together, with the mistakes of each."""
     if first.formula == "0 * kN":
         return second
     mistakes = [
-        mistake.model_copy(update={"formula": f"{mistake.formula} + {other.formula}"})
+        mistake.with_changes(formula=f"{mistake.formula} + {other.formula}")
         for step, other in ((first, second), (second, first))
         for mistake in step.mistakes
     ]
     mistakes += [
-        mistake_of(
-            id=f"{load}-load-left-out", formula=other.formula, says=f"Add the {load} load too."
-        )
+        Mistake(id=f"{load}-load-left-out", formula=other.formula, says=f"Add the {load} load too.")
         for load, other in (("point", first), ("uniform", second))
     ]
-    formula = f"{first.formula} + {second.formula}"
-    return second.model_copy(update={"formula": formula, "mistakes": mistakes})
+    return second.with_changes(formula=f"{first.formula} + {second.formula}", mistakes=mistakes)
 
 
-def _effects(case: BeamCase) -> dict[str, StepSpec]:
+def _steps_of_block(name: str) -> dict[str, StepSpec]:
+    return {step.name: step for step in expand([{"use": name}])}
+
+
+def _load_effects(case: BeamCase) -> dict[str, StepSpec]:
     """The steps for the moment, shear and deflection of this case, in order."""
-    each = [{step.name: step for step in expand([{"use": name}])} for name in case.blocks]
+    blocks = [_steps_of_block(name) for name in case.blocks]
     effects = {
-        name: reduce(_added, [steps[name] for steps in each if name in steps]) for name in each[-1]
+        name: reduce(_sum_of_effects, [steps[name] for steps in blocks if name in steps])
+        for name in blocks[-1]
     }
     if case.has_uniform and case.has_position and not case.is_cantilever:
-        own = {step.name: step for step in expand([{"use": "beams/simple-two-load-moment"}])}
-        effects = {"a_n": effects["a_n"], "R_far": own["R_far"]} | effects | own
+        moment = _steps_of_block("beams/simple-two-load-moment")
+        effects = {"a_n": effects["a_n"], "R_far": moment["R_far"]} | effects | moment
     says = "You used the service load. Strength is checked under the factored load."
     for name in ("M_u", "V_u"):
-        slip = mistake_of(
+        mistake = Mistake(
             id="load-not-factored", formula=f"{name} / gamma_f", says=says, grave=True
         )
-        effects[name] = effects[name].model_copy(
-            update={"mistakes": [slip, *effects[name].mistakes]}
-        )
+        effects[name] = effects[name].with_changes(mistakes=[mistake, *effects[name].mistakes])
     return effects
 
 
 def _with_load_steps(spec: ProblemSpec, case: BeamCase) -> ProblemSpec:
-    effects = _effects(case)
+    """The problem with this case's factored loads and their effects, for the uniform load's."""
+    effects, factored = _load_effects(case), []
     deflection = effects.pop("delta")
-    factored = expand(
-        [{"use": "is800/uniform-load", "change": {"w_u": {"asks": "Factored uniform load"}}}]
-    )[: case.has_uniform]
+    if case.has_uniform:
+        factored.append(block_step("is800/uniform-load", asks="Factored uniform load"))
     if case.has_point:
-        change = {"P_u": {"asks": "Factored point load"}}
-        factored += expand([{"use": "is800/factored-load", "change": change}])
-    steps = [step for step in spec.step if step.name not in _LOAD_STEPS[1:]]
-    spec = _with_step(spec.model_copy(update={"step": steps}), "w_u", *factored, *effects.values())
-    old = step_named(spec, "delta")
-    return _with_step(spec, "delta", _in_place_of(old, deflection)) if old else spec
+        factored.append(block_step("is800/factored-load", asks="Factored point load"))
+    spec = spec.with_step_replaced("M_u").with_step_replaced("V_u")
+    spec = spec.with_step_replaced("w_u", *factored, *effects.values())
+    old = spec.step_named("delta")
+    return spec.with_step_replaced("delta", _new_deflection(old, deflection)) if old else spec
 
 
-def _in_place_of(old: StepSpec, new: StepSpec) -> StepSpec:
+def _new_deflection(old: StepSpec, new: StepSpec) -> StepSpec:
     """The deflection `new`, with the second moment of area and the own mistakes of `old`."""
     inertia = next(name for name in names_in(parse(old.formula)) if name not in ("w", "L", "E"))
     new = rewritten_step(new, substituting({"I_z": inertia}))
     says = "Deflection is checked under the service load, not the factored load."
-    factored = mistake_of(id="factored-load-in-deflection", formula="gamma_f * delta", says=says)
+    factored = Mistake(id="factored-load-in-deflection", formula="gamma_f * delta", says=says)
     own = [mistake for mistake in old.mistakes if mistake.with_ and "w" not in mistake.with_]
-    changes = {"formula": new.formula, "mistakes": [factored, *new.mistakes, *own]}
-    return old.model_copy(update=changes | {"asks": old.asks and new.asks})
+    return old.with_changes(
+        formula=new.formula, mistakes=[factored, *new.mistakes, *own], asks=old.asks and new.asks
+    )
 
 
 def _with_bending_strength(spec: ProblemSpec, case: BeamCase) -> ProblemSpec:
     """The problem with a cantilever's limit of 1.5 Z_e, and the reduction for high shear."""
-    step, order = step_named(spec, "M_d"), [step.name for step in spec.step]
+    step, order = spec.step_named("M_d"), [step.name for step in spec.step]
     if step is None or not (case.is_cantilever or case.has_point):
         return spec
     if case.is_cantilever:
-        step = rewritten_step(step, replacing({r"\b1\.2 \*": "1.5 *"}))
-        step = step.model_copy(update={"viva": step.viva.replace("1.2 Z_e", "1.5 Z_e")})
-    if step.clause == "8.2.1.2" and {"V_d", "beta_b"} <= set(order[: order.index("M_d")]):
-        low = step.model_copy(
-            update={
-                "name": "M_low",
-                "symbol": "M_d0",
-                "asks": "",
-                "about": "Design bending strength under low shear",
-            }
-        )
-        says = "The shear at this section is above 0.6 V_d, so the bending strength is reduced."
-        ignored = mistake_of(id="high-shear-ignored", formula="M_low", says=says)
-        changes = {"formula": _REDUCED_MOMENT, "mistakes": [ignored]}
-        low = rewritten_step(low, substituting({"M_d": "M_low"}))
-        return _with_step(spec, "M_d", low, step.model_copy(update=changes))
-    return _with_step(spec, "M_d", step)
+        step = rewritten_step(step, lambda text: re.sub(r"\b1\.2 \*", "1.5 *", text))
+        step = step.with_changes(viva=step.viva.replace("1.2 Z_e", "1.5 Z_e"))
+    if step.clause != "8.2.1.2" or not {"V_d", "beta_b"} <= set(order[: order.index("M_d")]):
+        return spec.with_step_replaced("M_d", step)
+    under_low_shear = rewritten_step(step, substituting({"M_d": "M_low"})).with_changes(
+        name="M_low", symbol="M_d0", asks="", about="Design bending strength under low shear"
+    )
+    says = "The shear at this section is above 0.6 V_d, so the bending strength is reduced."
+    reduced = step.with_changes(
+        formula=_REDUCED_MOMENT,
+        mistakes=[Mistake(id="high-shear-ignored", formula="M_low", says=says)],
+    )
+    return spec.with_step_replaced("M_d", under_low_shear, reduced)
 
 
 def _with_half_the_span(spec: ProblemSpec) -> ProblemSpec:
@@ -189,47 +172,48 @@ def _with_half_the_span(spec: ProblemSpec) -> ProblemSpec:
     # A span that is worked out, as from a number of panels, is halved through that number.
     names = [name for name, given in spec.given.items() if "L" in given.if_set] or ["L"]
     halved = {
-        name: {name: scaled(given, 0.5).model_copy(update={"if_set": given.if_set})}
+        name: scaled(given, 0.5).with_changes(if_set=given.if_set)
         for name, given in spec.given.items()
         if name in names
     }
-    return with_givens(with_draw_rewritten(spec, substituting({"L": "(2 * L)"})), halved)
+    return with_draw_rewritten(spec, substituting({"L": "(2 * L)"})).with_givens(halved)
 
 
-def _position(case: BeamCase) -> dict[str, Given]:
-    fields = {"about": "Distance to the point load", "unit": "m", "by": 0.1}
-    ends = {"from": "0.1 * L", "to": "L" if case.is_cantilever else "0.9 * L"}
-    return {"a": Given.model_validate(fields | ends)} if case.has_position else {}
+def _range(about: str, unit: str, low: str, high: str, by: float) -> Given:
+    return Given.model_validate({"about": about, "unit": unit, "from": low, "to": high, "by": by})
+
+
+def _position_given(case: BeamCase) -> dict[str, Given]:
+    """The given `a`, if the case needs it."""
+    furthest = "L" if case.is_cantilever else "0.9 * L"
+    position = _range("Distance to the point load", "m", "0.1 * L", furthest, 0.1)
+    return {"a": position} if case.has_position else {}
 
 
 def _with_point_load(spec: ProblemSpec, case: BeamCase) -> ProblemSpec:
     """The problem with a point load that is drawn in place of the uniform load, or beside it."""
     uniform = scaled(spec.given["w"], *_SHARE_OF_RANGE) if case.has_uniform else spec.given["w"]
     # If shear decides the cases, as in a plate girder, the point load must give the same shear.
-    length = "L" if "V_u" in str(spec.cases) else case.spread_length
+    length = "L" if "V_u" in str(spec.cases) else case.equivalent_length
     values = sorted(uniform.pick) or (uniform.from_, uniform.to)
     ends = [end or uniform.default for end in (values[0], values[-1])]
     low, high = (end if isinstance(end, str) else f"{end} * {uniform.unit}" for end in ends)
-    point = {"about": "Service point load", "unit": "kN", "by": 1}
-    point |= {"from": f"({low}) * {length}", "to": f"({high}) * {length}"}
-    spread = f"P / {case.spread_length}"
-    same_moment = f"(w + {spread})" if case.has_uniform else f"({spread})"
+    point = _range("Service point load", "kN", f"({low}) * {length}", f"({high}) * {length}", 1)
+    same_moment = f"({'w + ' if case.has_uniform else ''}P / {case.equivalent_length})"
     spec = with_draw_rewritten(spec, substituting({"w": same_moment}))
-    givens = _position(case) | {"w": uniform} | {"P": Given.model_validate(point)}
-    return with_givens(
-        spec, {"w": {n: g for n, g in givens.items() if n != "w" or case.has_uniform}}
-    )
+    givens = _position_given(case) | ({"w": uniform} if case.has_uniform else {}) | {"P": point}
+    return with_given_replaced(spec, "w", givens)
 
 
 def _load_in_words(case: BeamCase) -> str:
     uniform = "a uniform service load of {{ w }}, which includes its own weight"
-    point = f"a service point load of {{{{ P }}}} {case.place}"
+    point = f"a service point load of {{{{ P }}}} {case.where}"
     if case.has_uniform:
         return f"{uniform}, and {point}" if case.has_point else uniform
     return f"{point}; its own weight may be neglected"
 
 
-def _reworded_for(spec: ProblemSpec, case: BeamCase) -> ProblemSpec:
+def _with_wording_and_figure(spec: ProblemSpec, case: BeamCase) -> ProblemSpec:
     """The problem with the wording and figure of this case, and its point load on the span."""
     phrases = {
         r"a service load of \{\{ w \}\}(, dead and imposed)?(, which includes [^.]*own weight)?": (
@@ -246,23 +230,25 @@ def _reworded_for(spec: ProblemSpec, case: BeamCase) -> ProblemSpec:
             "the end panel": "the first panel",
             "The end panel": "The first panel",
         }
-    spec = reworded(spec, replacing(phrases))
+    spec = with_phrases_replaced(spec, phrases)
     if case.is_cantilever and "cantilever" not in spec.statement:
-        spec = with_note(spec, "The beam is a cantilever.")
+        spec = spec.with_notes("The beam is a cantilever.")
     if "P" in spec.given and "{{ P }}" not in spec.statement:
-        spec = with_note(spec, f"It carries {_load_in_words(case)}.")
+        spec = spec.with_notes(f"It carries {_load_in_words(case)}.")
     if case.has_position:
-        on_span = "a <= L" if case.is_cantilever else "a < L"
-        spec = spec.model_copy(update={"require": [*spec.require, on_span]})
-    if case.has_position and not case.is_cantilever and step_named(spec, "delta"):
-        spec = with_note(spec, "Take the deflection at midspan as the largest.")
-    spec = with_figure_values(
-        spec,
-        is_cantilever=str(int(case.is_cantilever)),
-        has_uniform=str(int(case.has_uniform)),
-        has_point=str(int(case.has_point)),
+        spec = spec.with_changes(
+            require=[*spec.require, "a <= L" if case.is_cantilever else "a < L"]
+        )
+    if case.has_position and not case.is_cantilever and spec.step_named("delta"):
+        spec = spec.with_notes("Take the deflection at midspan as the largest.")
+    for_figure = {
+        "is_cantilever": str(int(case.is_cantilever)),
+        "has_uniform": str(int(case.has_uniform)),
+        "has_point": str(int(case.has_point)),
+    }
+    return spec.with_changes(
+        geometry=spec.geometry | for_figure, figure=spec.figure and "loaded-beam"
     )
-    return spec.model_copy(update={"figure": spec.figure and "loaded-beam"})
 
 
 def with_beam_case(spec: ProblemSpec, case: BeamCase) -> ProblemSpec:
@@ -271,23 +257,28 @@ def with_beam_case(spec: ProblemSpec, case: BeamCase) -> ProblemSpec:
         spec = _with_half_the_span(spec)
     if case.has_point:
         spec = _with_point_load(spec, case)
-    return _reworded_for(_with_bending_strength(_with_load_steps(spec, case), case), case)
+    return _with_wording_and_figure(
+        _with_bending_strength(_with_load_steps(spec, case), case), case
+    )
 
 
 def with_deflection_limit(spec: ProblemSpec, ratio: float) -> ProblemSpec:
     """The problem with the deflection limited to the span divided by `ratio`."""
-    step = step_named(spec, "delta_limit")
-    if step is None:
+    if not spec.step_named("delta_limit"):
         return spec
-    says = "You used span/{:g}. The question sets span/" + f"{ratio:g}."
     mistakes = [
-        mistake_of(id=f"limit-{other}", formula=f"L / {other}", says=says.format(other))
+        Mistake(
+            id=f"limit-{other}",
+            formula=f"L / {other}",
+            says=f"You used span/{other}. The question sets span/{ratio:g}.",
+        )
         for other in (300, 360)
         if other != ratio
     ]
-    step = step.model_copy(update={"formula": f"L / {ratio:g}", "mistakes": mistakes})
-    worded = reworded(spec, replacing({r"span/\d+": f"span/{ratio:g}"}))
-    return _with_step(worded, "delta_limit", step)
+    spec = spec.with_steps_changed(
+        {"delta_limit": {"formula": f"L / {ratio:g}", "mistakes": mistakes}}
+    )
+    return with_phrases_replaced(spec, {r"span/\d+": f"span/{ratio:g}"})
 
 
 def with_effective_length_factor(spec: ProblemSpec, case: BeamCase) -> ProblemSpec:
@@ -305,17 +296,17 @@ def with_effective_length_factor(spec: ProblemSpec, case: BeamCase) -> ProblemSp
         unit="m",
         clause="8.3",
         formula="K * L",
-        mistakes=[mistake_of(id="span-for-effective-length", formula="L", says=says, once=True)],
+        mistakes=[Mistake(id="span-for-effective-length", formula="L", says=says, once=True)],
     )
     effective = substituting({"L": "L_LT"})
     steps = [step if step.name == "w_u" else rewritten_step(step, effective) for step in spec.step]
-    spec = spec.model_copy(update={"step": [length, *steps], "given": spec.given | {"K": factor}})
+    spec = spec.with_changes(step=[length, *steps]).with_givens({"K": factor})
     phrases = {", so the effective length equals": ". Its effective length is {{ K }} times"}
     if case.is_cantilever:
         phrases["Its ends are held against twisting, but .* between them"] = (
             "It is built in at its support, and its compression flange is free"
         )
-    return reworded(spec, replacing(phrases))
+    return with_phrases_replaced(spec, phrases)
 
 
 def as_check_under_load(spec: ProblemSpec) -> ProblemSpec:
@@ -329,24 +320,26 @@ def as_check_under_load(spec: ProblemSpec) -> ProblemSpec:
         clause="8.2",
         formula="'safe' if M_u <= M_d else 'unsafe'",
     )
-    load = {"about": "Service load", "unit": "kN/m", "by": 0.5}
-    load |= {"from": "250 * MPa * section.Z_p / L^2", "to": "1100 * MPa * section.Z_p / L^2"}
-    own = [step for step in spec.step if step.name != "w_u"]
+    load = _range(
+        "Service load",
+        "kN/m",
+        "250 * MPa * section.Z_p / L^2",
+        "1100 * MPa * section.Z_p / L^2",
+        0.5,
+    )
+    own_steps = spec.with_step_replaced("w_u").step
     rules = [rule for rule in spec.require if "w_u" not in rule]
-    spec = spec.model_copy(
-        update={
-            "given": spec.given | {"w": Given.model_validate(load)},
-            "step": [*expand([{"use": "is800/uniform-load"}]), *own, verdict],
-            "require": [*rules, "V_u <= 0.6 * V_d", "0.6 * M_d <= M_u <= 1.4 * M_d"],
-            "cases": [*spec.cases, ["verdict == 'safe'", "verdict == 'unsafe'"]],
-        }
+    spec = spec.with_givens({"w": load}).with_changes(
+        step=[*_steps_of_block("is800/uniform-load").values(), *own_steps, verdict],
+        require=[*rules, "V_u <= 0.6 * V_d", "0.6 * M_d <= M_u <= 1.4 * M_d"],
+        cases=[*spec.cases, ["verdict == 'safe'", "verdict == 'unsafe'"]],
     )
     carries = "It carries a service load of {{ w }}."
     phrases = {
         r"Find its design bending strength, and [^.]*\.": f"{carries} Check it in bending.",
         r"Any load is uniform[^.]*\.": carries,
     }
-    return with_load_factor(reworded(spec, replacing(phrases)))
+    return with_load_factor(with_phrases_replaced(spec, phrases))
 
 
 def with_safe_load_of(spec: ProblemSpec, case: BeamCase, is_service: bool) -> ProblemSpec:
@@ -354,7 +347,7 @@ def with_safe_load_of(spec: ProblemSpec, case: BeamCase, is_service: bool) -> Pr
     name, kind, unit = ("P", "point", "kN") if case.has_point else ("w", "uniform", "kN/m")
     if case.is_cantilever:
         spec = _with_half_the_span(spec)
-    moment = re.sub(r"^\w+ \* ", "", _effects(case)["M_u"].formula)  # under a unit load
+    moment = re.sub(r"^\w+ \* ", "", _load_effects(case)["M_u"].formula)  # under a unit load
     says = "This is the service load. The question asks for the factored load."
     factored = StepSpec(
         name=f"{name}_u",
@@ -362,22 +355,29 @@ def with_safe_load_of(spec: ProblemSpec, case: BeamCase, is_service: bool) -> Pr
         unit=unit,
         clause="8.2",
         formula=f"M_d / ({moment})",
-        mistakes=[mistake_of(id="service-for-factored", formula=f"{name}_u / 1.5", says=says)],
+        mistakes=[Mistake(id="service-for-factored", formula=f"{name}_u / 1.5", says=says)],
     )
-    changes = {"name": f"{name}_service", "unit": unit}
-    changes["asks"] = f"Service {kind} load that the beam can carry"
-    use = {"use": "loads/service-load", "with": {"P": factored.name}}
-    service = expand([use | {"change": {"P_service": changes}}]) if is_service else []
-    spec = with_load_factor(_with_step(spec, "w_u", factored, *service))
+    service = block_step(
+        "loads/service-load",
+        {"P": factored.name},
+        name=f"{name}_service",
+        unit=unit,
+        asks=f"Service {kind} load that the beam can carry",
+    )
+    spec = with_load_factor(
+        spec.with_step_replaced("w_u", factored, *([service] if is_service else []))
+    )
     phrases = {}
     if case.has_point:
-        spec = with_draw_rewritten(spec, substituting({"w_u": f"(P_u / {case.spread_length})"}))
-        spec = spec.model_copy(update={"given": spec.given | _position(case)})
+        spec = with_draw_rewritten(spec, substituting({"w_u": f"(P_u / {case.equivalent_length})"}))
+        spec = spec.with_givens(_position_given(case))
         phrases = {
-            "uniform load, own weight included,": f"point load {case.place}, own weight neglected,",
-            r"Any load is uniform[^.]*\.": f"Any load acts {case.place}. Neglect its own weight.",
+            "uniform load, own weight included,": f"point load {case.where}, own weight neglected,",
+            r"Any load is uniform[^.]*\.": f"Any load acts {case.where}. Neglect its own weight.",
         }
     if is_service:
-        phrases["the factored (?=uniform|point)"] = "the service "
-        phrases["uniform and factored"] = "uniform"
-    return _reworded_for(reworded(spec, replacing(phrases)), case)
+        phrases |= {
+            "the factored (?=uniform|point)": "the service ",
+            "uniform and factored": "uniform",
+        }
+    return _with_wording_and_figure(with_phrases_replaced(spec, phrases), case)

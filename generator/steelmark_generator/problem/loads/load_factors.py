@@ -1,29 +1,27 @@
 """Restates a problem's loads as factored loads, as service loads, or as dead and imposed parts."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Literal
 
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.core.units import unit
 from steelmark_generator.formula.parse import parse
 from steelmark_generator.formula.tree import names_in
-from steelmark_generator.problem.blocks import expand
 from steelmark_generator.problem.loads.rewriting import (
-    mistake_of,
-    replacing,
-    reworded,
+    block_step,
+    replaced_phrases,
     rewritten_step,
     scaled,
     substituting,
     with_draw_rewritten,
-    with_figure_values,
-    with_givens,
+    with_given_replaced,
     with_load_factor,
-    with_note,
+    with_phrases_replaced,
 )
-from steelmark_generator.problem.schema import Given, ProblemSpec, StepSpec
+from steelmark_generator.problem.schema import Given, Mistake, ProblemSpec, StepSpec
 from steelmark_generator.problem.text import placeholders
+from steelmark_generator.problem.wording import reworded
 
 PARTS = ("dead", "imposed")
 
@@ -49,30 +47,35 @@ def loads_of(spec: ProblemSpec) -> dict[str, Given]:
     }
 
 
-def _rescaled(spec: ProblemSpec, factor: float, old: str, new: str) -> ProblemSpec:
-    """The problem with its loads drawn `factor` times as large, and called `new` for `old`."""
+def _with_loads_scaled(spec: ProblemSpec, factor: float, old: str, new: str) -> ProblemSpec:
+    """The problem with its loads drawn `factor` times as large, and called `new`, not `old`."""
     loads = loads_of(spec)
     former = {
         name: f"({name} / {factor:g})" if factor > 1 else f"({name} * {1 / factor:g})"
         for name in loads
     }
     spec = with_draw_rewritten(spec, substituting(former))
-    call = replacing({rf"\b{old}\b": new, rf"\b{old.capitalize()}\b": new.capitalize()})
-    givens = {name: scaled(spec.given[name], factor) for name in loads}
-    spec = with_givens(
-        spec, {n: {n: g.model_copy(update={"about": call(g.about)})} for n, g in givens.items()}
-    )
-    tidy = replacing({"; both take the load factor": "", r"\bare service,": "are service loads,"})
+    phrases = {
+        rf"\b{old}\b": new,
+        rf"\b{old.capitalize()}\b": new.capitalize(),
+        "; both take the load factor": "",
+        r"\bare service,": "are service loads,",
+    }
+    givens = {
+        name: scaled(spec.given[name], factor).with_changes(
+            about=replaced_phrases(load.about, phrases)
+        )
+        for name, load in loads.items()
+    }
 
-    def reword(text: str) -> str:  # deflection is always under the service load
-        sentences = re.split(r"(?<=\. )", text)
-        return "".join(s if "deflection under" in s else tidy(call(s)) for s in sentences)
+    def reword(text: str) -> str:
+        return "".join(  # deflection is always under the service load
+            sentence if "deflection under" in sentence else replaced_phrases(sentence, phrases)
+            for sentence in re.split(r"(?<=\. )", text)
+        )
 
-    return with_figure_values(reworded(spec, reword), loads=f"'{new}'")
-
-
-def _block_step(block: str, step: str, needs: Mapping[str, str], **changes: str) -> StepSpec:
-    return expand([{"use": block, "with": dict(needs), "change": {step: changes}}])[0]
+    spec = reworded(spec.with_givens(givens), reword)
+    return spec.with_changes(geometry=spec.geometry | {"loads": f"'{new}'"})
 
 
 def with_service_loads(spec: ProblemSpec) -> ProblemSpec:
@@ -83,11 +86,14 @@ def with_service_loads(spec: ProblemSpec) -> ProblemSpec:
     for name, given in loads.items():
         about = re.sub(r"^(factored|service) ", "", given.about, flags=re.IGNORECASE) or "load"
         asks = f"Factored {about[0].lower()}{about[1:]}"
-        changes = {"name": f"{name}_u", "unit": given.unit, "asks": asks}
-        steps.append(_block_step("is800/factored-load", "P_u", {"P": name}, **changes))
+        steps.append(
+            block_step(
+                "is800/factored-load", {"P": name}, name=f"{name}_u", unit=given.unit, asks=asks
+            )
+        )
     steps += [rewritten_step(step, factored) for step in spec.step]
-    spec = with_load_factor(spec.model_copy(update={"step": steps}))
-    return _rescaled(spec, 1 / spec.constant["gamma_f"].value, "factored", "service")
+    spec = with_load_factor(spec.with_changes(step=steps))
+    return _with_loads_scaled(spec, 1 / spec.constant["gamma_f"].value, "factored", "service")
 
 
 def with_factored_loads(spec: ProblemSpec) -> ProblemSpec:
@@ -104,15 +110,15 @@ def with_factored_loads(spec: ProblemSpec) -> ProblemSpec:
     steps = [
         _already_factored(step, rewritten_step(step, unfactored), factor) for step in spec.step
     ]
-    found = [
-        _block_step(
-            "loads/service-load", "P_service", {"P": name}, name=f"{name}_service", unit=given.unit
-        )
+    service_steps = [
+        block_step("loads/service-load", {"P": name}, name=f"{name}_service", unit=given.unit)
         for name, given in loads.items()
     ]
-    spec = _rescaled(spec.model_copy(update={"step": found + steps}), factor, "service", "factored")
+    spec = _with_loads_scaled(
+        spec.with_changes(step=service_steps + steps), factor, "service", "factored"
+    )
     if any("_service" in step.formula for step in steps):
-        return with_note(spec, f"Where a check needs a service load, divide by {factor:g}.")
+        return spec.with_notes(f"Where a check needs a service load, divide by {factor:g}.")
     return spec
 
 
@@ -123,10 +129,10 @@ def _already_factored(old: StepSpec, new: StepSpec, factor: float) -> StepSpec:
     if _LOAD_FACTOR.search(old.formula):
         says = f"The load is already factored. Do not multiply it by {factor:g} again."
         formula = f"{factor:g} * {new.name}"
-        mistakes.append(mistake_of(id="factored-twice", formula=formula, says=says, once=True))
+        mistakes.append(Mistake(id="factored-twice", formula=formula, says=says, once=True))
         if re.fullmatch(r"[\w.]+", new.formula):
             changes |= {"asks": "", "about": "Factored load, as given", "viva": ""}
-    return new.model_copy(update=changes)
+    return new.with_changes(**changes)
 
 
 def divisible_loads(spec: ProblemSpec) -> list[str]:
@@ -148,8 +154,7 @@ def with_load_in_parts(spec: ProblemSpec, name: str, parts: Collection[str]) -> 
     about = re.sub(r"^service ", "", whole.about, flags=re.IGNORECASE)
     drawn = scaled(whole, *_SHARE_OF_RANGE) if len(names) > 1 else whole
     givens = {
-        new: drawn.model_copy(update={"about": f"{part.capitalize()} {about}"})
-        for part, new in names.items()
+        new: drawn.with_changes(about=f"{part.capitalize()} {about}") for part, new in names.items()
     }
     total = " + ".join(names.values())
     givens[name] = Given.model_validate(
@@ -158,42 +163,37 @@ def with_load_in_parts(spec: ProblemSpec, name: str, parts: Collection[str]) -> 
     steps = []
     if len(names) > 1:
         total, needs = f"{name}_service", {f"P_{part}": new for part, new in names.items()}
-        steps = [
-            _block_step("loads/dead-and-imposed", "P_service", needs, name=total, unit=whole.unit)
-        ]
+        steps = [block_step("loads/dead-and-imposed", needs, name=total, unit=whole.unit)]
     steps += [rewritten_step(step, substituting({name: total})) for step in spec.step]
     shown = " and ".join(f"{{{{ {new} }}}} {part}" for part, new in names.items())
     phrases = {
         r", dead and imposed(,(?= (of|is|acts)\b))?": "",
         rf"\{{\{{\s*{name}\s*\}}\}}": shown,
     }
-    spec = with_givens(spec.model_copy(update={"step": steps}), {name: givens})
-    return reworded(spec, replacing(phrases))
+    spec = with_given_replaced(spec.with_changes(step=steps), name, givens)
+    return with_phrases_replaced(spec, phrases)
 
 
 def with_deflection_under_imposed_load(spec: ProblemSpec) -> ProblemSpec:
     """The problem, whose loads are given in parts, with deflection found under the imposed ones."""
     delta = next(step for step in spec.step if step.name == "delta")
-    imposed = {}
+    imposed: dict[str, str] = {}  # what replaces each load that has a dead part
     for name, given in loads_of(spec).items():
-        load = name.removesuffix("_dead")
-        if name != load:
-            has_both = f"{load}_imposed" in spec.given
-            imposed[f"{load}_service" if has_both else name] = (
-                f"{load}_imposed" if has_both else f"(0 * {given.unit})"
+        if (load := name.removesuffix("_dead")) != name:
+            imposed |= (
+                {f"{load}_service": f"{load}_imposed"}
+                if f"{load}_imposed" in spec.given
+                else {name: f"(0 * {given.unit})"}
             )
-    used = set(names_in(parse(substituting(imposed)(delta.formula))))
-    loads = used & loads_of(spec).keys()
+    changed = rewritten_step(delta, substituting(imposed))
+    loads = loads_of(spec).keys() & names_in(parse(changed.formula))
     if not loads or not all(name.endswith("_imposed") for name in loads):
         raise SteelmarkError(
             "deflection_under: give each load as its dead and imposed parts, such as w_dead and "
             "w_imposed, with at least one imposed part."
         )
     says = "The question limits the deflection under the imposed load alone."
-    whole = mistake_of(id="dead-load-in-deflection", formula=delta.formula, says=says)
-    changed = rewritten_step(delta, substituting(imposed))
+    whole = Mistake(id="dead-load-in-deflection", formula=delta.formula, says=says)
     mistakes = [*changed.mistakes, *([whole] if changed.formula != delta.formula else [])]
-    changed = changed.model_copy(update={"mistakes": mistakes})
-    steps = [changed if step is delta else step for step in spec.step]
-    spec = spec.model_copy(update={"step": steps})
-    return reworded(spec, replacing({"the whole service load": "the imposed load"}))
+    spec = spec.with_step_replaced("delta", changed.with_changes(mistakes=mistakes))
+    return with_phrases_replaced(spec, {"the whole service load": "the imposed load"})

@@ -8,8 +8,7 @@ from typing import TypeVar
 from steelmark_generator.core.errors import SteelmarkError, suggest
 from steelmark_generator.problem.loads import beams, load_factors
 from steelmark_generator.problem.loads.load_factors import PARTS
-from steelmark_generator.problem.loads.rewriting import with_note
-from steelmark_generator.problem.schema import ProblemSpec
+from steelmark_generator.problem.schema import ProblemSpec, one_line
 
 T = TypeVar("T")
 
@@ -20,7 +19,7 @@ _WORDS = {
     "loading": ("uniform", "point", "uniform and point"),
     "deflection_under": ("whole", "imposed"),
 }
-_BEAM_WORDS = ("support", "loading", "deflection_under", "deflection_limit")
+_BEAM_SETTINGS = ("support", "loading", "deflection_under", "deflection_limit")
 _CANTILEVER_LIMIT = 150.0  # IS 800, Table 6: the row that gives span/300 for a simple span
 
 
@@ -29,15 +28,15 @@ def with_load_settings(
 ) -> tuple[ProblemSpec, dict[str, T]]:
     """The problem with its loads in the form that `given` asks for, and the settings that remain.
 
-    A problem's own given of the same name always comes first.
+    If a problem has its own given called `support` or the like, the setting is for that given.
     """
     chosen = {
-        n: v for n, v in given.items() if n in (*_WORDS, *_BEAM_WORDS) and n not in spec.given
+        n: v for n, v in given.items() if n in (*_WORDS, *_BEAM_SETTINGS) and n not in spec.given
     }
     values = {name: value for name, value in given.items() if name not in chosen}
-    words = {name: _word(name, value) for name, value in chosen.items() if name in _WORDS}
+    words = {name: _checked_word(name, value) for name, value in chosen.items() if name in _WORDS}
     is_beam = beams.is_loaded_beam(spec) or beams.asks_for_safe_load(spec)
-    _require_suitable(spec, chosen, is_beam)
+    _require_beam_for_settings(spec, chosen, is_beam)
     if is_beam and (chosen.keys() - {"loads"} or _changes_beam(spec, words, values)):
         spec = _with_beam_settings(spec, words, values, chosen.get("deflection_limit"))
     if not is_beam or load_factors.loads_of(spec):  # or else it asks for the load
@@ -60,28 +59,30 @@ def load_settings_of(spec: ProblemSpec) -> list[tuple[str, str]]:
         lines.append(("P, a", "A point load in kN, and its distance from the support in m"))
     if is_beam and not is_loaded:
         lines.append(("w, K", "A uniform load in kN/m, and the effective length factor"))
-    if is_beam and beams.step_named(spec, "delta"):
+    if is_beam and spec.step_named("delta"):
         lines.append(("deflection_limit", "A number: 360 means span/360"))
         lines.append(("deflection_under", ", ".join(_WORDS["deflection_under"])))
     return lines
 
 
-def _word(name: str, value: object) -> str:
-    word = " ".join(value.lower().split()) if isinstance(value, str) else ""
+def _checked_word(name: str, value: object) -> str:
+    word = one_line(value.lower()) if isinstance(value, str) else ""
     if word not in _WORDS[name]:
-        listed = " or ".join(f'"{one}"' for one in _WORDS[name])
+        listed = " or ".join(f'"{option}"' for option in _WORDS[name])
         raise SteelmarkError(f"{name}: write {listed}.")
     return word
 
 
-def _require_suitable(spec: ProblemSpec, chosen: Mapping[str, object], is_beam: bool) -> None:
-    for name in (name for name in _BEAM_WORDS if name in chosen):
+def _require_beam_for_settings(
+    spec: ProblemSpec, chosen: Mapping[str, object], is_beam: bool
+) -> None:
+    for name in (name for name in _BEAM_SETTINGS if name in chosen):
         if not is_beam:
             raise SteelmarkError(
                 f"{name}: this problem has its own supports and loads. Remove it, or set "
                 "supported-beam, unsupported-beam, beam-design, built-up-beam or plate-girder."
             )
-        if name.startswith("deflection") and not beams.step_named(spec, "delta"):
+        if name.startswith("deflection") and not spec.step_named("delta"):
             raise SteelmarkError(f"{name}: this problem does not check deflection. Remove it.")
 
 
@@ -89,7 +90,8 @@ def _parts_named(load: str, values: Mapping[str, object]) -> list[str]:
     return [part for part in PARTS if f"{load}_{part}" in values]
 
 
-def _names(load: str, values: Mapping[str, object]) -> bool:
+def _is_set(load: str, values: Mapping[str, object]) -> bool:
+    """Whether the lecturer sets this load, whole or in parts."""
     return load in values or bool(_parts_named(load, values))
 
 
@@ -97,7 +99,7 @@ def _changes_beam(
     spec: ProblemSpec, words: Mapping[str, str], values: Mapping[str, object]
 ) -> bool:
     """Whether the values that are set call for more than the beam as the bank has it."""
-    if _names("P", values) or _parts_named("w", values) or words.get("loads") == _IN_PARTS:
+    if _is_set("P", values) or _parts_named("w", values) or words.get("loads") == _IN_PARTS:
         return True
     is_set = "w" in values or "K" in values or words.get("loads") == "service"
     return "a" in values or (is_set and beams.asks_for_safe_load(spec))
@@ -105,8 +107,8 @@ def _changes_beam(
 
 def _beam_case(words: Mapping[str, str], values: Mapping[str, object]) -> beams.BeamCase:
     loading = words.get("loading", "")
-    has_point = "point" in loading or _names("P", values) or "a" in values
-    has_uniform = "uniform" in loading or _names("w", values) or not has_point
+    has_point = "point" in loading or _is_set("P", values) or "a" in values
+    has_uniform = "uniform" in loading or _is_set("w", values) or not has_point
     if (loading == "uniform" and has_point) or (loading == "point" and has_uniform):
         raise SteelmarkError(
             f'loading: it is "{loading}", but you also set the other kind of load. '
@@ -122,7 +124,7 @@ def _beam_case(words: Mapping[str, str], values: Mapping[str, object]) -> beams.
 
 
 def _number(value: object) -> float | None:
-    """A setting that is one number, as a file or a command line gives it."""
+    """A setting that is option number, as a file or a command line gives it."""
     if isinstance(value, str):
         value = float(value) if re.fullmatch(r"-?\d+(\.\d+)?", value) else None
     return float(value) if isinstance(value, int | float) and math.isfinite(value) else None
@@ -140,7 +142,7 @@ def _with_beam_settings(
     if beams.asks_for_safe_load(spec):
         if case.is_cantilever or "K" in values:
             spec = beams.with_effective_length_factor(spec, case)
-        is_loaded = _names("w", values) or _names("P", values) or words.get("loads") == _IN_PARTS
+        is_loaded = _is_set("w", values) or _is_set("P", values) or words.get("loads") == _IN_PARTS
         if not is_loaded and not (case.has_uniform and case.has_point):
             return beams.with_safe_load_of(spec, case, words.get("loads") == "service")
         spec = beams.as_check_under_load(spec)
@@ -171,16 +173,16 @@ def _with_load_factors(spec: ProblemSpec, wanted: str, values: Mapping[str, obje
     if wanted == "factored":
         return spec if stated == wanted else load_factors.with_factored_loads(spec)
     spec = load_factors.with_service_loads(spec) if stated == "factored" else spec
-    return _in_parts(spec, parts, values, wanted == _IN_PARTS)
+    return _with_loads_in_parts(spec, parts, values, wanted == _IN_PARTS)
 
 
 def _without_load_factor(spec: ProblemSpec, wanted: str) -> ProblemSpec:
-    """The problem, which no single load factor governs, if it can give its loads as wanted."""
+    """A problem with no single load factor, if its loads can be called `wanted`. Else it raises."""
     if not any(given.unit.startswith("kN") for given in spec.given.values()):
         raise SteelmarkError("loads: this problem gives no load. Remove it.")
     is_statics = "gamma_f" not in spec.constant and not re.search("service|working|DL", spec.prose)
     if is_statics and wanted != _IN_PARTS:
-        return with_note(spec, f"The loads are {wanted} loads.")
+        return spec.with_notes(f"The loads are {wanted} loads.")
     if wanted == "service":
         return spec
     raise SteelmarkError(
@@ -189,14 +191,17 @@ def _without_load_factor(spec: ProblemSpec, wanted: str) -> ProblemSpec:
     )
 
 
-def _in_parts(
-    spec: ProblemSpec, parts: Mapping[str, list[str]], values: Mapping[str, object], every: bool
+def _with_loads_in_parts(
+    spec: ProblemSpec,
+    parts: Mapping[str, list[str]],
+    values: Mapping[str, object],
+    is_for_all: bool,
 ) -> ProblemSpec:
-    """The problem with these loads given in parts; with `every`, all loads in both parts."""
+    """The problem with these loads given in parts; with `is_for_all`, all loads in both parts."""
     divisible = load_factors.divisible_loads(spec)
-    if every and not divisible:
+    if is_for_all and not divisible:
         raise SteelmarkError('loads: this problem cannot give its loads in parts. Use "service".')
-    for name, named in ({name: list(PARTS) for name in divisible} if every else parts).items():
+    for name, named in ({name: list(PARTS) for name in divisible} if is_for_all else parts).items():
         if name not in divisible:
             cure = suggest(name, divisible) if divisible else f"Set {name}."
             raise SteelmarkError(f"{name} cannot be given as dead and imposed parts. {cure}")
