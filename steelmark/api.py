@@ -9,11 +9,11 @@ from steelmark.workflows.problems import calculate
 from steelmark.workflows.setting import issuing
 from steelmark_grader.answers.typed import Typed
 
-Where = str | PathLike[str]
+PathName = str | PathLike[str]
 
 
 def solve(
-    problem: Where, given: Mapping[str, str | float] | None = None, *, seed: int = 0
+    problem: PathName, given: Mapping[str, str | float] | None = None, *, seed: int = 0
 ) -> calculate.Solution:
     """Solve a bank problem or a problem file. Givens left out take their default or are drawn."""
     key, warnings = calculate.variant(Path(problem), given or {}, seed)
@@ -21,21 +21,21 @@ def solve(
 
 
 def mark(
-    problem: Where, given: Mapping[str, str | float], answers: Mapping[str, str | float | None]
+    problem: PathName, given: Mapping[str, str | float], answers: Mapping[str, str | float | None]
 ) -> calculate.MarkedProblem:
     """Mark one student's answers, by step name, to the problem with these givens."""
     entries = [(str(name), Typed.of(answer)) for name, answer in answers.items()]
     return calculate.marking(*calculate.marked(Path(problem), given, entries))
 
 
-def generate(folder: Where, *, pdf: bool = True) -> issuing.IssueSummary:
+def generate(folder: PathName, *, pdf: bool = True) -> issuing.IssueSummary:
     """Issue the sheets and the key of an assignment folder."""
     return issuing.generate(Path(folder), pdf)
 
 
 def grade(
-    folder: Where, paths: Iterable[Where] = (), *, correction: bool = False
+    folder: PathName, paths: Iterable[PathName] = (), *, correction: bool = False
 ) -> grading.GradeSummary:
     """Add the files, folders and zips named to the folder's submissions, and mark them all."""
-    named = [paths] if isinstance(paths, str | PathLike) else paths
-    return adding.add_and_mark(Path(folder), list(map(Path, named)), as_correction=correction)
+    all_paths = [paths] if isinstance(paths, str | PathLike) else paths
+    return adding.add_and_mark(Path(folder), list(map(Path, all_paths)), as_correction=correction)

@@ -7,19 +7,15 @@ from typing import Any
 import click
 
 from steelmark.cli import (
-    accepting,
-    amending,
     assignment,
+    corrections,
     course,
-    export,
-    outgoing,
+    delivery,
     overrides,
     papers,
     practice,
     problems,
-    regrading,
     scans,
-    spares,
     viva,
     web,
 )
@@ -41,27 +37,29 @@ _BY_TASK = {
         scans.confirm,
         scans.pages,
         overrides.override,
-        regrading.regrade,
-        amending.amend,
-        accepting.accept,
-        regrading.reissue,
-        spares.spare,
-        regrading.withdraw,
+        corrections.regrade,
+        corrections.amend,
+        corrections.accept,
+        corrections.reissue,
+        corrections.spare,
+        corrections.withdraw,
     ],
     "Get sheets, feedback and marks out": [
-        outgoing.send,
+        delivery.send,
         web.release,
-        outgoing.marks,
+        delivery.marks,
         course.register,
         course.attainment,
     ],
-    "Vivas, tests and quizzes": [viva.viva, papers.paper, export.export],
+    "Vivas, tests and quizzes": [viva.viva, papers.paper, papers.export],
     "Practise, or work one problem": [practice.practice, problems.solve, problems.mark],
     "Write your own problem": [problems.draft, problems.check],
 }
 
 
 class _Commands(click.Group):
+    """The group of all commands. It lists them by task, and prints errors with no traceback."""
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, self.commands))
         for task, commands in _BY_TASK.items():

@@ -23,6 +23,7 @@ from steelmark_generator.core.errors import first_few
 if TYPE_CHECKING:
     from steelmark.workflows.marking.grading import GradeSummary
 
+# Each heading, and whether its changes wait to be accepted.
 _CHANGED_MARKS_HEADINGS = {
     "The same answers have a new total": False,
     "Published marks that would change, and stay until you accept": True,
@@ -69,10 +70,10 @@ def generate(folder: Path, no_pdf: bool) -> None:
             f"The roster's group column makes {len(sizes)} groups, the largest of {max(sizes)}. "
             "Each has one set of numbers, and will get one mark."
         )
-    cautions = issuing.issue_warnings(summary)
+    warnings = issuing.issue_warnings(summary)
     # Those about a question's data are shown nowhere else, so none is left out.
-    on_questions = [line for line in cautions if re.match(r"Q\d+\b", line)]
-    warn([*shortened([line for line in cautions if line not in on_questions]), *on_questions])
+    on_questions = [line for line in warnings if re.match(r"Q\d+\b", line)]
+    warn([*shortened([line for line in warnings if line not in on_questions]), *on_questions])
     say(f"Hand out the sheets in {summary['sheets']}.")
     if (spares := Store(folder).spare_sheets_file).exists():
         say(f"The spare sheets are in {spares}. Afterwards, match them with 'steelmark spare'.")
@@ -124,7 +125,11 @@ def _say_graded(summary: "GradeSummary") -> None:
         for file in summary["refused"]
         for reason in file["message"].split("\n")
     ]
-    flags = [f"{f['roll']} {f['message']}" for f in summary["flags"] if f["kind"] != "refused"]
+    flags = [
+        f"{flag['roll']} {flag['message']}"
+        for flag in summary["flags"]
+        if flag["kind"] != "refused"
+    ]
     lists = {"Refused": refused, "Not read": summary["notes"], "Needs a look": flags}
     for heading, lines in lists.items():
         say_list(heading, lines, MOST_LISTED)

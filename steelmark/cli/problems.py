@@ -10,7 +10,6 @@ from steelmark_generator.core.errors import SteelmarkError, at
 
 if TYPE_CHECKING:
     from steelmark_generator.authoring.check import CheckFindings
-    from steelmark_generator.problem.options import AllowedValues
 
 
 def _name_value_pairs(
@@ -42,47 +41,9 @@ _json = click.option("--json", "as_json", is_flag=True, help="Print JSON and not
 @_json
 def list_bank(part: str, as_json: bool) -> None:
     """List the bank's problems, concepts, blocks or figures."""
-    from steelmark_generator.problem.load import bank, load
+    from steelmark.cli.bank_listing import list_kind
 
-    if part != "problems":
-        from steelmark.cli.bank_parts import list_part
-
-        list_part(part.removesuffix("s"), as_json)
-        return
-    problems = [load(name) for name in bank()]
-    rows = [
-        {
-            "id": problem.id,
-            "title": problem.spec.title,
-            "topic": problem.spec.topic,
-            "marks": problem.marks,
-        }
-        for problem in problems
-    ]
-    if as_json:
-        print_json(rows)
-    else:
-        cells = [
-            (problem.id, problem.spec.title, problem.spec.topic, f"{problem.marks:g}")
-            for problem in problems
-        ]
-        print_table(["ID", "Title", "Topic", "Marks"], cells)
-        say("There is more in: steelmark list concepts, list blocks and list figures")
-
-
-def _values_of(given: "AllowedValues") -> str:
-    spec = given.spec
-
-    def plain(part: float | str | None) -> str:
-        return f"{part:g}" if isinstance(part, float) else str(part)
-
-    if spec.pick:
-        return ", ".join(map(plain, spec.pick))
-    if spec.table:
-        return f"one of {len(given.listed)} rows of {spec.table}"
-    if spec.by:
-        return f"{plain(spec.from_)} to {plain(spec.to)}, in steps of {spec.by:g}"
-    return f"{plain(getattr(spec, 'default', None))} (default)"
+    list_kind(part.removesuffix("s"), as_json)
 
 
 @click.command()
@@ -110,56 +71,9 @@ def show(problem: Path, given: dict[str, str], seed: int, pdf: Path | None) -> N
             "NAME=VALUE and --seed go with --pdf FILE. Or use 'steelmark solve'."
         )
     else:
-        _describe(problem)
+        from steelmark.cli.bank_listing import show_item
 
-
-def _describe(problem: Path) -> None:
-    from steelmark_generator.problem.load import bank, load
-    from steelmark_generator.problem.loads.load_settings import load_settings_of
-    from steelmark_generator.problem.text import fill
-
-    if not (str(problem) in bank() or problem.suffix or problem.is_file()):
-        from steelmark.cli.bank_parts import show_part
-
-        show_part(problem.as_posix())
-        return
-
-    def named(text: str) -> str:
-        return fill(text, lambda name: f"<{name}>")
-
-    found = load(problem)
-    spec = found.spec
-    say(f"{spec.title} ({spec.id}): {spec.topic}, {found.marks:g} marks")
-    say()
-    click.echo(click.wrap_text(named(spec.prose)))
-    print_table(
-        ["Given", "What", "Unit", "Values"],
-        [(n, spec.given[n].about, g.unit.name, _values_of(g)) for n, g in found.givens.items()],
-    )
-    if load_settings := load_settings_of(spec):
-        print_table(["Also in given", "Values"], load_settings)
-    print_table(
-        ["Step", "Asks", "Kind", "Unit", "Marks", "Clause"],
-        [
-            (s.name, named(s.spec.asks), s.kind, s.unit.name, f"{s.spec.marks:g}", s.spec.clause)
-            for s in found.asked
-        ],
-    )
-    mistakes = [
-        (s.name, known.mistake.id, named(known.mistake.says))
-        for s in found.asked
-        for known in s.mistakes
-    ]
-    accepted_methods = [
-        (s.name, f"convention {c.id}", c.says) for s in spec.step for c in s.conventions
-    ]
-    accepted_methods += [(s.name, f"route {r.id}", r.says) for s in spec.step for r in s.routes]
-    for headings, rows in (
-        (["Mistake", "Feedback"], mistakes),
-        (["Accepted", "Meaning"], accepted_methods),
-    ):
-        if rows:
-            print_table(["Step", *headings], rows)
+        show_item(problem)
 
 
 @click.command()
@@ -180,17 +94,18 @@ def solve(problem: Path, given: dict[str, str], seed: int, as_json: bool) -> Non
     if as_json:
         print_json(calculate.solution(key, warnings))
         return
-    found = key.problem
-    solved = [step.name for step in found.solved]
-    answers = {name: found.write(name, key.answer(name)) for name in solved}
+    compiled = key.problem
+    answers = {
+        step.name: compiled.write(step.name, key.answer(step.name)) for step in compiled.solved
+    }
     click.echo(click.wrap_text(" ".join(key.wording())))
-    used = [name for name, given in found.spec.given.items() if key.holds(given.when)]
-    print_table(["Given", "Value"], [(name, found.write(name, key[name])) for name in used])
+    used = [name for name, given in compiled.spec.given.items() if key.holds(given.when)]
+    print_table(["Given", "Value"], [(name, compiled.write(name, key[name])) for name in used])
     print_table(
         ["Step", "Value", "Asks", "Clause"],
         [
-            (s.name, answers.get(s.name, ""), key.text(s.spec.asks), s.spec.clause)
-            for s in found.asked
+            (step.name, answers.get(step.name, ""), key.text(step.spec.asks), step.spec.clause)
+            for step in compiled.asked
         ],
     )
 
@@ -234,30 +149,30 @@ def check(paths: tuple[Path, ...]) -> None:
     from steelmark_generator.problem.load import bank, problem_files
 
     files, failed = list(problem_files(paths) if paths else map(Path, bank())), False
-    for path, found in zip(files, check_all(files, CORES), strict=True):
-        if isinstance(found, SteelmarkError):
-            say(f"Error: {found}", err=True)
+    for path, findings in zip(files, check_all(files, CORES), strict=True):
+        if isinstance(findings, SteelmarkError):
+            say(f"Error: {findings}", err=True)
             failed = True
             continue
         say(f"ok  {path}")
-        for label, text in _report(found).items():
+        for label, text in _findings_by_label(findings).items():
             say(f"    {label + ':':<21}{text}")
-        warn(f"{path}: {warning}" for warning in found.warnings)
+        warn(f"{path}: {warning}" for warning in findings.warnings)
     if failed:
         raise SystemExit(1)
 
 
-def _report(found: "CheckFindings") -> dict[str, object]:
-    survey = found.survey
+def _findings_by_label(findings: "CheckFindings") -> dict[str, object]:
+    survey = findings.survey
     cause = f", most by {survey.rejected_most_by}" if survey.rejected_most_by else ""
     estimate = f" or more, judged from {survey.sampled} drawn" if survey.is_estimate else ""
     return {
         "draws rejected": f"{survey.rejected:.0%}{cause}",
         "distinct variants": f"{survey.distinct}{estimate}",
         "hardly varies": ", ".join(survey.flat_steps) or "no step",
-        "routes proved equal": found.routes_proved,
-        "mistakes that show": found.mistakes_shown,
-        "examples that agree": "; ".join(found.examples) or "none recorded",
+        "routes proved equal": findings.routes_proved,
+        "mistakes that show": findings.mistakes_shown,
+        "examples that agree": "; ".join(findings.examples) or "none recorded",
     }
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TypeVar
@@ -44,6 +45,11 @@ def warn(warnings: Iterable[str]) -> None:
         say(f"Warning: {warning}", err=True)
 
 
+def is_confirmed(question: str, yes: bool) -> bool:
+    """Returns whether --yes was given, or else whether someone at the terminal answers yes."""
+    return yes or (sys.stdin.isatty() and click.confirm(question))
+
+
 def print_json(data: object) -> None:
     """Prints data as indented JSON."""
     click.echo(json.dumps(data, indent=2))
@@ -58,7 +64,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for index, heading in enumerate(headings):
-        table.add_column(heading, no_wrap=not index, overflow="fold")
+        table.add_column(Text(heading), no_wrap=not index, overflow="fold")
     for row in rows:
         table.add_row(*map(Text, row))
     console = Console()

@@ -11,7 +11,7 @@ from steelmark_generator.core.errors import first_few
 if TYPE_CHECKING:
     from steelmark.workflows.viva.cards import VivaPrintout
 
-_FILES = {
+_FILE_LABELS = {
     "cards": "Cards to hand out",
     "examiner": "Examiner's copies",
     "slips": "Ten-minute slips",
@@ -39,7 +39,7 @@ def viva(folder: Path, rolls: tuple[str, ...], shortlist: bool) -> None:
     done = workflow.viva(folder, rolls, track)
     if cards := done.files.get("cards"):
         say(f"Cards: {done.students}, each also as ROLL.pdf in {cards.parent}")
-    _report(done)
+    _say_files(done)
     say(f'Enter the marks in {done.table}, then run: steelmark viva "{folder}" --shortlist')
 
 
@@ -51,26 +51,26 @@ def _shortlist(folder: Path) -> None:
     say(f"Homework far exceeds the slip for {len(called)} of {len(done.gaps)} students.")
     rows = [
         [
-            g.student.roll,
-            g.student.name,
-            f"{g.homework}%",
-            "absent" if g.slip is None else f"{g.slip}%",
+            gap.student.roll,
+            gap.student.name,
+            f"{gap.homework}%",
+            "absent" if gap.slip is None else f"{gap.slip}%",
         ]
-        for g in called
+        for gap in called
     ]
     if rows:
         print_table(["Roll", "Name", "Homework", "Slip"], rows)
         say("A gap is a reason to ask, and no proof of anything.")
     say(f"{'Everyone, by gap:':<19}{done.file}")
     say(f"{'Gradebook:':<19}{done.gradebook}")
-    _report(done.printed)
+    _say_files(done.printed)
     if rolls := done.no_slip:
         warn([f"these have homework but no slip mark: {first_few(rolls)}"])
     if rows:
         say(f'Enter the viva marks in {done.printed.table}, then run: steelmark grade "{folder}"')
 
 
-def _report(done: "VivaPrintout") -> None:
+def _say_files(done: "VivaPrintout") -> None:
     for kind, path in done.files.items():
-        say(f"{_FILES[kind] + ':':<19}{path}")
+        say(f"{_FILE_LABELS[kind] + ':':<19}{path}")
     warn(done.warnings)

@@ -28,27 +28,27 @@ def _say_in_doubt(rolls: Sequence[str]) -> None:
         say(f"  Look in your Sent folder, or ask. If it did not go, add: --again {rolls[0]}")
 
 
-def _preview(box: "Outbox") -> None:
+def _say_preview(mails: "Outbox") -> None:
     say_list(
-        f"To send, by the column '{box.column}' of {box.roster}",
+        f"To send, by the column '{mails.column}' of {mails.roster}",
         [
             f"{letter.student.roll}  {letter.student.name} <{letter.address}>"
             + ("  (changed since it was sent)" if letter.is_changed else "")
-            for letter in box.letters
+            for letter in mails.letters
         ],
     )
-    for first in box.letters[:1]:
+    for first in mails.letters[:1]:
         say("The first message:")
         say(f"  Subject: {first.subject}")
         say(f"  Attached: {first.file_name or 'nothing'}")
         for line in ["", *re.sub(r"/s/[\w-]{19}", "/s/…", first.body).splitlines(), ""]:
             say(f"  {line}".rstrip())
-    if box.already:
-        say(f"Already sent, and unchanged: {len(box.already)}")
-    _say_rolls("No marks, so no feedback", box.unmarked)
-    say_list("Cannot be mailed", box.held)
-    _say_in_doubt(box.in_doubt)
-    warn(box.warnings)
+    if mails.already:
+        say(f"Already sent, and unchanged: {len(mails.already)}")
+    _say_rolls("No marks, so no feedback", mails.unmarked)
+    say_list("Cannot be mailed", mails.held)
+    _say_in_doubt(mails.in_doubt)
+    warn(mails.warnings)
 
 
 @click.command()
@@ -86,15 +86,15 @@ def send(
         host = SmtpServer.named(server) if server else None
     with at("--from"):
         from_mailbox = read_mailbox(sender) if sender else None
-    with outbox(folder, kind, again) as box:
-        _preview(box)
-        if not box.letters:
+    with outbox(folder, kind, again) as mails:
+        _say_preview(mails)
+        if not mails.letters:
             say("There is nothing to send.")
             return
         if not (host and from_mailbox):
             say("This was a preview. To send, add: --server HOST --from ADDRESS")
             return
-        question = f"Send {len(box.letters)} from {from_mailbox.address} through {host}?"
+        question = f"Send {len(mails.letters)} from {from_mailbox.address} through {host}?"
         if not (yes or click.confirm(question)):
             say("Nothing was sent.")
             return
@@ -102,13 +102,13 @@ def send(
 
         @cache
         def password() -> str:
-            given = os.environ.get("STEELMARK_SMTP_PASSWORD")
-            return given or str(click.prompt(f"Password of {login}", hide_input=True))
+            preset = os.environ.get("STEELMARK_SMTP_PASSWORD")
+            return preset or str(click.prompt(f"Password of {login}", hide_input=True))
 
-        connection = SmtpConnection(host, login, password, lambda why: warn([why]))
+        connection = SmtpConnection(host, login, password, lambda warning: warn([warning]))
         connection.open()  # before the progress bar, which would hide the prompt
-        delivery = box.send(from_mailbox, connection, track)
-    say(f"Sent {len(delivery.sent)} of {len(box.letters)}.")
+        delivery = mails.send(from_mailbox, connection, track)
+    say(f"Sent {len(delivery.sent)} of {len(mails.letters)}.")
     say_list("Not sent; the next run tries these again", delivery.failed)
     _say_in_doubt(delivery.in_doubt)
     if delivery.stopped or not delivery.sent:
@@ -133,24 +133,28 @@ def marks(folder: Path, table: Path | None, to: str, column: str | None) -> None
     if to == "pdf":
         if table:
             raise click.UsageError("--to pdf takes no FILE.")
-        done = exporting.to_pdf(folder, track)
-        say(f"Wrote {done.count} feedback PDFs to {done.files[0]}")
+        exported = exporting.to_pdf(folder, track)
+        say(f"Wrote {exported.count} feedback PDFs to {exported.files[0]}")
     elif not table:
         wanted = "grading worksheet from Moodle" if to == "moodle" else "gradebook from Canvas"
         raise click.UsageError(f"Download the {wanted}, and name that file after DIR.")
     elif to == "moodle":
-        done = exporting.to_moodle(folder, table, track)
-        say(f"Grades filled in: {done.count}. In the Moodle assignment, in this order:")
-        say(f"  1. First choose 'Upload grading worksheet' for {done.files[0]}")
-        say(f"  2. Then 'Upload multiple feedback files in a zip' for {done.files[1]}")
+        exported = exporting.to_moodle(folder, table, track)
+        say(f"Grades filled in: {exported.count}. In the Moodle assignment, in this order:")
+        say(f"  1. First choose 'Upload grading worksheet' for {exported.files[0]}")
+        say(f"  2. Then 'Upload multiple feedback files in a zip' for {exported.files[1]}")
         say("After the zip, Moodle finds this worksheet out of date, and stores no grade.")
         say("If the zip went first, download the worksheet again and repeat this command.")
     else:
-        done = exporting.to_canvas(folder, table, column)
-        under = f"'{done.column}'" if done.column else "a new assignment (or choose with --column)"
-        say(f"Grades filled in: {done.count}, under {under}.")
-        say(f"In Canvas's Grades, choose 'Import' for {done.files[0]}")
-    _say_rolls("No marks, so left alone", done.unmarked)
-    say_list(f"Rows of {table} that got no mark", done.notes)
-    _say_rolls("Marked, but NOT in the upload", done.left_out)
-    warn(done.warnings)
+        exported = exporting.to_canvas(folder, table, column)
+        column_words = (
+            f"'{exported.column}'"
+            if exported.column
+            else "a new assignment (or choose with --column)"
+        )
+        say(f"Grades filled in: {exported.count}, under {column_words}.")
+        say(f"In Canvas's Grades, choose 'Import' for {exported.files[0]}")
+    _say_rolls("No marks, so left alone", exported.unmarked)
+    say_list(f"Rows of {table} that got no mark", exported.notes)
+    _say_rolls("Marked, but NOT in the upload", exported.left_out)
+    warn(exported.warnings)
