@@ -44,13 +44,14 @@ class HandInCollection:
         sample_rolls: Container[str] = (),
         cut_offs: Mapping[str, datetime] | None = None,
         scans: ScanSource | None = None,
+        now: datetime | None = None,
     ) -> None:
         """`keep` puts a file of working where the report can link to it, and returns the link.
 
         Without `scans`, every photo and PDF is working. `ClassIntake` explains the other options.
         """
-        self.issued = issued
-        self._intake = ClassIntake(issued, senders or Senders(issued), sample_rolls, cut_offs or {})
+        self.issued, senders = issued, senders or Senders(issued)
+        self._intake = ClassIntake(issued, senders, sample_rolls, cut_offs or {}, now)
         self.files: list[FileRecord] = []
         self.flags = self._intake.flags
         self.answers: dict[str, dict[str, dict[str, Typed]]] = {}  # by roll, question and step
