@@ -17,6 +17,7 @@ from steelmark.workflows.marking.memo import Memo
 from steelmark.workflows.records import decisions
 from steelmark.workflows.records.hand_ins import hand_in_files, sample_rolls
 from steelmark.workflows.records.held_back import checked_rules
+from steelmark.workflows.records.originals import read_originals
 from steelmark.workflows.records.scanned_files import scanned_files
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_grader.copying.candidates import (
@@ -102,6 +103,7 @@ class TaskMaker:
                 cut_offs=cut_offs,
                 scans=scans,
                 now=clock.now(),
+                earlier_originals=read_originals(store),
             )
         received = [collection.received(student) for student in issued.students]
         candidates = find_candidates(issued, received, self._examine)
