@@ -15,7 +15,6 @@ from steelmark_grader.intake.order import find_copies
 from steelmark_grader.intake.paper import PaperHandIn, PaperHandIns, ScanSource, SheetBoxes
 from steelmark_grader.intake.parallel_read import ReadResult, with_contents
 from steelmark_grader.intake.sender import Senders
-from steelmark_grader.intake.typed_hand_ins import SIMULATED_NOTE as SIMULATED_NOTE
 from steelmark_grader.intake.typed_hand_ins import take_in
 from steelmark_grader.intake.uploads import Upload
 from steelmark_grader.marking.totals import Flag
@@ -28,7 +27,7 @@ class ReceivedWork(NamedTuple):
     student: Student
     answers: dict[str, dict[str, Typed]] | None  # None, if nothing can be marked
     flags: list[Flag]
-    sent: Sequence[ArrivalTime] = ()
+    arrivals: Sequence[ArrivalTime] = ()
     boxes: SheetBoxes | None = None  # of the questions whose answers were read from a scan
 
 
@@ -39,16 +38,16 @@ class HandInCollection:
         self,
         issued: Issued,
         uploads: Iterable[Upload],
-        keep: Callable[[Upload], str] = lambda _: "",
+        link_to_working: Callable[[Upload], str] = lambda _: "",
         senders: Senders | None = None,
-        spread: ParallelMap[bytes, ReadResult] = map,
+        parallel_map: ParallelMap[bytes, ReadResult] = map,
         sample_rolls: Container[str] = (),
         cut_offs: Mapping[str, datetime] | None = None,
         scans: ScanSource | None = None,
         now: datetime | None = None,
         earlier_originals: Container[str] = (),
     ) -> None:
-        """`keep` puts a file of working where the report can link to it, and returns the link.
+        """`link_to_working` puts a photo or PDF where the report can find it, and gives the link.
 
         Without `scans`, every photo and PDF is working. `earlier_originals` are the `originals` of
         the last marking. `ClassIntake` explains the other options.
@@ -65,11 +64,11 @@ class HandInCollection:
 
         # Files with no typed answers wait until the scans are read and the answers are chosen.
         waiting: list[tuple[IncomingFile, str]] = []
-        for upload, contents in with_contents(uploads, spread):
+        for upload, contents in with_contents(uploads, parallel_map):
             file = IncomingFile(self._intake, upload)
             self.files.append(file.record)
             if take_in(file, upload, contents) == "working":
-                file.record.link = keep(upload)
+                file.record.link = link_to_working(upload)
                 waiting.append((file, scans.register(upload) if scans else ""))
         pages = scans.pages() if scans else {}
         working = [

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import zip_longest
 
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import Typed, is_blank
 
-Entries = list[tuple[str, Typed]]
+Entries = list[tuple[str, Typed]]  # answers, each under the name that the student gave it
+
+SIMULATED_LABEL = "Made up by steelmark simulate"
 
 # `Q1`, `q.1`, `Question no. 1:` or `(Q1)`, at the start of a line or a heading.
 QUESTION = re.compile(
@@ -66,6 +68,16 @@ class HandIn:
         """Whether it has answers or a fault. An absent student's empty row has neither."""
         typed = any(lines for _, lines in self.texts)
         return bool(self.answers or self.columns or self.fault or typed)
+
+    def is_simulated(self) -> bool:
+        """Whether it carries the label of `simulate`."""
+        return any(SIMULATED_LABEL in line for _, lines in self.texts for line in lines)
+
+    def is_blank_sheet(self) -> bool:
+        """Whether it lists steps, and has nothing in any of them."""
+        typed = [typed for entries in self.answers.values() for _, typed in entries]
+        has_more = self.fault or self.columns or any(lines for _, lines in self.texts)
+        return bool(typed) and not has_more and all(map(is_blank, typed))
 
     def add(self, question: str, entries: Iterable[tuple[str, Typed]]) -> None:
         """Adds named answers under a question, however its number is written."""

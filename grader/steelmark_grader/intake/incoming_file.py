@@ -42,7 +42,7 @@ class IncomingFile:
     def __init__(self, intake: ClassIntake, upload: Upload) -> None:
         self.intake, self.zip_path = intake, upload.zip_path
         origin = origin_of(upload.name[-1000:])
-        self.record = FileRecord(upload.path, origin, upload.stamp, upload.addition)
+        self.record = FileRecord(upload.path, origin, upload.receipt_name, upload.addition)
 
     @cached_property
     def clues(self) -> list[Clue]:

@@ -2,23 +2,26 @@
 
 import re
 from collections.abc import Container, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from steelmark_generator.assignment.issued import roll_key
+from steelmark_generator.core.delimited import split_rows
 from steelmark_generator.core.documents import FORMAT, check_format, parse_json
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.answers.typed import Typed, printable
 from steelmark_grader.intake.form import CODE_HEADINGS, form_tables, from_form
-from steelmark_grader.intake.hand_in import QUESTION, Entries, HandIn
+from steelmark_grader.intake.hand_in import QUESTION, SIMULATED_LABEL, Entries, HandIn
 from steelmark_grader.intake.lines import hand_ins_in, take_claims
-from steelmark_grader.intake.own_files import SIMULATED_LABEL, is_blank_sheet, own_table
 from steelmark_grader.tables import limits
 from steelmark_grader.tables.document import Document, open_document
 from steelmark_grader.tables.table import (
     ROLL_HEADINGS,
+    SEPARATORS,
     HeadedTable,
     Record,
     find_tables,
+    heading_key,
     plain_roll,
 )
 
@@ -30,6 +33,15 @@ _COLUMNS = {
     "answer": ("(my|final)?(answers?|ans)", "value|result"),
     "unit": ("units?",),
 }
+# Headings that stand together only in the tables that steelmark writes.
+_OWN_TABLES = {
+    "a gradebook": {"roll", "marks", "out_of", "status"},
+    "a table of overrides": {"roll", "copied", "handed_in", "penalty"},
+    "the list of slips from 'simulate'": {"roll", "question", "step", "slip"},
+    "a table of viva marks": {"roll", "slip", "viva"},
+    "a viva shortlist": {"roll", "homework_percent", "slip_percent"},
+}
+_ROWS_SEARCHED = 5
 _JSON_SHAPE = 'Write it as {"roll": "…", "answers": {"Q1": {"V_dsb": "57.95 kN"}}}.'
 
 
@@ -48,7 +60,7 @@ class _JsonPairs(list[tuple[str, object]]):
 def read_hand_ins(data: bytes) -> FileContents:
     """The hand-ins in a file: JSON, a table of steps, a Form's responses, or plain lines."""
     document = open_document(data)
-    if name := own_table(document):
+    if name := _own_table(document):
         return FileContents([], [], name)
     text = re.sub(r"(?m)^[ \t]*//.*", "", document) if isinstance(document, str) else ""
     if re.match(r"\{|\[(?!\d\d?[/.:]\d)", text.lstrip()):  # a chat starts with [03/03/25
@@ -68,6 +80,20 @@ def read_hand_ins(data: bytes) -> FileContents:
     return FileContents(hand_ins, _unread_tabs(document, tables))
 
 
+def _own_table(document: Document) -> str:
+    """The kind of table in words, if steelmark wrote it; otherwise an empty string."""
+    if isinstance(document, str):
+        splits = (split_rows(document[:10_000], separator) for separator in SEPARATORS)
+        rows = [row for split in splits for _, row in islice(split, _ROWS_SEARCHED)]
+    else:
+        rows = [row for tab in document[:1] for row in tab.rows[:_ROWS_SEARCHED]]
+    found = [set(map(heading_key, row)) for row in rows]
+    for name, headings in _OWN_TABLES.items():
+        if any(row.issuperset(map(heading_key, headings)) for row in found):
+            return name
+    return ""
+
+
 def _is_steps_header(_: list[str], columns: Container[str]) -> bool:
     return "step" in columns and "answer" in columns
 
@@ -80,7 +106,7 @@ def _unread_tabs(document: Document, tables: list[HeadedTable]) -> list[str]:
 def is_filled_in(sheet: bytes) -> bool:
     """Whether an answer sheet has any answer in it."""
     try:
-        return not all(map(is_blank_sheet, read_hand_ins(sheet).hand_ins))
+        return not all(map(HandIn.is_blank_sheet, read_hand_ins(sheet).hand_ins))
     except SteelmarkError:
         return False
 

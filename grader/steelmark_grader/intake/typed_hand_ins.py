@@ -9,7 +9,6 @@ from steelmark_generator.core.errors import SteelmarkError, first_few
 from steelmark_grader.intake.hand_in import HandIn
 from steelmark_grader.intake.incoming_file import ClassIntake, IncomingFile
 from steelmark_grader.intake.matching import MatchedAnswers, match_to_steps, problems_by_id
-from steelmark_grader.intake.own_files import is_blank_sheet, is_simulated
 from steelmark_grader.intake.parallel_read import ReadResult
 from steelmark_grader.intake.replaced_sheets import match_to_sheet, sheet_answered
 from steelmark_grader.intake.sender import OtherSheetError, Sender
@@ -65,7 +64,7 @@ def _is_empty_online_text(upload: Upload) -> bool:
 
 
 def _record_no_answers(file: IncomingFile, hand_ins: list[HandIn]) -> None:
-    if not any(map(is_blank_sheet, hand_ins)):
+    if not any(map(HandIn.is_blank_sheet, hand_ins)):
         if file.record.status != "ignored":
             file.refuse(file.likely_sender, _NO_ANSWERS)
     elif file.record.receipt_name or file.record.origin.system:
@@ -81,7 +80,7 @@ def _without_simulated(file: IncomingFile, hand_ins: list[HandIn]) -> list[HandI
     kept = [
         hand_in
         for hand_in in hand_ins
-        if not is_simulated(hand_in)
+        if not hand_in.is_simulated()
         or ((student := senders.claimed_by(hand_in)) and student.roll in sample_rolls)
     ]
     if len(kept) < len(hand_ins):
@@ -133,7 +132,7 @@ def _senders_of(file: IncomingFile, hand_ins: list[HandIn]) -> tuple[list[Sender
     hand_ins = [
         hand_in
         for hand_in in hand_ins
-        if hand_in.has_content() and (file.record.is_page_boxes or not is_blank_sheet(hand_in))
+        if hand_in.has_content() and (file.record.is_page_boxes or not hand_in.is_blank_sheet())
     ]
     hand_ins = senders.owners_part(hand_ins, link) if link else hand_ins
     # A file's name says who sent it only when the file holds one student.

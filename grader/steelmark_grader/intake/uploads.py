@@ -54,7 +54,7 @@ class Upload:
         return self.suffix in WORKING_TYPES
 
     @property
-    def stamp(self) -> ReceiptName | None:
+    def receipt_name(self) -> ReceiptName | None:
         """The receipt in its name, if it came through the web page."""
         names = [] if self.zip_path else [self.path.removeprefix("submissions/"), self.name]
         return next(filter(None, map(receipt_name_in, names)), None)

@@ -165,7 +165,7 @@ class ClassRulings:
             words.append(f"{percent:g}% of the marks you earned is taken off.")
         elif deadlines.penalty and not time and received.answers is not None:
             self.untimed.append(roll)
-            if any(sent.is_called_late for sent in received.sent):
+            if any(arrival.is_called_late for arrival in received.arrivals):
                 rulings.flags.append(_LATE_WITH_NO_TIME)
         return Lateness(percent, " ".join(map(sentence, filter(None, words))))
 
@@ -197,9 +197,11 @@ def _hand_in_time(
         return recorded.value, "your lecturer's record"
     if not due:
         return None, ""
-    possible = (sent.times for sent in received.sent if sent.times)
+    possible = (arrival.times for arrival in received.arrivals if arrival.times)
     time = max((min(times, key=lambda time: abs(time - due)) for times in possible), default=None)
-    has_receipt = any(sent.has_receipt and time in sent.times for sent in received.sent)
+    has_receipt = any(
+        arrival.has_receipt and time in arrival.times for arrival in received.arrivals
+    )
     return time, "your receipt" if has_receipt else "the form"
 
 

@@ -8,7 +8,7 @@ from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.marking import grading, trial
 from steelmark.workflows.records import earlier_paths, hand_ins
 from steelmark_generator.core.errors import first_few
-from steelmark_grader.intake.collect import SIMULATED_NOTE
+from steelmark_grader.intake.typed_hand_ins import SIMULATED_NOTE
 
 
 def add_and_mark(

@@ -98,7 +98,7 @@ class TaskMaker:
                 issued,
                 hand_in_files(store),
                 link_to_working,
-                spread=self._read_files,
+                parallel_map=self._read_files,
                 sample_rolls=sample_rolls(store),
                 cut_offs=cut_offs,
                 scans=scans,

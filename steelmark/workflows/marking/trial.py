@@ -9,7 +9,6 @@ from steelmark.workflows.common.progress import ProgressReporter
 from steelmark.workflows.marking import grading
 from steelmark.workflows.records.hand_ins import NewFile, declare_sample_class, write_in_order
 from steelmark_generator.core.errors import SteelmarkError
-from steelmark_grader.intake.own_files import is_simulated
 from steelmark_grader.intake.parallel_read import with_contents
 from steelmark_grader.intake.uploads import find_uploads
 
@@ -68,7 +67,7 @@ def _is_simulated(path: Path) -> bool:
             return False
         if not read.own_table:
             hand_ins = [hand_in for hand_in in read.hand_ins if hand_in.has_content()]
-            is_labelled = bool(hand_ins) and all(map(is_simulated, hand_ins))
+            is_labelled = bool(hand_ins) and all(part.is_simulated() for part in hand_ins)
             if not is_labelled:
                 return False
     return is_labelled

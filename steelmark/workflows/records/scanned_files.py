@@ -112,7 +112,7 @@ class ScannedFiles:
 
         What students attach on their own page is working: there they fill in the boxes themselves.
         """
-        if upload.suffix not in SCAN_SUFFIXES or upload.stamp or not self._has_layouts:
+        if upload.suffix not in SCAN_SUFFIXES or upload.receipt_name or not self._has_layouts:
             return ""
         try:
             path = upload.on_disk

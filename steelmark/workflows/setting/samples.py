@@ -18,7 +18,7 @@ from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.render.spreadsheet import csv_bytes
 from steelmark_generator.render.student_documents import StudentDocuments
 from steelmark_generator.variants.draw import random_stream
-from steelmark_grader.intake.own_files import SIMULATED_LABEL
+from steelmark_grader.intake.hand_in import SIMULATED_LABEL
 from steelmark_grader.simulation.student import SimulatedStudent
 
 _DEMO_CLASS = 30
