@@ -13,6 +13,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
+from support import write
 
 from steelmark.cli import main
 from steelmark.workflows.course.sources import course_at
@@ -305,3 +306,13 @@ def test_with_fewer_sets_only_the_papers_that_steelmark_wrote_are_removed(course
     fewer.write_text("sets = 1\n" + blueprint.read_text("utf-8").replace("sets = 2\n", ""), "utf-8")
     make_paper(fewer, out)
     assert {path.stem for path in out.glob("*.pdf")} == {"paper-A", "scheme-A", "paper-C"}
+
+
+def test_the_first_releases_papers_are_kept_when_other_questions_replace_them(course, unset):
+    record = {"format": 1, "seed": 3, "questions": "0" * 64, "marks": "0" * 64}
+    out = write(course / "test" / ".steelmark-paper.json", json.dumps(record)).parent
+    write(out / "scheme-A.pdf", "the scheme of the paper that was printed")
+    made = paper_sets.make_paper(course / "small.toml", out)
+    assert (out / "set-aside" / "scheme-A.pdf").read_text().endswith("that was printed")
+    assert any("other questions" in text and "set-aside" in text for text in made.warnings)
+    assert not any("set-aside" in w for w in paper_sets.make_paper(made.blueprint, out).warnings)

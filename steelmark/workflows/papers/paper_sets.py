@@ -40,6 +40,10 @@ from steelmark_grader.attainment.paper_marks_table import paper_marks_table
 from steelmark_grader.roster.read_roster import read_roster
 
 _RECORD = ".steelmark-paper.json"
+_OTHER_QUESTIONS = (
+    "an earlier version of steelmark set this paper, so it may now have other questions. The "
+    "former papers and schemes are in its folder '{}'."
+)
 _SAMPLE_OUTCOMES = (
     "the outcomes are samples. For your own, give the blueprint a 'course_file' or [[outcome]]s."
 )
@@ -178,7 +182,8 @@ def _replace_files(
 ) -> list[str]:
     """Writes the files by name, and removes the sets that are no longer made.
 
-    A Word file that someone has edited is copied first. Returns a warning for each of those.
+    What could not be made again is kept: an edited Word file, and the first release's PDFs.
+    Returns warnings that say where.
     """
     word_files = (store.root / name for name in fnmatch.filter(files, "*.docx"))
     edited = (path for path in word_files if path.is_file() and not (former and former.wrote(path)))
@@ -186,14 +191,17 @@ def _replace_files(
         f"{path.name} had been edited. That version is kept as {_copy_edited(store, path).name}."
         for path in edited
     ]
+    every_name = product(("paper", "scheme"), SET_NAMES, ("pdf", "docx"))
+    paths = [store.root / f"{kind}-{letter}.{suffix}" for kind, letter, suffix in every_name]
+    if former and not former.papers:
+        for path in (path for path in paths if path.suffix == ".pdf"):
+            store.remove_output(path)
+        warnings.append(_OTHER_QUESTIONS.format(store.set_aside.name))
     for name, content in {_RECORD: json.dumps(record.stored()).encode(), **files}.items():
         store.write(store.root / name, content)
-    for kind, letter, suffix in product(("paper", "scheme"), SET_NAMES, ("pdf", "docx")):
-        if former and (path := store.root / f"{kind}-{letter}.{suffix}").name not in files:
-            if former.wrote(path):
-                store.discard(path)
-            elif suffix == "pdf" and not former.papers:
-                store.remove_output(path)
+    for path in paths:
+        if former and path.name not in files and former.wrote(path):
+            store.discard(path)
     return warnings
 
 
