@@ -24,5 +24,5 @@
 #grid(
   columns: (1fr, 1fr), inset: (x: 2mm, y: 2.5mm),
   stroke: (paint: luma(140), thickness: 0.5pt, dash: "dashed"),
-  ..data.slips.map(student => grid.cell(breakable: false, card(student))),
+  ..data.cards.map(student => grid.cell(breakable: false, card(student))),
 )

@@ -142,7 +142,7 @@ def test_a_shipped_blueprint_is_met_in_every_set(name, marks, minutes, seed):
 
 def test_the_alternatives_of_a_pair_test_the_same_outcome():
     paper = shipped_paper("end-semester", 0)
-    for offer in paper.sections[1].offers:
+    for offer in paper.sections[1].entries:
         first, second = ([paper.filled[s].outcomes for s in one] for one in offer.questions)
         assert set(first) == set(second)
 

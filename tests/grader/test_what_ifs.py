@@ -13,7 +13,7 @@ import steelmark
 from steelmark.workflows.problems.calculate import variant
 from steelmark_generator.problem.load import bank
 from steelmark_generator.variants.draw import random_stream
-from steelmark_grader.viva.change import Change
+from steelmark_grader.viva.change import GivenChange
 from steelmark_grader.viva.what_if import _what_if, best_what_ifs, what_ifs
 
 DEPTH = int(os.environ.get("DEPTH", "1"))
@@ -79,7 +79,7 @@ def test_answers_agree_with_the_independent_solutions(problem):
 
 def lap(given, value, step, **changes):
     key = key_for("bolted-lap-joint", LAP | changes)
-    return _what_if(Change(key, given, value), key.problem.steps[step], written=False)
+    return _what_if(GivenChange(key, given, value), key.problem.steps[step], written=False)
 
 
 def test_another_limit_takes_over():
@@ -103,8 +103,8 @@ def test_an_answer_that_stays_is_asked_only_where_that_is_the_point():
 
 def test_a_change_that_breaks_a_rule_is_never_offered():
     key = key_for("bolted-lap-joint", LAP)
-    assert not Change(key, "d", 24.0).is_sensible  # the pitch would be under 2.5 d
-    assert Change(key, "p", 60.0).is_sensible
+    assert not GivenChange(key, "d", 24.0).is_sensible  # the pitch would be under 2.5 d
+    assert GivenChange(key, "p", 60.0).is_sensible
 
 
 def test_the_students_own_design_is_kept_and_stays_safe():

@@ -188,6 +188,7 @@ def read_blueprint(path: Path) -> Blueprint:
     return validate(Blueprint, read_toml(path))
 
 
+@cache
 def sample_syllabus() -> CourseFile:
     """The outcomes of a paper that has been given none. They list the topics in teaching order."""
     return validate(CourseFile, read_toml(data_folder("banks") / "outcomes.toml"))

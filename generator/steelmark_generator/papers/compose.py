@@ -12,7 +12,7 @@ from steelmark_generator.assignment.letterhead import Logo, read_logo
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.papers.blueprint import SET_NAMES, Blueprint
 from steelmark_generator.papers.parallel_variants import multiple_choice_for_sets, variants_for_sets
-from steelmark_generator.papers.plan import Section, Slot, plan
+from steelmark_generator.papers.plan import PaperSection, Slot, plan
 from steelmark_generator.papers.question_text import Version
 from steelmark_generator.papers.sources import NOUNS, QuestionSource, QuestionSources
 from steelmark_generator.papers.syllabus import Syllabus, TableColumn
@@ -45,7 +45,7 @@ class Paper:
 
     blueprint: Blueprint
     syllabus: Syllabus
-    sections: list[Section]
+    sections: list[PaperSection]
     filled: dict[Slot, FilledSlot]
     logo: Logo | None = None
 
@@ -61,8 +61,8 @@ class Paper:
         def time_for(question: list[Slot]) -> float:
             return sum(max(map(minutes_for, self.filled[slot].versions)) for slot in question)
 
-        def longest_times(section: Section) -> list[float]:
-            times = (max(map(time_for, offer.questions)) for offer in section.offers)
+        def longest_times(section: PaperSection) -> list[float]:
+            times = (max(map(time_for, entry.questions)) for entry in section.entries)
             return nlargest(section.answer, times)
 
         return round(sum(sum(longest_times(section)) for section in self.sections))
@@ -75,11 +75,11 @@ class Paper:
                 slot.label,
                 slot.marks,
                 ", ".join(self.filled[slot].outcomes),
-                section.choice_text(offer),
+                section.choice_text(entry),
             )
             for section in self.sections
-            for offer in section.offers
-            for question in offer.questions
+            for entry in section.entries
+            for question in entry.questions
             for slot in question
         ]
 

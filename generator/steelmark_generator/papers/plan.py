@@ -33,7 +33,7 @@ class Slot:
 
 
 @dataclass(frozen=True)
-class ChoiceOfQuestions:
+class PaperEntry:
     """One question, or two with OR between them. Each question is the list of its slots."""
 
     questions: list[list[Slot]]
@@ -50,50 +50,50 @@ class ChoiceOfQuestions:
 
 
 @dataclass(frozen=True)
-class Section:
+class PaperSection:
     """A part of the paper, and how many of its questions are to be answered."""
 
     title: str
-    offers: list[ChoiceOfQuestions]
+    entries: list[PaperEntry]
     answer: int
 
     @property
     def is_any_of(self) -> bool:
         """Whether a student chooses some of the questions, as in "any two"."""
-        return self.answer < len(self.offers)
+        return self.answer < len(self.entries)
 
     @property
     def marks(self) -> float:
         """The most that a student can earn in it."""
-        return sum(offer.marks for offer in self.offers[: self.answer])
+        return sum(entry.marks for entry in self.entries[: self.answer])
 
     @property
     def slots(self) -> list[Slot]:
         """Every question and sub-question, in order."""
-        return [slot for offer in self.offers for question in offer.questions for slot in question]
+        return [slot for entry in self.entries for question in entry.questions for slot in question]
 
-    def choice_text(self, offer: ChoiceOfQuestions) -> str:
+    def choice_text(self, entry: PaperEntry) -> str:
         """The choice as a table of marks writes it, such as "1 or 2"; empty if there is none."""
         if self.is_any_of:
-            return f"any {self.answer} of {', '.join(offer.numbers[0] for offer in self.offers)}"
-        return " or ".join(offer.numbers) if len(offer.questions) > 1 else ""
+            return f"any {self.answer} of {', '.join(entry.numbers[0] for entry in self.entries)}"
+        return " or ".join(entry.numbers) if len(entry.questions) > 1 else ""
 
 
-def planned_sections(blueprint: Blueprint) -> list[Section]:
+def planned_sections(blueprint: Blueprint) -> list[PaperSection]:
     """The paper's sections, without a check that their marks add up to the total."""
     numbers, sections = count(1), []
     for letter, part in zip(ascii_uppercase, blueprint.parts, strict=False):
         title = part.title or (f"Part {letter}" if len(blueprint.parts) > 1 else "")
         with at(title or "questions"):
             topics = part.topics or blueprint.topics
-            entries = (entry for entry in part.question for _ in range(entry.count))
-            offers = [_choice_of_questions(entry, topics, numbers) for entry in entries]
-            _check_any_of(part, offers)
-        sections.append(Section(title, offers, part.answer or len(offers)))
+            repeated = (table for table in part.question for _ in range(table.count))
+            entries = [_paper_entry(table, topics, numbers) for table in repeated]
+            _check_any_of(part, entries)
+        sections.append(PaperSection(title, entries, part.answer or len(entries)))
     return sections
 
 
-def plan(blueprint: Blueprint) -> list[Section]:
+def plan(blueprint: Blueprint) -> list[PaperSection]:
     """The paper's sections. Raises an error if their marks do not add up to the total."""
     sections = planned_sections(blueprint)
     if (marks := sum(section.marks for section in sections)) != blueprint.marks:
@@ -111,20 +111,18 @@ def _total_marks(question: list[Slot]) -> float:
     return sum(slot.marks for slot in question)
 
 
-def _choice_of_questions(
-    entry: BlueprintEntry, topics: list[str], numbers: Iterator[int]
-) -> ChoiceOfQuestions:
+def _paper_entry(entry: BlueprintEntry, topics: list[str], numbers: Iterator[int]) -> PaperEntry:
     topics, number = entry.topics or topics, next(numbers)
     first = _slots(entry, topics, number, number)
     if entry.or_ is None:
-        return ChoiceOfQuestions([first])
+        return PaperEntry([first])
     second = _slots(_alternative(entry.or_, entry), topics, next(numbers), number)
     if _total_marks(first) != _total_marks(second):
         raise SteelmarkError(
             f"alternatives carry equal marks, but question {number} has {_total_marks(first):g} "
             f"and question {number + 1} has {_total_marks(second):g}. Make them equal."
         )
-    return ChoiceOfQuestions([first, second])
+    return PaperEntry([first, second])
 
 
 def _alternative(stated: BlueprintQuestion, first: BlueprintQuestion) -> BlueprintQuestion:
@@ -165,18 +163,18 @@ def _slots(question: BlueprintQuestion, topics: list[str], number: int, first: i
     return slots
 
 
-def _check_any_of(part: BlueprintPart, offers: list[ChoiceOfQuestions]) -> None:
-    if not part.answer or part.answer == len(offers):
+def _check_any_of(part: BlueprintPart, entries: list[PaperEntry]) -> None:
+    if not part.answer or part.answer == len(entries):
         return
-    if part.answer > len(offers):
+    if part.answer > len(entries):
         raise SteelmarkError(
-            f"answer: {part.answer} cannot be answered out of {len(offers)}. Set more questions."
+            f"answer: {part.answer} cannot be answered out of {len(entries)}. Set more questions."
         )
-    if any(len(offer.questions) > 1 for offer in offers):
+    if any(len(entry.questions) > 1 for entry in entries):
         raise SteelmarkError("it has both 'answer' and 'or'. Keep one, or make two parts.")
-    if unequal := next((offer for offer in offers if offer.marks != offers[0].marks), None):
+    if unequal := next((entry for entry in entries if entry.marks != entries[0].marks), None):
         raise SteelmarkError(
-            f"alternatives carry equal marks, but question {offers[0].numbers[0]} has "
-            f"{offers[0].marks:g} and question {unequal.numbers[0]} has {unequal.marks:g}. "
+            f"alternatives carry equal marks, but question {entries[0].numbers[0]} has "
+            f"{entries[0].marks:g} and question {unequal.numbers[0]} has {unequal.marks:g}. "
             "Make them equal."
         )

@@ -9,7 +9,7 @@ from steelmark_generator.papers.blueprint import HEADING_FIELDS, Blueprint
 from steelmark_generator.papers.books import permission_sentence
 from steelmark_generator.papers.compose import Paper
 from steelmark_generator.papers.figures import paper_figure
-from steelmark_generator.papers.plan import Section, Slot
+from steelmark_generator.papers.plan import PaperSection, Slot
 from steelmark_generator.papers.question_text import Data, Version, paper_question_data
 from steelmark_generator.problem.design_rules import design_rules
 from steelmark_generator.problem.solve import Values
@@ -67,8 +67,8 @@ def _document(paper: Paper, number: int, body: Callable[[Version, Slot], Data]) 
                 "rubric": _section_instruction(section),
                 "sum": _marks_summary(section),
                 "offers": [
-                    [list(map(row, question)) for question in offer.questions]
-                    for offer in section.offers
+                    [list(map(row, question)) for question in entry.questions]
+                    for entry in section.entries
                 ],
             }
             for section in paper.sections
@@ -121,12 +121,12 @@ def _duration(minutes: int) -> str:
     return f"{minutes} minutes" if rest else f"{hours} hour{'s' * (hours > 1)}"
 
 
-def _section_instruction(section: Section) -> str:
+def _section_instruction(section: PaperSection) -> str:
     if section.is_any_of:
         count = _NUMBERS[section.answer - 1] if section.answer <= len(_NUMBERS) else section.answer
         full = "full " * any(slot.letter for slot in section.slots)
         return f"Answer any {count} {full}question{'s' * (section.answer > 1)}."
-    pairs = [len(offer.questions) > 1 for offer in section.offers]
+    pairs = [len(entry.questions) > 1 for entry in section.entries]
     if all(pairs):
         return f"Answer ONE full question{' from each pair' * (len(pairs) > 1)}."
     if any(pairs):
@@ -134,8 +134,8 @@ def _section_instruction(section: Section) -> str:
     return "Answer ALL questions." if pairs[1:] else "Answer the question."
 
 
-def _marks_summary(section: Section) -> str:
-    distinct_marks = {offer.marks for offer in section.offers}
+def _marks_summary(section: PaperSection) -> str:
+    distinct_marks = {entry.marks for entry in section.entries}
     product = f"{section.answer} × {min(distinct_marks):g} = " * (
         len(distinct_marks) == 1 < section.answer
     )

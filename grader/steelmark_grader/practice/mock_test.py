@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.papers.compose import Paper
-from steelmark_generator.papers.plan import Section, Slot
+from steelmark_generator.papers.plan import PaperSection, Slot
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.concepts import ConceptQuestion
@@ -47,7 +47,7 @@ class MockTest:
     student's own verdict on an answer in words.
     """
 
-    sections: list[Section]
+    sections: list[PaperSection]
     questions: Mapping[Slot, Values | ConceptQuestion]
 
     @property
@@ -77,7 +77,7 @@ class MockTest:
 
         found = []
         for section in self.sections:
-            best = [max(offer.questions, key=worth) for offer in section.offers]
+            best = [max(entry.questions, key=worth) for entry in section.entries]
             for question in sorted(best, key=worth, reverse=True)[: section.answer]:
                 found += question
         return found

@@ -48,7 +48,7 @@ def mock_viva(scope: PracticeScope, seed: int, history: PracticeHistory) -> Mock
 
 def what_if_question(what_if: WhatIf) -> str:
     """Returns a what-if, worded to ask for a number."""
-    return what_if.put(f"Find the new {step_phrase(what_if.step, what_if.change.after)}.")
+    return what_if.with_context(f"Find the new {step_phrase(what_if.step, what_if.change.after)}.")
 
 
 def mark_what_if(what_if: WhatIf, typed: str) -> StepMark:

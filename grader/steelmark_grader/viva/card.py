@@ -31,7 +31,7 @@ class CardItem:
 
 
 @dataclass(frozen=True)
-class Card:
+class VivaCard:
     """One student's viva card. `also_lost` has the lost steps that it does not ask about."""
 
     student: Student
@@ -47,7 +47,7 @@ class Card:
 
 def cards(
     issued: Issued, marked: Mapping[str, StoredStudent], slips: Iterable[Slip]
-) -> Iterator[tuple[Slip, Card]]:
+) -> Iterator[tuple[Slip, VivaCard]]:
     """Yields each slip of the whole class, in order, with a card that asks other what-ifs."""
     asked = AskedQuestions(issued)
     for slip in slips:
@@ -56,7 +56,9 @@ def cards(
         yield slip, card
 
 
-def _card(issued: Issued, slip: Slip, marked: StoredStudent | None, asked: AskedQuestions) -> Card:
+def _card(
+    issued: Issued, slip: Slip, marked: StoredStudent | None, asked: AskedQuestions
+) -> VivaCard:
     student = slip.student
     random = random_stream(issued.secret, roll_key(student.id), "viva")
     penalty = asked.repeat_penalty(student, {what_if.id for what_if in slip.what_ifs})
@@ -75,7 +77,7 @@ def _card(issued: Issued, slip: Slip, marked: StoredStudent | None, asked: Asked
     spare_marks = [*_CONCEPT_MARKS, *_OWN_MARKS[len(own) :], *_WHAT_IF_MARKS[len(what_ifs) :]]
     concept_questions = _concepts([question.problem for question, _ in keys], penalty, random)
     on_card = [item.question for item in own]
-    return Card(
+    return VivaCard(
         student,
         marked,
         items=[*own, *what_ifs, *map(CardItem, concept_questions, spare_marks)],

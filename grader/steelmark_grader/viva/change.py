@@ -31,7 +31,7 @@ class ChangedSteps:
     effort: int  # arithmetical operations
 
 
-class Change:
+class GivenChange:
     """The solution `key` with one given changed, and the design choices as they were."""
 
     def __init__(self, key: Values, given: str, value: Value) -> None:
@@ -99,7 +99,7 @@ class Change:
         return [node for node in nodes if isinstance(node, Leaf)], operations
 
 
-def changes_of(key: Values, given: str, random: Random) -> Iterator[Change]:
+def changes_of(key: Values, given: str, random: Random) -> Iterator[GivenChange]:
     """Yields a few changes to one given, within the values that are drawn for students."""
     problem, old = key.problem, key[given]
     source = problem.givens[given]
@@ -116,7 +116,7 @@ def changes_of(key: Values, given: str, random: Random) -> Iterator[Change]:
     shown = _givens_shown(key)
     for value in shuffled(near, random)[:_VALUES_TRIED]:
         with suppress(EvaluationError):
-            change = Change(key, given, value)
+            change = GivenChange(key, given, value)
             if _givens_shown(change.after) == shown:
                 yield change
 

@@ -12,7 +12,7 @@ from steelmark_generator.render.figure import figure
 from steelmark_generator.render.html import marks_text
 from steelmark_generator.render.typst_data import line_data
 from steelmark_generator.render.working import Working, citation, clause_label
-from steelmark_grader.viva.card import Card, CardItem
+from steelmark_grader.viva.card import CardItem, VivaCard
 from steelmark_grader.viva.marks import OUT_OF
 from steelmark_grader.viva.own_work import OwnStep
 from steelmark_grader.viva.slip import Slip
@@ -47,7 +47,7 @@ def _data_sentences(what_if: WhatIf) -> str:
     return f"{data} {taking}".strip()
 
 
-def card_data(issued: Issued, card: Card, for_examiner: bool) -> Data:
+def card_data(issued: Issued, card: VivaCard, for_examiner: bool) -> Data:
     """Returns a viva card's data. Only the examiner's copy includes the answers."""
     items = [
         _question_data(item) | (_answer_data(item) if for_examiner else {}) for item in card.items
@@ -91,7 +91,7 @@ def _answer_data(item: CardItem) -> Data:
     }
 
 
-def _notes_for_examiner(card: Card) -> Iterator[str]:
+def _notes_for_examiner(card: VivaCard) -> Iterator[str]:
     if not (marked := card.marked):
         yield "Nothing was handed in."
         return
@@ -109,7 +109,7 @@ def slip_data(issued: Issued, slip: Slip) -> Data:
     questions = [
         {
             "asks": _prose(
-                what_if.put(f"Find the {step_phrase(what_if.step, what_if.change.after)}.")
+                what_if.with_context(f"Find the {step_phrase(what_if.step, what_if.change.after)}.")
             ),
             "needs": _prose(_data_sentences(what_if)),
             "unit": what_if.step.unit.printed,

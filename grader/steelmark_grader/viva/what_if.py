@@ -24,7 +24,7 @@ from steelmark_generator.render.step_labels import (
 from steelmark_generator.render.working import symbol_of
 from steelmark_generator.variants.draw import shuffled
 from steelmark_generator.variants.fairness import fails_clearly, is_clear_cut
-from steelmark_grader.viva.change import Change, ChangedSteps, Leaf, changes_of
+from steelmark_grader.viva.change import ChangedSteps, GivenChange, Leaf, changes_of
 from steelmark_grader.viva.limits import newly_governing, still_governs
 
 _CLEAR_CHANGE = 0.04  # well beyond what a marker would take for rounding
@@ -40,7 +40,7 @@ class WhatIf:
     Its text is plain, with symbols such as `f_cd` as in problem files.
     """
 
-    change: Change
+    change: GivenChange
     step: Step
     path: ChangedSteps
     old: Value
@@ -71,13 +71,13 @@ class WhatIf:
         wanted = step_phrase(self.step, self.change.after)
         if self.step.kind == "choice":
             size = self._written(self.step.name, self.change.key)
-            return self.put(f"For the {wanted}, does {size} still do? If not, what would?")
+            return self.with_context(f"For the {wanted}, does {size} still do? If not, what would?")
         is_word = self.step.kind == "word"
-        return self.put(
+        return self.with_context(
             f"Decide afresh: {wanted}." if is_word else f"What happens to the {wanted}?"
         )
 
-    def put(self, question: str) -> str:
+    def with_context(self, question: str) -> str:
         """Returns `question` under its part's heading, after the change and what is kept."""
         key, after, notes = self.change.key, self.change.after, self.step.problem.spec.notes
         altered = [self._datum(leaf) for leaf in self._stated if self.change.alters(leaf.name)]
@@ -266,7 +266,7 @@ def _what_ifs_on(key: Values, given: str, random: Random, written: bool) -> Iter
             yield what_if
 
 
-def _what_if(change: Change, step: Step, written: bool) -> WhatIf | None:
+def _what_if(change: GivenChange, step: Step, written: bool) -> WhatIf | None:
     key, after = change.key, change.after
     kinds = ("quantity", "count") if written else ("quantity", "count", "word", "choice")
     if step.kind not in kinds or not step.formula or tables_in(step.formula.tree):

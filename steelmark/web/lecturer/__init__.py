@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from flask import abort, current_app, g, jsonify, redirect, render_template, request, url_for
+from flask import abort, g, jsonify, redirect, render_template, request, url_for
 from werkzeug import Response
 from werkzeug.datastructures import MultiDict
 
@@ -14,12 +14,6 @@ from steelmark.web.site import ServedAssignment, site
 
 ASSIGNMENT = "/assignments/<name>"
 AssignmentWork = Callable[[ServedAssignment, Job], JobResult]
-
-
-@lecturer.app_template_global()
-def course_views() -> set[str]:
-    """Returns the names of the lecturer's views."""
-    return {endpoint.removeprefix("lecturer.") for endpoint in current_app.view_functions}
 
 
 def current_job() -> Job | None:

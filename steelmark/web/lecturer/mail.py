@@ -8,7 +8,7 @@ from werkzeug import Response
 from steelmark.mail.log import MailKind
 from steelmark.mail.smtp import SmtpConnection, SmtpServer
 from steelmark.web.jobs import Job, JobResult
-from steelmark.web.lecturer import ASSIGNMENT, page, start_job
+from steelmark.web.lecturer import ASSIGNMENT, current_job, page, start_job
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
 from steelmark.workflows.delivery.sending import Outbox, outbox
@@ -31,7 +31,7 @@ def _digest(box: Outbox, again: list[str]) -> str:
 @lecturer.get(_MAIL)
 def mail(name: str, kind: MailKind) -> str:
     """Shows who would be mailed, and the first message."""
-    folder, job = site().folder(name), site().jobs.get(request.args.get("job", ""))
+    folder, job = site().folder(name), current_job()
     if job and job.is_running:  # it holds the folder
         return page("mail", folder, kind=kind, box=None)
     try:
@@ -44,20 +44,17 @@ def mail(name: str, kind: MailKind) -> str:
 @lecturer.post(_MAIL)
 def send(name: str, kind: MailKind) -> Response:
     """Sends the mail, if it is still what was previewed."""
-    path, form, again = (
-        site().folder(name).path,
-        request.form.to_dict(),
-        request.form.getlist("again"),
-    )
+    path, password = site().folder(name).path, request.form.get("password", "")
 
     def work(job: Job) -> JobResult:
+        form, again = job.form, job.form.getlist("again")
         server = SmtpServer.named(form.get("server", ""))
         sender = read_mailbox(form.get("from", ""))
         with outbox(path, kind, again) as box:
             if _digest(box, again) != form.get("previewed"):
                 raise SteelmarkError("The mail has changed since you looked. Check it again.")
             login = form.get("user") or sender.address
-            connection = SmtpConnection(server, login, lambda: form.get("password", ""))
+            connection = SmtpConnection(server, login, lambda: password)
             connection.open()
             sent = box.send(sender, connection, job.track)
         doubts = [f"In doubt: {first_few(sent.in_doubt)}"] if sent.in_doubt else []

@@ -158,7 +158,6 @@ _EDITS: dict[str, Callable[[Path, "MultiDict[str, str]"], PaperEdit]] = {
 def edit_paper(name: str, part: str) -> Response:
     """Saves one of the paper's forms, and prints the paper again."""
     item, read_edit = papers.paper_named(name), _EDITS.get(part) or abort(404)
-    course = site().course
     try:
         edit: PaperEdit | SteelmarkError = read_edit(item.path, request.form)
     except SteelmarkError as error:
@@ -167,8 +166,8 @@ def edit_paper(name: str, part: str) -> Response:
     def work(job: Job) -> JobResult:
         if isinstance(edit, SteelmarkError):
             raise edit  # a failed job shows its message above the form as it was typed
-        students = class_students(course)
-        with course.locked():
+        students = class_students(job.course)
+        with job.course.locked():
             is_printed, warnings = paper_editing.print_edited(item.path, edit, students, job.track)
         same = " The questions are the same." * edit.changes.are_refused
         return JobResult(f"Saved{', and printed again' * is_printed}.{same}", warnings)
@@ -185,7 +184,7 @@ def paper_question(name: str, label: str) -> Response:
     saved = _question_in(slot, blueprint, paper_sets.chosen_questions(item.path).get(label, ""))
     if not QuestionForm(saved, item.path).source:
         saved = {"text": "", "marks": slot.marks}
-    form, refusal = QuestionForm(with_chosen_source(saved, keep_marks=True), item.path), ""
+    form, refusal = QuestionForm(with_chosen_source(saved), item.path), ""
     if request.method == "POST":
         form = QuestionForm.as_shown(item.path)
     try:

@@ -78,25 +78,23 @@ def papers() -> str:
 @forms.creates
 def set_paper() -> Response:
     """Makes a paper from the chosen blueprint, in a new folder."""
-    course, form = site().course, request.form
-    pattern = shipped_blueprints().get(form["blueprint"]) or abort(400)
-    heading = {key: form[key] for key in HEADING_FIELDS if form.get(key, "").strip()}
-    title = form.get("title", "").strip()
-    topics = [topic for topic in paper_topics() if f"topic-{topic}" in form]
+    pattern = shipped_blueprints().get(request.form["blueprint"]) or abort(400)
 
     def work(job: Job) -> JobResult:
+        course, form = job.course, job.form
         document, students = editing.document(pattern), class_students(course)
-        if topics:
+        heading = {key: form[key] for key in HEADING_FIELDS if form.get(key, "").strip()}
+        if topics := [topic for topic in paper_topics() if f"topic-{topic}" in form]:
             paper_editing.with_topics(document, topics)
         if course_outcomes(course):
             document["course_file"] = COURSE_FILE
         document["edition"] = course.settings().edition or 1964  # a later change leaves it alone
         with course.locked():
-            new_title = course.require_unused_title(
-                title or course.unused_title(str(document["title"]))
+            title = course.require_unused_title(
+                form.get("title", "").strip() or course.unused_title(str(document["title"]))
             )
-            editing.set_texts(document, heading | {"title": new_title})
-            out = course.new_path("paper", new_title)
+            editing.set_texts(document, heading | {"title": title})
+            out = course.new_path("paper", title)
             try:
                 edit = paper_editing.PaperEdit(document)
                 _, warnings = paper_editing.print_edited(out, edit, students, job.track)
@@ -104,7 +102,7 @@ def set_paper() -> Response:
                 shutil.rmtree(out, ignore_errors=True)
                 raise
         sets = paper_editing.blueprint_of(out).sets
-        return JobResult(f"{sets} sets are ready, under “{new_title}”.", warnings)
+        return JobResult(f"{sets} sets are ready, under “{title}”.", warnings)
 
     return start_job(work, ".papers")
 

@@ -89,12 +89,12 @@ def question_page(
     return make_response(html, 422 if refusal else 200)
 
 
-def with_chosen_source(saved: QuestionData, keep_marks: bool) -> QuestionData:
+def with_chosen_source(saved: QuestionData) -> QuestionData:
     """Returns the saved question, or another if the address names one."""
     source = request.args.get("source", "")
     if not source or source == QuestionForm(saved, Path()).source:
         return saved
-    kept = {"marks": saved["marks"]} if keep_marks and "marks" in saved else {}
+    kept = {"marks": saved["marks"]} if "marks" in saved else {}
     return content_for(source) | kept
 
 
@@ -111,7 +111,7 @@ def _shown_question(folder: ServedAssignment, question: str) -> QuestionData:
     if "change" in request.args:
         return _requested_change().content
     saved = _saved_question(folder, question)
-    content = with_chosen_source(saved, keep_marks=True)
+    content = with_chosen_source(saved)
     if folder.is_issued and content is not saved:  # a replacement keeps the total
         marks = [
             marking.marks for marking in folder.issued().marking if marking.question == question

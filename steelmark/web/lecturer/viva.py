@@ -1,12 +1,9 @@
 """The viva's page: cards and slips, their marks, and the shortlist."""
 
-from flask import request
-from werkzeug import Response
-
 from steelmark.web.jobs import Job, JobResult
-from steelmark.web.lecturer import ASSIGNMENT, page, start_job
+from steelmark.web.lecturer import ASSIGNMENT, assignment_job, current_job, page
 from steelmark.web.roles import lecturer
-from steelmark.web.site import site
+from steelmark.web.site import ServedAssignment, site
 from steelmark.workflows.marking.freshness import bring_up_to_date
 from steelmark.workflows.records.decisions import stored_viva_marks
 from steelmark.workflows.viva import cards
@@ -18,7 +15,7 @@ from steelmark_grader.viva import marks
 @lecturer.get(f"{ASSIGNMENT}/viva")
 def viva_page(name: str) -> str:
     """Shows the printouts, the grid of marks and the shortlist."""
-    folder, job = site().folder(name), site().jobs.get(request.args.get("job", ""))
+    folder, job = site().folder(name), current_job()
     issued, refusal = folder.issued(), ""
     entered: marks.VivaMarks = {}
     try:
@@ -28,11 +25,7 @@ def viva_page(name: str) -> str:
     except SteelmarkError as error:
         refusal = str(error)
     results = folder.results()
-    marked = (
-        {student.roll: student for student in results.students if student.submitted}
-        if results
-        else {}
-    )
+    marked = {work.roll: work for work in results.students if work.submitted} if results else {}
     return page(
         "viva",
         folder,
@@ -44,37 +37,27 @@ def viva_page(name: str) -> str:
     )
 
 
-@lecturer.post(f"{ASSIGNMENT}/viva")
-def viva_cards(name: str) -> Response:
+@assignment_job("viva", ".viva_page")
+def viva_cards(folder: ServedAssignment, job: Job) -> JobResult:
     """Writes the cards and slips for the class, or the cards of those on the shortlist."""
-    path, cores, is_shortlist = site().folder(name).path, site().cores, "shortlist" in request.form
-
-    def work(job: Job) -> JobResult:
-        if is_shortlist:
-            done = cards.shortlist(path, job.track, cores).printed
-        else:
-            done = cards.viva(path, (), job.track)
-        return JobResult(f"{done.students} viva cards are ready to download.", done.warnings)
-
-    return start_job(work, ".viva_page", name=name)
+    if "shortlist" in job.form:
+        done = cards.shortlist(folder.path, job.track, job.cores).printed
+    else:
+        done = cards.viva(folder.path, (), job.track)
+    return JobResult(f"{done.students} viva cards are ready to download.", done.warnings)
 
 
-@lecturer.post(f"{ASSIGNMENT}/viva/marks")
-def viva_marks(name: str) -> Response:
+@assignment_job("viva/marks", ".viva_page")
+def viva_marks(folder: ServedAssignment, job: Job) -> JobResult:
     """Saves the boxes that were changed, so that two tabs can each enter some."""
-    folder, form = site().folder(name), request.form
     typed = {
         student.roll: {
-            kind: form[box].strip()
+            kind: job.form[box].strip()
             for kind in marks.OUT_OF
             for box in (f"{kind}-{file}" for file in student.files)
-            if box in form and form[box].strip() != form.get(f"was-{box}")
+            if box in job.form and job.form[box].strip() != job.form.get(f"was-{box}")
         }
         for student in folder.issued().students
     }
-
-    def work(_: Job) -> JobResult:
-        save_viva_marks(folder.path, typed)
-        return JobResult(f"Saved. Marks changed: {sum(map(len, typed.values()))}.")
-
-    return start_job(work, ".viva_page", name=name)
+    save_viva_marks(folder.path, typed)
+    return JobResult(f"Saved. Marks changed: {sum(map(len, typed.values()))}.")

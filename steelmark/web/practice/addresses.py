@@ -8,8 +8,8 @@ from functools import cache
 from flask import abort, url_for
 
 from steelmark.web.site import site
-from steelmark.workflows.practice.mock_papers import sample_syllabus
 from steelmark.workflows.practice.scope import scope_of, slug
+from steelmark_generator.papers.blueprint import sample_syllabus
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values
 from steelmark_grader.practice import rounds

@@ -23,7 +23,7 @@ def link_cards_pdf(issued: Issued, links: Links, students: Sequence[Student] = (
         }
         for student in students or issued.students
     ]
-    data = {"title": issued.heading.title, "url": links.url, "slips": cards}
+    data = {"title": issued.heading.title, "url": links.url, "cards": cards}
     return typeset("sheets/link-cards.typ", json.dumps(data, ensure_ascii=False))
 
 

@@ -16,7 +16,7 @@ from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.documents import validate
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.papers.blueprint import Blueprint, BlueprintItem, read_blueprint
-from steelmark_generator.papers.plan import ChoiceOfQuestions, Slot, plan, planned_sections
+from steelmark_generator.papers.plan import PaperEntry, Slot, plan, planned_sections
 from steelmark_generator.papers.syllabus import words_of
 
 _KEEPS_FORMER_HEADING = (
@@ -127,7 +127,7 @@ def with_questions(
     parts, old_labels = [], list[str]()
     for index, (part, section) in enumerate(zip(blueprint.parts, plan(blueprint), strict=True)):
         tables = {s.label: changed.get(s.label, slot_data(s, blueprint)) for s in section.slots}
-        entries = [entry for offer in section.offers if (entry := _entry(offer, tables))]
+        entries = [table for entry in section.entries if (table := _table_for(entry, tables))]
         old_labels += filter(tables.get, tables)
         if index in added:
             entries.append(added[index])
@@ -149,8 +149,8 @@ def with_questions(
     return PaperEdit(document, QuestionChanges(new_labels=new_labels, avoided=avoided))
 
 
-def _entry(offer: ChoiceOfQuestions, tables: Mapping[str, QuestionData | None]) -> QuestionData:
+def _table_for(entry: PaperEntry, tables: Mapping[str, QuestionData | None]) -> QuestionData:
     """Returns the `[[question]]` table for what is left of a question and its OR alternative."""
-    remaining = ([t for slot in slots if (t := tables[slot.label])] for slots in offer.questions)
+    remaining = ([t for slot in slots if (t := tables[slot.label])] for slots in entry.questions)
     questions = [{"sub": items} if items[1:] else items[0] for items in remaining if items]
     return questions[0] | {"or": questions[1]} if questions[1:] else next(iter(questions), {})

@@ -3,9 +3,12 @@
 from collections.abc import Callable, Container
 from functools import cache, lru_cache
 
-from steelmark_generator.core.documents import read_toml, validate
-from steelmark_generator.core.resources import data_folder
-from steelmark_generator.papers.blueprint import Blueprint, CourseFile, shipped_blueprints
+from steelmark_generator.papers.blueprint import (
+    Blueprint,
+    read_blueprint,
+    sample_syllabus,
+    shipped_blueprints,
+)
 from steelmark_generator.papers.compose import Paper, compose
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.concepts import ConceptQuestion
@@ -18,16 +21,8 @@ _SEED_OFFSET = 7 * 10**15
 @cache
 def mock_blueprints() -> dict[str, Blueprint]:
     """Returns the built-in blueprints by name, the shortest first."""
-    found = {
-        name: validate(Blueprint, read_toml(path)) for name, path in shipped_blueprints().items()
-    }
+    found = {name: read_blueprint(path) for name, path in shipped_blueprints().items()}
     return dict(sorted(found.items(), key=lambda named: named[1].minutes))
-
-
-@cache
-def sample_syllabus() -> CourseFile:
-    """Returns the built-in course outcomes, which list the topics in teaching order."""
-    return validate(CourseFile, read_toml(data_folder("banks") / "outcomes.toml"))
 
 
 @lru_cache(maxsize=128)
