@@ -7,11 +7,11 @@ from typing import Literal
 from pydantic import ConfigDict
 
 from steelmark.storage.store import Store
-from steelmark_generator.core.documents import FORMAT, Model, parse_json, validate
-from steelmark_generator.core.errors import SteelmarkError
+from steelmark_generator.core.documents import FORMAT, Model
 
 MailKind = Literal["sheets", "feedback", "links"]
 MailState = Literal["sending", "sent", "refused"]
+_IF_DAMAGED = "nothing was sent. Restore the file from your backup."
 
 
 class MailEvent(Model):
@@ -33,14 +33,8 @@ class MailLog:
     def __init__(self, store: Store, kind: MailKind) -> None:
         self._store, self._kind = store, kind
         self._events: dict[tuple[str, str], list[MailEvent]] = {}
-        for number, line in enumerate(store.lines(store.sent_file), 1):
-            try:
-                self._apply(validate(MailEvent, parse_json(line)))
-            except SteelmarkError as error:
-                raise SteelmarkError(
-                    f"{store.sent_file}: record {number} cannot be read, so nothing was sent. "
-                    f"Restore the file from your backup. ({error})"
-                ) from None
+        for event in store.read_log(store.sent_file, MailEvent, _IF_DAMAGED):
+            self._apply(event)
 
     def _apply(self, event: MailEvent) -> None:
         if event.kind == self._kind:

@@ -4,7 +4,7 @@ from flask import abort, request
 from werkzeug import Response
 
 from steelmark.web.jobs import Job, JobResult
-from steelmark.web.lecturer import ASSIGNMENT, page, start_job
+from steelmark.web.lecturer import ASSIGNMENT, assignment_job, page, start_job
 from steelmark.web.roles import lecturer
 from steelmark.web.site import ServedAssignment, site
 from steelmark.workflows.corrections import spare_sheets
@@ -35,23 +35,16 @@ def _page_problems(folder: ServedAssignment) -> tuple[list[PageProblem], list[Re
 def scan_counts(folder: ServedAssignment) -> dict[str, int]:
     """Returns how many boxes, pages and lecturer-marked parts wait, as of the last marking."""
     issued, results = folder.issued(), folder.results()
-    first_rolls = {
-        issued.team(student.roll)[0] for student in issued.students
-    }  # a group counts once
-    sheet_marks = (
-        [marks for marks in results.students if marks.roll in first_rolls] if results else []
-    )
-    problems = {marking.problem for marking in issued.marking}
-    page_problems, unopened = _page_problems(folder)
+    # A group counts once.
+    rolls = {issued.team(student.roll)[0] for student in issued.students}
+    sheets = [marks for marks in results.students if marks.roll in rolls] if results else []
+    asked = (step for marking in issued.marking for step in issued.compiled[marking.problem].asked)
+    problems, unopened = _page_problems(folder)
     return {
-        "boxes": sum(
-            bool(step.scan and step.scan.why) for marks in sheet_marks for step in marks.steps
-        ),
-        "pages": len(page_problems) + sum(not item.is_settled for item in unopened),
-        "parts": sum(len(marks.flagged("pending")) for marks in sheet_marks),
-        "has_parts": any(
-            not step.has_key for name in problems for step in issued.compiled[name].asked
-        ),
+        "boxes": sum(bool(step.scan and step.scan.why) for marks in sheets for step in marks.steps),
+        "pages": len(problems) + sum(not item.is_settled for item in unopened),
+        "parts": sum(len(marks.flagged("pending")) for marks in sheets),
+        "has_parts": any(not step.has_key for step in asked),
     }
 
 
@@ -87,14 +80,14 @@ def scans(name: str) -> str:
 @lecturer.post(_SCANS)
 def add_scans(name: str) -> Response:
     """Adds the uploaded files to the hand-ins, then reads and marks them as a job."""
-    folder, cores = site().folder(name), site().cores
-    folder.issued()
+    folder = site().folder(name)
+    folder.issued()  # it raises if no sheets have been issued
     if "files" in request.files:  # now, because they close with the request
         files = request.files.getlist("files")
         add_uploaded(folder.path, [(file.filename, file.stream) for file in files if file.filename])
 
     def work(job: Job) -> JobResult:
-        summary = adding.add_and_mark(folder.path, (), job.track, cores)
+        summary = adding.add_and_mark(folder.path, (), job.track, job.cores)
         pile = stored_state(folder.store).scans
         listed_messages = [problem.message for problem in pile.problems]
         refused = [
@@ -110,59 +103,47 @@ def add_scans(name: str) -> Response:
     return start_job(work, ".scans", name=name)
 
 
-@lecturer.post(f"{_SCANS}/page")
-def decide_page(name: str) -> Response:
+@assignment_job("scans/page", ".scans")
+def decide_page(folder: ServedAssignment, job: Job) -> JobResult:
     """Gives a scanned page to a student, leaves it out, or takes either back."""
-    path, cores, form = site().folder(name).path, site().cores, request.form
-    picture = form["picture"]
-
-    def work(job: Job) -> JobResult:
-        if "undo" in form:
-            pages.undo_page(path, picture, job.track, cores)
-            return JobResult("Your decision on that page is taken back.")
-        if "leave_out" in form:
-            pages.leave_out_page(path, picture, job.track, cores)
-            return JobResult("That page is left out.")
-        roll, number = form.get("roll", "").strip(), form.get("page", type=int)
-        if roll and "extra" in form:
-            pages.attach_page(path, picture, roll, job.track, cores)
-            return JobResult(f"That is kept as a loose sheet of {roll}.")
-        if not roll or not number:
-            raise SteelmarkError("Give the roll number, and the page number printed on the page.")
-        pages.assign_page(path, picture, roll, number, job.track, cores)
-        return JobResult(f"That is now page {number} of {roll}.")
-
-    return start_job(work, ".scans", name=name)
+    form, picture = job.form, job.form["picture"]
+    if "undo" in form:
+        pages.undo_page(folder.path, picture, job.track, job.cores)
+        return JobResult("Your decision on that page is taken back.")
+    if "leave_out" in form:
+        pages.leave_out_page(folder.path, picture, job.track, job.cores)
+        return JobResult("That page is left out.")
+    roll, number = form.get("roll", "").strip(), form.get("page", type=int)
+    if roll and "extra" in form:
+        pages.attach_page(folder.path, picture, roll, job.track, job.cores)
+        return JobResult(f"That is kept as a loose sheet of {roll}.")
+    if not roll or not number:
+        raise SteelmarkError("Give the roll number, and the page number printed on the page.")
+    pages.assign_page(folder.path, picture, roll, number, job.track, job.cores)
+    return JobResult(f"That is now page {number} of {roll}.")
 
 
-@lecturer.post(f"{_SCANS}/unopened")
-def decide_unopened(name: str) -> Response:
+@assignment_job("scans/unopened", ".scans")
+def decide_unopened(folder: ServedAssignment, job: Job) -> JobResult:
     """Leaves out a file that cannot be opened, here and in Review, or takes that back."""
-    store, key, is_undone = site().folder(name).store, request.form["item"], "undo" in request.form
-
-    def work(_: Job) -> JobResult:
-        set_settled(store, [key], not is_undone)
-        return JobResult("That file is listed again." if is_undone else "That file is left out.")
-
-    return start_job(work, ".scans", name=name)
+    is_undone = "undo" in job.form
+    set_settled(folder.store, [job.form["item"]], not is_undone)
+    return JobResult("That file is listed again." if is_undone else "That file is left out.")
 
 
-@lecturer.post(f"{_SCANS}/spare")
-def match_spare_sheet(name: str) -> Response:
+@assignment_job("scans/spare", ".scans")
+def match_spare_sheet(folder: ServedAssignment, job: Job) -> JobResult:
     """Matches a spare sheet to the student who wrote on it, or takes that back."""
-    folder, cores, form = site().folder(name), site().cores, request.form
-    path, code, roll = folder.path, form["spare"], form.get("roll", "").strip()
-
-    def work(job: Job) -> JobResult:
-        if "undo" in form:
-            spare_sheets.unmatch_spare(path, code, job.track, cores)
-            return JobResult(f"Spare sheet {code} now has no student.")
-        change = spare_sheets.match_spare(path, code, roll, job.track, cores, "replace" in form)
-        assert change.student
-        who = f"{change.student.roll} {change.student.name}"
-        return JobResult(f"Spare sheet {code} now counts for {who}.")
-
-    return start_job(work, ".scans", name=name)
+    code, roll = job.form["spare"], job.form.get("roll", "").strip()
+    if "undo" in job.form:
+        spare_sheets.unmatch_spare(folder.path, code, job.track, job.cores)
+        return JobResult(f"Spare sheet {code} now has no student.")
+    done = spare_sheets.match_spare(
+        folder.path, code, roll, job.track, job.cores, "replace" in job.form
+    )
+    assert done.student
+    who = f"{done.student.roll} {done.student.name}"
+    return JobResult(f"Spare sheet {code} now counts for {who}.")
 
 
 @lecturer.get(f"{_SCANS}/<picture>.jpg", endpoint="scanned_page")

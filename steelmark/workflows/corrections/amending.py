@@ -68,16 +68,10 @@ class Amendment(Regrade):
     def differences(self) -> list[str]:
         """What would change, in words."""
         before, after = self.before, self.after
-        lines = [f"{name} is dropped." for name in before.questions if name not in after.questions]
-        for name in (name for name in after.questions if name not in before.questions):
-            titles = (after.problems[marking.problem].title for marking in after.pool(name))
-            what_happens = (
-                "is restored, with the same numbers" if name in before.dropped else "is added"
-            )
-            lines.append(f"{name} ({', or '.join(dict.fromkeys(titles))}) {what_happens}.")
-        if before.questions.keys() == after.questions.keys():
+        lines = list(_question_list_changes(before, after))
+        if self._has_same_questions:
             reworded = [
-                name for name, new in after.settings.items() if _is_reworded(before, name, new)
+                name for name in after.settings if _is_reworded(before, name, after.settings[name])
             ]
             lines += [f"{name} has other wording or another figure." for name in reworded]
             lines += [
@@ -90,10 +84,13 @@ class Amendment(Regrade):
         return lines
 
     @property
+    def _has_same_questions(self) -> bool:
+        return self.before.questions.keys() == self.after.questions.keys()
+
+    @property
     def rekeyed(self) -> list[str]:
         """The rolls of the students whose key to a question that stays would change."""
-        is_same_list = self.before.questions.keys() == self.after.questions.keys()
-        return super().rekeyed if is_same_list else []
+        return super().rekeyed if self._has_same_questions else []
 
     def moves(self, track: ProgressReporter = silent) -> list[MarkChange] | None:
         """Returns the marks before and after for everyone who has handed in, marked yet or not."""
@@ -115,6 +112,15 @@ class Amendment(Regrade):
             if store.outputs.has(printed):
                 store.discard(printed)
         return graded
+
+
+def _question_list_changes(before: Issued, after: Issued) -> Iterator[str]:
+    """Yields a sentence for each question that is dropped, added or restored."""
+    yield from (f"{name} is dropped." for name in before.questions if name not in after.questions)
+    for name in (name for name in after.questions if name not in before.questions):
+        titles = dict.fromkeys(after.problems[m.problem].title for m in after.pool(name))
+        change = "is restored, with the same numbers" if name in before.dropped else "is added"
+        yield f"{name} ({', or '.join(titles)}) {change}."
 
 
 def _total_marks(issued: Issued) -> float:
@@ -168,13 +174,21 @@ def _edit_settings(
     elif name not in issued.questions:
         raise SteelmarkError(f"{name} is not on the sheets yet, so it cannot be taken off them.")
     else:
-        edited = {key: value for key, value in table.unwrap().items() if key != "instead_of"}
-        if store.assignment().questions[name] != issued.settings[name]:
-            set_content(table, issued.settings[name].stored())
-        table["dropped"] = True
-        if change.action == "replace":
-            choice = {"instead_of": name} if name in issued.alternatives else {}
-            append_question(document, (change.content or edited) | {"replaces": name} | choice)
+        _drop_or_replace(store, issued, document, change)
+
+
+def _drop_or_replace(
+    store: Store, issued: Issued, document: tomlkit.TOMLDocument, change: QuestionChange
+) -> None:
+    """Marks the question as dropped, with its settings as issued, and appends any replacement."""
+    table = question_table(document, name := change.question)
+    edited = {key: value for key, value in table.unwrap().items() if key != "instead_of"}
+    if store.assignment().questions[name] != issued.settings[name]:
+        set_content(table, issued.settings[name].stored())
+    table["dropped"] = True
+    if change.action == "replace":
+        choice = {"instead_of": name} if name in issued.alternatives else {}
+        append_question(document, (change.content or edited) | {"replaces": name} | choice)
 
 
 def _restore_question(document: tomlkit.TOMLDocument, name: str) -> None:

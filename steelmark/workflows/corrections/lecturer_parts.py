@@ -1,7 +1,8 @@
 """The drawings and written answers that the lecturer marks, one part at a time across the class."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -90,29 +91,33 @@ def answers_by_part(
     store: Store, issued: Issued, results: StoredResults | None
 ) -> dict[tuple[str, str], list[PartAnswer]]:
     """Returns the answers to mark, by question and step, from each sheet with any work in."""
-    marks_by_roll = {student.roll: student for student in results.students} if results else {}
-    state, marks_given = stored_state(store), _marks_given(store, issued)
-    teams: dict[str, list[Student]] = {}
-    for student in issued.students:
-        teams.setdefault(issued.sheet_of(student).code, []).append(student)
-    parts: dict[tuple[str, str], list[PartAnswer]] = {}
-    for code, team in teams.items():
-        result = marks_by_roll.get(team[0].roll)
-        is_scanned = code in state.scans.pages or code in state.scans.extra
-        has_working = is_scanned or any(student.roll in state.attached for student in team)
-        if not result or not (result.submitted or has_working):
-            continue
+    marks_given, parts = _marks_given(store, issued), defaultdict(list)
+    for code, team, result in _sheets_with_work(store, issued, results):
         passed_over = {question.id for question in result.questions if question.is_passed_over}
         for question in issued.questions_on(issued.sheet_of(team[0])):
             if question.id in passed_over and question.problem.solved:
                 continue  # its boxes show that the student chose the alternative
+            decisions = marks_given.get((code, question.id), [])
             for step in (step for step in question.problem.asked if not step.has_key):
-                decisions = marks_given.get((code, question.id), [])
                 typed, mark = _typed_and_mark(result, question.id, step.name, decisions)
-                parts.setdefault((question.id, step.name), []).append(
-                    PartAnswer(code, team, question, step, typed, mark)
-                )
-    return parts
+                answer = PartAnswer(code, team, question, step, typed, mark)
+                parts[question.id, step.name].append(answer)
+    return dict(parts)
+
+
+def _sheets_with_work(
+    store: Store, issued: Issued, results: StoredResults | None
+) -> Iterator[tuple[str, list[Student], StoredStudent]]:
+    """Yields the code, students and marks of each sheet with answers, scans or attached files."""
+    marks_by_roll = {marks.roll: marks for marks in results.students} if results else {}
+    state, teams = stored_state(store), defaultdict(list)
+    for student in issued.students:
+        teams[issued.sheet_of(student).code].append(student)
+    for code, team in teams.items():
+        is_scanned = code in state.scans.pages or code in state.scans.extra
+        has_working = is_scanned or any(student.roll in state.attached for student in team)
+        if (marks := marks_by_roll.get(team[0].roll)) and (marks.submitted or has_working):
+            yield code, team, marks
 
 
 def _marks_given(store: Store, issued: Issued) -> dict[tuple[str, str], list[Decision]]:

@@ -138,9 +138,11 @@ def _answer(row: Record, shown: str, box: ClassBox | None) -> str:
     # A correction may have been typed over the reading.
     if reading and _comparable(reading) != _comparable(shown):
         text = text or reading
-    if (text or is_accepted) and (fault := confirming.fault_in(text or shown, box.step)):
+    if not (text or is_accepted):
+        return ""
+    if fault := confirming.fault_in(text := text or shown, box.step):
         raise SteelmarkError(fault)
-    return text or (shown if is_accepted else "")
+    return text
 
 
 def _comparable(text: str) -> str:

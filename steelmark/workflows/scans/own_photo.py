@@ -3,6 +3,7 @@
 from contextlib import closing
 from typing import NamedTuple
 
+from steelmark.storage.scan_cache import PageReading
 from steelmark.storage.store import Store
 from steelmark.workflows.records.layouts import stored_layouts
 from steelmark.workflows.records.page_reading import PageTask
@@ -42,15 +43,7 @@ def read_own_photo(
         raise SteelmarkError("Photos cannot be read on this computer. Type your answers.")
     code = issued.sheet_of(student).code
     layouts = LayoutIndex(stored_layouts(store).of_sheet(code))
-    readings, number, count = [], 1, 1
-    with closing(page_workers(layouts, min(cores, 2))) as workers:
-        while number <= count:
-            if not (outcome := next(workers.map([PageTask(data, name, number)]))):
-                raise SteelmarkError(too_slow(name, number))
-            if (count := max(count, outcome.pages)) > _MAX_PAGES:
-                raise SteelmarkError(f"{name} has over {_MAX_PAGES} pages. Send only your sheet.")
-            readings += outcome.found
-            number += 1
+    readings = _read_every_page(layouts, name, data, cores)
     if own_pages := [
         OwnPage(page.code.page, dict(page.boxes))
         for page in readings
@@ -62,3 +55,16 @@ def read_own_photo(
     if any(page.code and page.code.sheet != code for page in readings):
         raise SteelmarkError(f"{name} is of another sheet. Yours has the code {code}.")
     raise SteelmarkError(f"No page of your sheet was found in {name}. {_RETAKE}")
+
+
+def _read_every_page(layouts: LayoutIndex, name: str, data: bytes, cores: int) -> list[PageReading]:
+    readings, number, count = [], 1, 1
+    with closing(page_workers(layouts, min(cores, 2))) as workers:
+        while number <= count:
+            if not (outcome := next(workers.map([PageTask(data, name, number)]))):
+                raise SteelmarkError(too_slow(name, number))
+            if (count := max(count, outcome.pages)) > _MAX_PAGES:
+                raise SteelmarkError(f"{name} has over {_MAX_PAGES} pages. Send only your sheet.")
+            readings += outcome.found
+            number += 1
+    return readings
