@@ -18,6 +18,18 @@ RED = "#b3261e"
 SLAB = 'given = { section = "ISHB 300", P = 1000, f_ck = 20 }\n'
 
 
+class RecordingLabels(DesignLabels):
+    """Notes each value that a label or a part shows."""
+
+    def __init__(self, key):
+        super().__init__(key, {})
+        self.named = set()
+
+    def highlight(self, of):
+        self.named.update(of.split())
+        return super().highlight(of)
+
+
 def choices(problem):
     return [step for step in problem.asked if step.kind == "choice"]
 
@@ -41,7 +53,7 @@ def test_every_design_is_drawn_with_each_choice_and_survives_absurd_ones(name):
     if not (steps := choices(load(name))):
         return
     key = key_for(name)
-    seen = DesignLabels(key, {})
+    seen = RecordingLabels(key)
     drawings = draw_design(key, seen, "Model drawing")
     assert drawings and all(labels(one.svg) and RED not in one.svg for one in drawings)
     assert {step.name for step in steps} <= seen.named

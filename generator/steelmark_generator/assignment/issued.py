@@ -189,7 +189,7 @@ class IssuedQuestion:
     problem: Problem
     givens: dict[str, Value]
     marks: float
-    among: tuple[str, ...] = ()  # the ids of it and its alternatives, if it has any
+    alternative_ids: tuple[str, ...] = ()  # its own id and those of its alternatives, if any
     rounded_marks: Mapping[str, float] = field(default_factory=dict)  # by step, if it is scaled
 
     @property
@@ -207,7 +207,7 @@ class IssuedQuestion:
 
 def required_questions(questions: Iterable[IssuedQuestion]) -> list[IssuedQuestion]:
     """The questions that make up the maximum marks: of alternatives, only the first."""
-    return [question for question in questions if question.id not in question.among[1:]]
+    return [question for question in questions if question.id not in question.alternative_ids[1:]]
 
 
 class Issued(_RecordPart):

@@ -61,12 +61,10 @@ class DesignLabels:
 
     def __init__(self, values: Values, states: Mapping[str, ChoiceState]) -> None:
         self._values, self._states = values, states
-        self.named: set[str] = set()  # the values shown so far, by which a template is checked
 
     def highlight(self, of: str) -> Highlight | None:
         """The highlight of a part that shows these choices, whose names are separated by spaces."""
-        self.named.update(names := of.split())
-        found = {self._states.get(name) for name in names}
+        found = {self._states.get(name) for name in of.split()}
         return next((highlight for state, highlight in HIGHLIGHTS.items() if state in found), None)
 
     def caption(self, words: str, of: str = "") -> Caption:

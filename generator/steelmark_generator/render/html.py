@@ -35,6 +35,10 @@ def marks_text(marks: float) -> str:
     return f"{two_decimals(marks):z.2f}".rstrip("0").rstrip(".")
 
 
+def _marks_with_noun(marks: float) -> str:
+    return f"{marks_text(marks)} mark{'' if marks == 1 else 's'}"
+
+
 @lru_cache(maxsize=8192)
 def _coordinate(value: float) -> str:
     return f"{value:z.1f}"  # the cache cannot tell -0.0 from 0.0, so the text must not
@@ -59,7 +63,11 @@ def environment() -> Environment:
         auto_reload=False,
     )
     pages.filters |= {"prose": prose_html, "symbol": span_html, "marks": marks_text}
-    pages.filters |= {"at": _coordinate, "clause": clause_label}
+    pages.filters |= {
+        "at": _coordinate,
+        "clause": clause_label,
+        "marks_with_noun": _marks_with_noun,
+    }
     pages.globals |= {"math": math, "math_signs_font": _math_signs_font}
     return pages
 

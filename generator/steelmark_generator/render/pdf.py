@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 import pikepdf
 import typst
@@ -21,19 +21,6 @@ _QPDF_JOIN_OPTIONS = (
     "--keep-files-open=n",
     "--remove-unreferenced-resources=no",
 )
-
-
-class SheetPdfs(NamedTuple):
-    """A batch of sheets as one PDF, and as a PDF for each student."""
-
-    whole: bytes
-    sheets: list[bytes]
-
-
-def typeset_sheets(sheets: str, template: str) -> SheetPdfs:
-    """The PDFs of a batch of sheets, given as JSON."""
-    whole = typeset(template, sheets)
-    return SheetPdfs(whole, split_at_bookmarks(whole))
 
 
 def typeset(template: str, sheets: str, tagged: bool = False) -> bytes:

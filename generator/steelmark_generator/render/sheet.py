@@ -70,11 +70,11 @@ class QuestionView:
 def issued_question_view(question: IssuedQuestion) -> QuestionView:
     """The view of an issued question, with a note on its alternatives."""
     view = question_view(question.key(), question.id, question.step_marks)
-    if not question.among:
+    if not question.alternative_ids:
         return view
-    best = "both, the better" if len(question.among) == 2 else "several, the best"
+    best = "both, the better" if len(question.alternative_ids) == 2 else "several, the best"
     return replace(
-        view, choice=f"Answer {' or '.join(question.among)}. If you answer {best} counts."
+        view, choice=f"Answer {' or '.join(question.alternative_ids)}. If you answer {best} counts."
     )
 
 

@@ -44,7 +44,7 @@ def slips(issued: Issued) -> Iterator[Slip]:
             found = best_what_ifs(question.key(), random, _ON_A_SLIP, written=True, penalty=penalty)
             drawbacks = (
                 _ON_A_SLIP - len(found),
-                bool(question.among),  # the student may have chosen another
+                bool(question.alternative_ids),  # the student may have chosen another
                 sum(penalty(what_if.id) for what_if in found),
                 sum(merit(what_if) < 1 for what_if in found),
             )

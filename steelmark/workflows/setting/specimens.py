@@ -37,7 +37,7 @@ class QuestionOverview(NamedTuple):
 
     name: str
     specimens: list[Specimen]
-    among: tuple[str, ...] = ()  # it and its alternatives
+    alternative_ids: tuple[str, ...] = ()  # its own id and those of its alternatives
     fault: str = ""
 
     @property
@@ -101,7 +101,11 @@ def issued_questions(issued: Issued) -> list[QuestionOverview]:
 
 def overview_total(questions: list[QuestionOverview]) -> float:
     """Returns the most that a student can earn."""
-    return sum(question.marks for question in questions if question.name not in question.among[1:])
+    return sum(
+        question.marks
+        for question in questions
+        if question.name not in question.alternative_ids[1:]
+    )
 
 
 def require_issuable(questions: Mapping[str, QuestionSetting], folder: Path) -> None:

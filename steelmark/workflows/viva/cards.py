@@ -158,10 +158,10 @@ def _print_cards(
         store.remove_output(store.viva / name)
 
     def print_batch(batch: list[tuple[Student, pages.Data]]) -> bytes:
-        printed = pdf.typeset_sheets(_json([card for _, card in batch]), "viva/card.typ")
-        for (student, _), card in zip(batch, printed.sheets, strict=True):
+        printed = pdf.typeset("viva/card.typ", _json([card for _, card in batch]))
+        for (student, _), card in zip(batch, pdf.split_at_bookmarks(printed), strict=True):
             store.write(store.viva / f"{student.file}.pdf", card)
-        return printed.whole
+        return printed
 
     if made.cards:
         joined = map(print_batch, track(_batches(made.cards), "Printing cards"))
