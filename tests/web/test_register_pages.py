@@ -299,3 +299,11 @@ def test_a_new_assignment_does_not_take_the_place_of_one_in_the_bin(user, name):
     user.post("/manage/restore", {"place": re.search(r'name="place" value="(\w+)"', page)[1]})
     # The test is 40%. With the first assignment: (40 + 100) / 2, 40 alone, and (40 + 0) / 2.
     assert user.totals() == ["7", "104", "102"]
+
+
+def test_a_signature_line_under_a_table_with_totals_does_not_stop_a_save(user):
+    rows = "roll,name,1,2,3,total\nout of,,10,5,5,20\nA01,Asha Rao,4,,,4\n,Signature,HOD,,,\n"
+    write(table := user.root / "marks/test-1.csv", rows)
+    assert "The marks are saved" in user.type({"A02": ["7", "2", ""]})
+    saved = table.read_text("utf-8-sig").splitlines()
+    assert "A02,Imran Khan,7,2,,9" in saved and ",Signature,HOD,,," in saved

@@ -35,6 +35,8 @@ class EditableTable:
         self._rows: list[list[str]] = []
         self._labelled: dict[str, list[str]] = {}
         self._by_roll: dict[str, list[str]] = {}
+        # `_by_roll` also has rows such as an average or a signature, which are not among these.
+        self._student_keys = {roll_key(row.roll) for row in self.marks.rows}
         for table in tables:
             for record in table.records:
                 others = [cell for _, cell in record.others]
@@ -107,9 +109,10 @@ class EditableTable:
 
     def include(self, student: Student) -> None:
         """Adds a row for a student who has none, and brings their name and section up to date."""
-        if roll_key(student.roll) not in self._by_roll:
+        self._student_keys.add(key := roll_key(student.roll))
+        if key not in self._by_roll:
             self._add([student.roll, *[""] * (len(self._headings) - 1)])
-        row = self._by_roll[roll_key(student.roll)]
+        row = self._by_roll[key]
         row[1] = student.name or row[1]
         for place in self._other_columns(SECTION_HEADING):
             row[place] = student.section or row[place]
@@ -117,8 +120,7 @@ class EditableTable:
     def drop_empty_rows_of_others(self, students: Sequence[Student]) -> None:
         """Drops the row of anyone who is not among these students, unless something is entered."""
         automatic = self._other_columns("total") + self._other_columns(SECTION_HEADING)
-        others = {roll_key(row.roll) for row in self.marks.rows}
-        for key in others.difference(roll_key(student.roll) for student in students):
+        for key in self._student_keys.difference(roll_key(student.roll) for student in students):
             row = self._by_roll.get(key, [])
             if row and all(is_blank(row[n]) or n in automatic for n in range(2, len(row))):
                 self._rows.remove(self._by_roll.pop(key))
@@ -144,8 +146,7 @@ class EditableTable:
         """Returns the table. A `total` column gets numbers, as its formulas may have moved."""
         maxima = self._labelled.get("out of", [""] * len(self._headings))
         totals = [n for n in self._other_columns("total") if maxima[n] == f"{self.out_of:g}"]
-        students = {roll_key(row.roll) for row in self.marks.rows}
         for key, row in self._by_roll.items():
             for place in totals:
-                row[place] = self.total(row[0]) if key in students or not row[place] else ""
+                row[place] = self.total(row[0]) if key in self._student_keys else ""
         return csv_bytes([*self._title_rows, self._headings, *self._rows])
