@@ -307,3 +307,13 @@ def test_a_signature_line_under_a_table_with_totals_does_not_stop_a_save(user):
     assert "The marks are saved" in user.type({"A02": ["7", "2", ""]})
     saved = table.read_text("utf-8-sig").splitlines()
     assert "A02,Imran Khan,7,2,,9" in saved and ",Signature,HOD,,," in saved
+
+
+def test_a_student_who_takes_a_leavers_roll_number_does_not_take_their_marks(user):
+    user.type({"A01": ["3", "", ""], "A02": ["6", "", ""], "A03": ["9", "", ""]})
+    user.post("/class/presence", {"id": "A02"})
+    version = re.search(r'name="version" value="(\w+)"', user.get("/class/student?id=A03"))[1]
+    student = {"roll": "A02", "name": "Meena Das", "section": "B", "version": version}
+    user.post("/class/student?id=A03", student)
+    assert "A02,Meena Das,B,18,18" in user.get("/register/register.csv")  # 9 of 15, scaled to 30
+    assert "A02-left,Imran Khan,6" in (user.root / "marks/test-1.csv").read_text("utf-8-sig")

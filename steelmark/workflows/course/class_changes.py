@@ -5,6 +5,7 @@ the class as it last saw it, so that only what has changed since is applied to t
 """
 
 import json
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
@@ -67,7 +68,8 @@ def change_class(
         edited = _corrected_rolls(recorded, before).items()
         by_hand = {old: new for old, new in edited if roll_key(old) not in in_use}
         warnings = marks_tables.correct_rolls(course, by_hand, is_by_hand=True)
-        warnings += marks_tables.correct_rolls(course, _corrected_rolls(before, after))
+        corrected = _corrected_rolls(before, after)
+        warnings += marks_tables.correct_rolls(course, _vacated_rolls(after, corrected) | corrected)
         added = class_list.changes(before.students, after.students).added
         marks_tables.add_rows(course, after.students, added)
         for store in map(Store, course.assignments()):
@@ -85,6 +87,18 @@ def _corrected_rolls(before: ClassList, after: ClassList) -> dict[str, str]:
     away = [student for student in before.withdrawn if roll_key(student.roll) not in present]
     corrected = class_list.changes([*away, *before.students], after.students).corrected
     return {old.roll: new.roll for old, new in corrected if old.roll != new.roll}
+
+
+def _vacated_rolls(after: ClassList, corrected: dict[str, str]) -> dict[str, str]:
+    """Returns a spare roll number for each withdrawn student whose own now goes to another.
+
+    Their marks and excuses are then kept, and are not taken for the other student's.
+    """
+    taken = set(map(roll_key, corrected.values())) - set(map(roll_key, corrected))
+    leavers = Counter(
+        student.roll for student in after.withdrawn if roll_key(student.roll) in taken
+    )
+    return {roll: f"{roll}-left{times if times > 1 else ''}" for roll, times in leavers.items()}
 
 
 def save_present_class(course: CourseFolder) -> None:
