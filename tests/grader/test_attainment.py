@@ -12,13 +12,12 @@ from support import assignment, hand_in, read_json, run, write
 import steelmark
 from steelmark.workflows.course.sources import course_at
 from steelmark.workflows.register.attainment import CourseMarks
-from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.documents import read_toml, validate
 from steelmark_generator.papers.syllabus import TableColumn
 from steelmark_grader.attainment.course import Course
 from steelmark_grader.attainment.levels import compute_attainment
 from steelmark_grader.attainment.marks import AssessedQuestion, AssessmentMarks, StudentMarks
-from steelmark_grader.attainment.marks_table import empty_marks_table, read_marks
+from steelmark_grader.attainment.marks_table import marks_table_csv, read_marks
 
 TOP = """title = "Steel"
 matrix = "matrix.csv"
@@ -207,7 +206,7 @@ def test_an_empty_table_once_filled_in_is_read(course):
         TableColumn("Q10 a(ii)", 2.5, "bolted-butt-joint", choice),
         TableColumn("Q11", 5, "all", choice),
     ]
-    empty = empty_marks_table(columns, [Student(roll="007", name="=Asha")])
+    empty = marks_table_csv(columns, [["007", "=Asha", "", "", "", ""]])
     with pytest.raises(steelmark.SteelmarkError, match="holds no marks"):
         read_marks(empty, course, course.assessment[0])
     marks = read_marks(empty.replace(b"Asha,,,,", b"Asha,3,2,2,5"), course, course.assessment[0])

@@ -1,7 +1,6 @@
 """A steelmark assignment's marks, as `results.json` stores them. Nothing is marked again."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from steelmark_generator.assignment.issued import (
@@ -24,16 +23,11 @@ from steelmark_grader.results.stored import StoredResults, StoredStudent
 from steelmark_grader.roster.directory import Directory
 
 
-@dataclass(frozen=True)
-class GradedAssignment:
-    """An assignment and its results, checked to belong together."""
+class GradedAssignment(NamedTuple):
+    """An assignment, and its results as they are once everything new is marked."""
 
     issued: Issued
     results: StoredResults
-
-    def __post_init__(self) -> None:
-        if self.results.assignment != self.issued.id:
-            raise SteelmarkError("these are another assignment's. Run 'steelmark grade' again.")
 
 
 def issued_rolls(issued: Issued, roster: Sequence[Student]) -> list[str]:
@@ -115,12 +109,7 @@ def _counted_marks(
             _Column(question.id, question.problem.id, round(question.marks, 2)): 0.0
             for question in required_questions(on_sheet)
         }
-    problems = {question.id: question.problem.id for question in on_sheet}
-    for question in marks.questions:
-        if problems.get(question.id) != question.problem:
-            raise SteelmarkError(
-                f"{marks.roll}'s {question.id} is not the one issued. Run 'steelmark grade' again."
-            )
+
     return {
         _Column(question.id, question.problem, round(question.out_of, 2)): question.marks
         for question in marks.counted

@@ -15,7 +15,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
-from steelmark_generator.assignment.issued import SECTION_HEADING, Student, roll_key
+from steelmark_generator.assignment.issued import SECTION_HEADING, roll_key
 from steelmark_generator.core.errors import SteelmarkError, at, suggest
 from steelmark_generator.papers.syllabus import TableColumn, words_of
 from steelmark_generator.render.spreadsheet import csv_bytes
@@ -76,9 +76,8 @@ def heading_rows(columns: Sequence[TableColumn], first_headings: Sequence[str]) 
     ]
 
 
-def empty_marks_table(columns: Sequence[TableColumn], students: Iterable[Student] = ()) -> bytes:
-    """Returns the plainest CSV that `read_marks` reads, for the lecturer to fill in."""
-    rows = ([student.roll, student.name, *[""] * len(columns)] for student in students)
+def marks_table_csv(columns: Sequence[TableColumn], rows: Iterable[Sequence[object]] = ()) -> bytes:
+    """Returns the plainest CSV that `read_marks` reads. Each row has a roll, a name and marks."""
     return csv_bytes([*heading_rows(columns, ("roll", "name")), *rows])
 
 

@@ -46,9 +46,7 @@ class MarksWorksheet:
         for column, tally in enumerate(self.tallies.values(), _FIRST_OUTCOME_COLUMN):
             self._write_tally(column, tally, threshold_cell, threshold_of_cell)
         sheet = self.page.sheet
-        sheet.set_column(0, 0, 16)
-        sheet.set_column(1, 1, 28)
-        sheet.set_column(_ABSENT_COLUMN, self.first_total + len(self.marks.questions), 9.5)
+        self.page.set_widths(16, 28, *[9.5] * (self.first_total + len(self.marks.questions) - 1))
         longest = max(len(question.name) for question in self.marks.questions)
         sheet.set_row(self.head_row, 16 * min(5, 2 + longest // 10))
         sheet.freeze_panes(0, 2)

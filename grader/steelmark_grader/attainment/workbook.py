@@ -45,7 +45,7 @@ def workbook_bytes(attainment: Attainment) -> bytes:
     outcomes = Worksheet(book, "Course outcomes", f"{course.title}: course outcomes", details)
     programme = Worksheet(book, "Programme outcomes", f"{course.title}: CO-PO/PSO matrix", details)
     method = Worksheet(book, "Method", "Method", _EDITING_NOTE)
-    _write_method(book, method, attainment)
+    _write_method(method, attainment)
     pages = []
     for index, result in enumerate(attainment.assessments):
         name = re.sub(r"[][:*?/\\'\"!\0-\x1f]", " ", f"{index + 1} {result.assessment.name}")
@@ -57,26 +57,24 @@ def workbook_bytes(attainment: Attainment) -> bytes:
                 for column in (1, 2)
             )
         )
-    overall = _write_outcomes(book, outcomes, attainment, pages)
-    _write_programme(book, programme, attainment, overall)
+    overall = _write_outcomes(outcomes, attainment, pages)
+    _write_programme(programme, attainment, overall)
     book.close()
     return file.getvalue()
 
 
-def _write_method(book: Any, page: Worksheet, attainment: Attainment) -> None:
+def _write_method(page: Worksheet, attainment: Attainment) -> None:
     course, method = attainment.course, attainment.course.method
-    page.sheet.set_column(0, 0, 36)
-    page.sheet.set_column(1, 2, 14)
-    page.sheet.set_column(3, 3, 60)
+    page.set_widths(36, 14, 14, 60)
     page.put_column(_HEAD_ROW, 0, (f"Level {n} needs, % of students" for n in (1, 2, 3)), "text")
     page.put_column(_HEAD_ROW, 1, method.levels, "input")
-    book.define_name("Levels", f"={page.reference(fixed_range(_HEAD_ROW, 1, _HEAD_ROW + 2, 1))}")
+    page.name_cells("Levels", fixed_range(_HEAD_ROW, 1, _HEAD_ROW + 2, 1))
     page.allow_numbers(_HEAD_ROW, 1, _HEAD_ROW + 2, 1, 100)
     for row, (key, (name, label, note)) in enumerate(_SETTINGS.items(), _HEAD_ROW + 3):
         page.put(row, 0, label, "text")
         page.put(row, 1, value := getattr(method, key), "input")
         page.put(row, 2, note, "note")
-        book.define_name(name, f"={page.reference(fixed_cell(row, 1))}")
+        page.name_cells(name, fixed_cell(row, 1))
         if isinstance(value, str):
             page.allow_words(row, 1, get_args(AttainmentMethod.model_fields[key].annotation))
         else:
@@ -85,7 +83,7 @@ def _write_method(book: Any, page: Worksheet, attainment: Attainment) -> None:
     page.put(row, 0, "Margin", "text")
     page.formula(row, 1, f'IF(Compare="more than",1,-1)*{NOISE:.9f}', float_margin(method), "count")
     page.put(row, 2, "Keeps rounding error from deciding a figure exactly on a limit.", "note")
-    book.define_name("Margin", f"={page.reference(fixed_cell(row, 1))}")
+    page.name_cells("Margin", fixed_cell(row, 1))
     page.put_row(_FIRST_THRESHOLD_ROW - 1, 0, ["Assessment", "Threshold, %", "of the"], "head")
     for row, assessment in enumerate(course.assessment, _FIRST_THRESHOLD_ROW):
         page.put(row, 0, assessment.name, "text")
@@ -108,7 +106,7 @@ def _weighted_mean(first: str, second: str, share: str) -> str:
 
 
 def _write_outcomes(
-    book: Any, page: Worksheet, attainment: Attainment, pages: list[MarksWorksheet]
+    page: Worksheet, attainment: Attainment, pages: list[MarksWorksheet]
 ) -> list[str]:
     """Writes the course outcomes, and returns the cell of each one's overall attainment."""
     course, top, bottom = attainment.course, _HEAD_ROW + 1, _HEAD_ROW + len(pages)
@@ -146,11 +144,10 @@ def _write_outcomes(
     last = _FIRST_OUTCOME_COLUMN + len(course.ids) - 1
     statements_row = rows["Target met"] + 2
     page.put_column(statements_row, 0, (f"{o.id}  {o.statement}" for o in course.outcome), "note")
-    page.sheet.set_column(0, 0, 30)
-    page.sheet.set_column(1, last, 10.5)
+    page.set_widths(30, *[10.5] * last)
     page.sheet.fit_to_pages(1, 1)
     series = {label: rows[label] for label in ("Direct", "Survey", "Overall", "Target")}
-    chart = _chart(book, page, "Course outcomes", series, _FIRST_OUTCOME_COLUMN, last)
+    chart = _chart(page, "Course outcomes", series, _FIRST_OUTCOME_COLUMN, last)
     page.sheet.insert_chart(statements_row + len(course.ids) + 1, 0, chart)
     return [
         page.reference(fixed_cell(rows["Overall"], column))
@@ -158,9 +155,7 @@ def _write_outcomes(
     ]
 
 
-def _write_programme(
-    book: Any, page: Worksheet, attainment: Attainment, overall: list[str]
-) -> None:
+def _write_programme(page: Worksheet, attainment: Attainment, overall: list[str]) -> None:
     """Writes the matrix and the programme outcomes. `overall` has each outcome's level cell."""
     top, bottom, last = _HEAD_ROW + 1, _HEAD_ROW + len(overall), len(attainment.programme) + 1
     rows = {"Mean strength": bottom + 2, "Attainment": bottom + 3}
@@ -185,19 +180,16 @@ def _write_programme(
         formula = _ratio(f"SUMPRODUCT({levels},{strengths})", divisor)
         page.formula(rows["Attainment"], column, formula, mapped.level, "result")
     page.allow_numbers(top, 2, bottom, last, 3)
-    page.sheet.set_column(0, 0, 12)
-    page.sheet.set_column(1, last, 7)
+    page.set_widths(12, *[7] * last)
     page.sheet.fit_to_pages(1, 1)
-    chart = _chart(book, page, "Programme outcomes", {"Attainment": rows["Attainment"]}, 2, last)
+    chart = _chart(page, "Programme outcomes", {"Attainment": rows["Attainment"]}, 2, last)
     chart.set_legend({"none": True})
     page.sheet.insert_chart(bottom + 5, 0, chart)
 
 
-def _chart(
-    book: Any, page: Worksheet, title: str, rows: dict[str, int], first: int, last: int
-) -> Any:
+def _chart(page: Worksheet, title: str, rows: dict[str, int], first: int, last: int) -> Any:
     """Returns a bar chart with a series for each of `rows`, from column `first` to `last`."""
-    chart = book.add_chart({"type": "column"})
+    chart = page.book.add_chart({"type": "column"})
     colours = {"Direct": "#7FA8CF", "Survey": "#C9D6E3", "Target": "#D9822B"}
     for label, row in rows.items():
         chart.add_series(

@@ -46,7 +46,7 @@ class Worksheet:
     """One sheet of the workbook, with its title and the shared cell styles."""
 
     def __init__(self, book: Any, name: str, title: str, note: str) -> None:
-        self.name = name
+        self.book, self.name = book, name
         self.sheet = book.add_worksheet(name)
         self.styles = {style: book.add_format(properties) for style, properties in _STYLES.items()}
         self.sheet.hide_gridlines(2)
@@ -59,6 +59,15 @@ class Worksheet:
     def reference(self, place: str) -> str:
         """Returns a reference to a place on this sheet, for a formula on another."""
         return f"'{self.name}'!{place}"
+
+    def name_cells(self, name: str, place: str) -> None:
+        """Defines a name by which any formula of the workbook can refer to a place here."""
+        self.book.define_name(name, f"={self.reference(place)}")
+
+    def set_widths(self, *widths: float) -> None:
+        """Sets the width of each column, from the first."""
+        for column, width in enumerate(widths):
+            self.sheet.set_column(column, column, width)
 
     def put(self, row: int, column: int, value: str | float | None, style: Style) -> None:
         """Writes a number, or text that is never read as a formula."""

@@ -73,8 +73,7 @@ def _class_sheet(
     page.put_row(_MAXIMA_ROW, 0, ["out of", "", "", *[""] * len(headings)], "text")
     for line, student in enumerate(register.students, _FIRST_ROW):
         page.put_row(line, 0, [student.roll, student.name, student.section], "text")
-    for place, width in enumerate([16, 30, 9, *[13] * len(headings)]):
-        page.sheet.set_column(place, place, width)
+    page.set_widths(16, 30, 9, *[13] * len(headings))
     page.sheet.set_row(_HEADINGS_ROW, 46)
     page.sheet.freeze_panes(_FIRST_ROW, 2)
     page.sheet.repeat_rows(_HEADINGS_ROW, _MAXIMA_ROW)

@@ -11,8 +11,9 @@ from steelmark.web.roles import lecturer
 from steelmark.web.site import ServedAssignment, site
 from steelmark.workflows.corrections import class_deadlines
 from steelmark.workflows.course.assessment_status import is_interrupted, review_count
-from steelmark.workflows.course.class_changes import follow_class, students_of
+from steelmark.workflows.course.class_changes import follow_class
 from steelmark.workflows.course.excused import excused_from
+from steelmark.workflows.course.seen_class import students_of
 from steelmark.workflows.delivery import link_cards, releasing
 from steelmark.workflows.marking import adding
 from steelmark.workflows.marking.freshness import are_marks_current, has_been_marked, stored_state

@@ -17,6 +17,7 @@ from steelmark.workflows.register import outcomes
 from steelmark.workflows.register.attainment import COURSE_FILE, WORKBOOK, CourseMarks
 from steelmark_generator.core.documents import validate
 from steelmark_generator.core.errors import SteelmarkError
+from steelmark_generator.papers.blueprint import sample_syllabus
 from steelmark_grader.attainment.course import AttainmentMethod
 from steelmark_grader.attainment.course_file import figure_text, outcome_rows
 from steelmark_grader.attainment.levels import Attainment
@@ -82,7 +83,7 @@ def attainment_setup(part: str) -> str:
     sources, refusal = CourseSources(site().course), ""
     saved, context = outcomes.saved_outcomes(sources), dict[str, object]()
     if part == "outcomes":
-        shown = saved or outcomes.sample_outcomes()
+        shown = saved or sample_syllabus().outcome
         in_use = outcomes.problems_in_use(sources)
         topics = [topic for _, topic in in_use.values() if topic]
         topics += [topic for outcome in shown for topic in outcome.topics]

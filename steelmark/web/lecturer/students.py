@@ -13,9 +13,10 @@ from steelmark.web.lecturer.course_pages import course_download
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
 from steelmark.workflows.course import class_list
-from steelmark.workflows.course.class_changes import change_class, is_behind
+from steelmark.workflows.course.class_changes import change_class
 from steelmark.workflows.course.class_list import ClassList, class_of
 from steelmark.workflows.course.course_folder import one_line
+from steelmark.workflows.course.seen_class import is_behind
 from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_grader.roster.read_roster import read_roster
@@ -124,13 +125,6 @@ def update_assignments() -> Response:
     return _start_change(lambda before: before, "The assignments have been updated.")
 
 
-def _saved_class() -> ClassList:
-    course = site().course
-    with suppress(SteelmarkError):  # an upload is the way to replace a damaged list
-        return class_of(course)
-    return class_list.recorded_class(course)
-
-
 def _uploads() -> dict[str, tuple[str, bytes]]:
     """Returns the latest uploaded lists, each with its file's name, which wait to be saved."""
     uploads: dict[str, tuple[str, bytes]] = current_app.extensions.setdefault("steelmark-lists", {})
@@ -154,7 +148,8 @@ def upload_class() -> Response:
 @lecturer.get("/class/upload")
 def preview_class() -> Response | str:
     """Shows what an uploaded class list would change. Nothing is saved yet."""
-    (name, data), before = _upload(request.args["table"]), _saved_class()
+    name, data = _upload(request.args["table"])
+    before = class_list.last_readable_class(site().course)
     try:
         with at(name or "The class list"):
             if len(data) > _MOST_BYTES:
@@ -178,7 +173,7 @@ def preview_class() -> Response | str:
 @lecturer.post("/class/save")
 def save_class() -> Response:
     """Saves a previewed class list, if the class is still as it was then."""
-    (_, table), form, saved = _upload(request.form["table"]), request.form, _saved_class()
+    (_, table), form = _upload(request.form["table"]), request.form
 
     def change(before: ClassList) -> ClassList:
         if before.version != form["version"]:
@@ -187,7 +182,7 @@ def save_class() -> Response:
         return class_list.with_rows(before, roster, is_whole_class="replace" in form)
 
     def work(job: Job) -> JobResult:
-        warnings = change_class(job.course, change, job.track, job.cores, if_damaged=saved)
+        warnings = change_class(job.course, change, job.track, job.cores, replaces_damaged=True)
         count = len(class_of(job.course).students)
         return JobResult(f"Saved. Students in the class: {count}.", warnings)
 

@@ -7,11 +7,11 @@ from statistics import mean
 
 from steelmark import clock
 from steelmark.storage.store import Store
-from steelmark.workflows.course.class_changes import is_behind
 from steelmark.workflows.course.class_list import ClassList, own_roster_file
 from steelmark.workflows.course.course_folder import CourseFolder, CourseItem
 from steelmark.workflows.course.excused import excused_from
 from steelmark.workflows.course.marks_tables import table_assessment
+from steelmark.workflows.course.seen_class import is_behind
 from steelmark.workflows.marking.freshness import are_marks_current, stored_state
 from steelmark.workflows.marking.review_items import review_items
 from steelmark.workflows.records import links
@@ -73,32 +73,13 @@ def assignment_status(
 ) -> AssessmentStatus:
     """Returns an assignment's status, from its record and its stored results."""
     store = Store(item.path)
-    status = AssessmentStatus(
-        item, "Not issued", "", 1, questions=_question_titles(store.assignment())
-    )
+    status = AssessmentStatus(item, "Not issued", stages_done=1, next_step="Issue the sheets")
+    status.questions = _question_titles(store.assignment())
     if not issued:
-        status.next_step = "Issue the sheets"
         if not (students.students or own_roster_file(store)):
             status.next_step, status.next_page = "Add the class", "class"
         return status
-    due = stored_deadlines(store, issued).last
-    status.facts = {"Due": write_time(due, issued.zone) if due else "No deadline"}
-    status.facts["Sheets"] = str(len(issued.students))
-    has_work = any(path.is_file() for path in store.submissions.rglob("[!.]*"))
-    status.stages_done = 3 if has_work else 2
-    status.state = "Past its deadline" if due and due < clock.now() else "Open"
-    if has_work:
-        status.next_step = "Mark the hand-ins"
-    elif not (links.stored(store).url or store.sent_file.exists()):
-        status.next_step = "Give out the sheets or links"
-    if results and has_work:
-        _add_marks(
-            status,
-            store,
-            results,
-            excused_from(course, item.path),
-            is_closed=not due or due < clock.now(),
-        )
+    _add_progress(status, course, issued, results)
     if is_interrupted(store, issued):
         status.state, status.tone = "Interrupted", "bad"
         status.next_step, status.next_page = "Finish issuing", ""
@@ -107,34 +88,45 @@ def assignment_status(
     return status
 
 
+def _add_progress(
+    status: AssessmentStatus, course: CourseFolder, issued: Issued, results: StoredResults | None
+) -> None:
+    """Sets how far an issued assignment has got."""
+    store = Store(status.item.path)
+    due = stored_deadlines(store, issued).last
+    is_past_due = bool(due and due < clock.now())
+    deadline = write_time(due, issued.zone) if due else "No deadline"
+    status.facts = {"Due": deadline, "Sheets": str(len(issued.students))}
+    status.state = "Past its deadline" if is_past_due else "Open"
+    if not any(path.is_file() for path in store.submissions.rglob("[!.]*")):
+        is_given_out = links.stored(store).url or store.sent_file.exists()
+        status.stages_done = 2
+        status.next_step = "" if is_given_out else "Give out the sheets or links"
+    elif not results:
+        status.stages_done, status.next_step = 3, "Mark the hand-ins"
+    else:
+        _add_marks(status, course, results, is_closed=is_past_due or not due)
+
+
 def is_interrupted(store: Store, issued: Issued) -> bool:
     """Returns whether issuing, or a change to the sheets, has stopped before its end."""
-    if _has_all_sheets(store, issued) and not store.former_issued_file.exists():
-        return False
-    with (
-        suppress(SteelmarkError),
-        store.locked(wait=0),
-    ):  # if the lock is held, the work is still running
-        return True
+    names = {path.name for path in store.sheets.glob("*.*")}
+    lacks_pdf = any(name.endswith(".pdf") for name in names) and "all.pdf" not in names
+    lacks_html = any(f"{student.file}.html" not in names for student in issued.students)
+    if lacks_pdf or lacks_html or store.former_issued_file.exists():
+        with suppress(SteelmarkError), store.locked(wait=0):  # the lock is held while work goes on
+            return True
     return False
 
 
-def _has_all_sheets(store: Store, issued: Issued) -> bool:
-    """Returns whether issuing got as far as writing every student's sheet."""
-    names = {path.name for path in store.sheets.glob("*.*")}
-    lacks_all_pdf = any(name.endswith(".pdf") for name in names) and "all.pdf" not in names
-    return not lacks_all_pdf and all(f"{s.file}.html" in names for s in issued.students)
-
-
 def _add_marks(
-    status: AssessmentStatus,
-    store: Store,
-    results: StoredResults,
-    excused: Collection[str],
-    is_closed: bool,
+    status: AssessmentStatus, course: CourseFolder, results: StoredResults, is_closed: bool
 ) -> None:
-    """Brings the status of an assignment that has been marked up to date."""
-    marked = [student for student in results.students if student.submitted]
+    """Sets the status of an assignment that has been marked."""
+    store, marked = (
+        Store(status.item.path),
+        [student for student in results.students if student.submitted],
+    )
     status.percentages = [100 * s.marks / s.out_of for s in marked if s.out_of]
     status.facts["Marked"] = str(len(marked))
     is_released = store.release_file.exists()
@@ -144,7 +136,7 @@ def _add_marks(
     if not are_marks_current(store, stored_state(store)):
         status.state, status.tone = "Marks are out of date", "warn"
         status.next_step = "Mark what is new"
-    elif waiting := review_count(store, results, excused):
+    elif waiting := review_count(store, results, excused_from(course, store.root)):
         status.next_step, status.next_page = f"Review ({waiting} to settle)", "review"
 
 

@@ -6,7 +6,7 @@ import shutil
 import sqlite3
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, closing, suppress
 from datetime import datetime
 from pathlib import Path, PureWindowsPath
@@ -109,22 +109,26 @@ def _checked_members(
     list_names = sorted((name for name in members if name.rpartition("/")[2] == CONTENTS), key=len)
     if not list_names:
         raise SteelmarkError("This is not a steelmark backup. Choose the zip that it gave you.")
-    size = sum(member.file_size for member in members.values())
-    is_huge = len(members) > MOST_FILES or members[list_names[0]].file_size > _MOST_CONTENTS_BYTES
-    if is_huge or size > MOST_BYTES:
-        raise SteelmarkError(
-            f"A backup can hold {MOST_FILES:,} files and {MOST_BYTES // 10**9} GB. This has more."
-        )
-    if size > free_bytes:
-        raise SteelmarkError(f"The disk needs {size // 10**6} MB free for this backup. Make room.")
-    # Other kinds of compression are unpacked in one piece, which could fill the memory.
-    if any(member.compress_type > zipfile.ZIP_DEFLATED for member in members.values()):
-        raise SteelmarkError(_DAMAGED)
+    _check_size(members.values(), members[list_names[0]].file_size, free_bytes)
     contents = validate(BackupContents, parse_json(archive.read(list_names[0])))
     folder = list_names[0].removesuffix(CONTENTS)
     if not all(_is_inside_folder(name) and folder + name in members for name in contents.files):
         raise SteelmarkError(_DAMAGED)
     return contents, {name: members[folder + name] for name in contents.files}
+
+
+def _check_size(members: Collection[zipfile.ZipInfo], list_bytes: int, free_bytes: int) -> None:
+    """Raises if unpacking these members could fill the disk or the memory."""
+    size = sum(member.file_size for member in members)
+    if len(members) > MOST_FILES or list_bytes > _MOST_CONTENTS_BYTES or size > MOST_BYTES:
+        raise SteelmarkError(
+            f"A backup can hold {MOST_FILES:,} files and {MOST_BYTES // 10**9} GB. This has more."
+        )
+    if size > free_bytes:
+        raise SteelmarkError(f"The disk needs {size // 10**6} MB free for this backup. Make room.")
+    # Other kinds of compression are unpacked in one piece.
+    if any(member.compress_type > zipfile.ZIP_DEFLATED for member in members):
+        raise SteelmarkError(_DAMAGED)
 
 
 def _is_inside_folder(name: str) -> bool:

@@ -142,6 +142,13 @@ def class_of(course: CourseFolder) -> ClassList:
     return ClassList(students=list(everyone.values()))
 
 
+def last_readable_class(course: CourseFolder) -> ClassList:
+    """Returns the class or, if its roster is damaged, the class as it was last saved."""
+    with suppress(SteelmarkError):
+        return class_of(course)
+    return recorded_class(course)
+
+
 def own_roster_file(store: Store) -> Path | None:
     """Returns an assignment's roster, unless it is missing or is still the starter file."""
     path = store.root / store.assignment().roster

@@ -3,6 +3,7 @@
 Any folder of assignments is a course. Nothing is written to it until the lecturer changes it.
 """
 
+import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -71,10 +72,8 @@ class CourseItem(NamedTuple):
 
 def is_assignment(path: Path) -> bool:
     """Returns whether a folder has an assignment.toml or an issued.json."""
-    store = Store(path)
-    with suppress(OSError):
-        return store.assignment_file.exists() or store.issued_file.exists()
-    return False
+    store = Store(path)  # unlike Path.exists, os.path.exists does not raise for a closed folder
+    return any(map(os.path.exists, (store.assignment_file, store.issued_file)))
 
 
 def file_stem(title: str) -> str:

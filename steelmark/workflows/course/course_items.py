@@ -8,9 +8,9 @@ import tomlkit
 
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.course.class_changes import SEEN_FILE, SeenClass
 from steelmark.workflows.course.class_list import class_of
 from steelmark.workflows.course.course_folder import CourseFolder, CourseItem, set_in_file
+from steelmark.workflows.course.seen_class import SEEN_FILE, SeenClass
 from steelmark.workflows.marking.freshness import bring_up_to_date
 from steelmark.workflows.papers import paper_editing, paper_sets
 from steelmark.workflows.setting import editing, folders, issuing
@@ -71,8 +71,7 @@ def copy_item(
             if item.kind == "paper":
                 paper_sets.make_paper(staged / item.settings_file.name, staged, None, track)
             elif seen := course.store.record(item.path / SEEN_FILE, SeenClass):
-                copied = SeenClass(students=seen.students, taken_out=seen.taken_out)
-                Store(staged).write(staged / SEEN_FILE, copied.model_dump_json())
+                Store(staged).write(staged / SEEN_FILE, seen.finished().model_dump_json())
     return path
 
 

@@ -61,6 +61,17 @@ class MarksSource:
         """A name that stays the same when it is renamed: its folder's path, if it has one."""
         return next(iter(self.other_names), self.key)
 
+    def match_rank(self, name: str) -> int | None:
+        """Returns how well a name fits it, with 0 for the best, or None if it does not fit."""
+        words = words_of(name)
+        fits = [
+            self.is_listed and name == self.key,
+            name in (self.key, self.lasting_name),
+            self.is_listed and words == words_of(self.key),
+            words in map(words_of, (self.title, *self.other_names)),
+        ]
+        return fits.index(True) if any(fits) else None
+
     def entries(self) -> AssessmentMarks:
         """Returns what is entered in its table. A table that is not there yet is empty."""
         if not self.path.exists():
@@ -136,23 +147,25 @@ class CourseSources:
 
     def find(self, name: str) -> MarksSource:
         """Returns the assessment with a name, title or folder. A listed name comes first."""
-        words = words_of(name)
-        for found in (
-            [s for s in self.all if s.is_listed and s.key == name],
-            [s for s in self.all if name in (s.key, s.lasting_name)],
-            [s for s in self.all if s.is_listed and words_of(s.key) == words],
-            [s for s in self.all if words in map(words_of, (s.title, *s.other_names))],
-        ):
-            if len(found) == 1:
-                return found[0]
-            if found:
-                keys = " or ".join(f"'{s.key}'" for s in found)
-                raise SteelmarkError(f"'{name}' could be {keys}. Write one of those.")
-        titles = [s.title for s in self.with_marks]
+        if len(matches := self._best_matches(name)) == 1:
+            return matches[0]
+        if matches:
+            keys = " or ".join(f"'{source.key}'" for source in matches)
+            raise SteelmarkError(f"'{name}' could be {keys}. Write one of those.")
+        titles = [source.title for source in self.with_marks]
         cure = suggest(name, titles) if titles else "Add it first."
         if any(self.course.bin.glob("*/*")):
             cure += " If it is in the bin, restore it."
         raise SteelmarkError(f"the course has no assessment '{name}'. {cure}")
+
+    def get(self, name: str) -> MarksSource | None:
+        """Returns what `find` would, or None where it would raise."""
+        return matches[0] if len(matches := self._best_matches(name)) == 1 else None
+
+    def _best_matches(self, name: str) -> list[MarksSource]:
+        ranks = [(rank, s) for s in self.all if (rank := s.match_rank(name)) is not None]
+        best = min((rank for rank, _ in ranks), default=None)
+        return [source for rank, source in ranks if rank == best]
 
     def components_with(self, source: MarksSource) -> list[Component]:
         """Returns the components that use an assessment, in any way."""
@@ -165,12 +178,6 @@ class CourseSources:
     def is_make_up(self, source: MarksSource) -> bool:
         """Returns whether some component has an assessment as a make-up test."""
         return any(source in map(self.get, c.make_up) for c in self.settings.component)
-
-    def get(self, name: str) -> MarksSource | None:
-        """Returns what `find` would, or None where it would raise."""
-        with suppress(SteelmarkError):
-            return self.find(name)
-        return None
 
     def parts_of(self, component: Component) -> tuple[list[MarksSource], list[MarksSource]]:
         """Returns a component's assessments, and its make-up tests."""

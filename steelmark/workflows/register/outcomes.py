@@ -23,7 +23,7 @@ from steelmark.workflows.course.sources import CourseSources
 from steelmark.workflows.register.tables import unused_table_path
 from steelmark_generator.core.documents import read_bytes, read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError, at
-from steelmark_generator.core.resources import data_folder
+from steelmark_generator.papers.blueprint import sample_syllabus
 from steelmark_generator.papers.syllabus import Outcome, Syllabus
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.render.spreadsheet import csv_bytes
@@ -62,12 +62,6 @@ class TypedUse(NamedTuple):
     threshold: str
 
 
-def sample_outcomes() -> list[Outcome]:
-    """Returns the outcomes that a new course can start from. Papers use them by default."""
-    samples = read_toml(data_folder("banks") / "outcomes.toml")
-    return validate(Syllabus, {"outcome": samples["outcome"]}).outcome
-
-
 def saved_outcomes(sources: CourseSources) -> list[Outcome]:
     """Returns the course's outcomes. A new course has none."""
     with at(sources.course.settings_file):
@@ -92,14 +86,20 @@ def saved_matrix(sources: CourseSources) -> Matrix:
         return read_matrix(read_bytes(path), Syllabus(outcome=outcomes))
 
 
+def _readable_matrix(sources: CourseSources) -> Matrix:
+    """Returns the course's matrix, or an empty one if it is damaged. Its form names the fault."""
+    with suppress(SteelmarkError):
+        return saved_matrix(sources)
+    return {}
+
+
 def _write_matrix(
     sources: CourseSources, document: tomlkit.TOMLDocument, ids: Sequence[str], matrix: Matrix
 ) -> None:
     """Saves the matrix. A workbook, or a file that cannot be read, is left as it is."""
-    course, name = sources.course, unused_table_path(sources, "matrix")
-    with suppress(SteelmarkError):
-        if saved_matrix(sources) and is_editable(course, course.root / sources.settings.matrix):
-            name = sources.settings.matrix
+    course, name = sources.course, sources.settings.matrix
+    if not (_readable_matrix(sources) and is_editable(course, course.root / name)):
+        name = unused_table_path(sources, "matrix")
     rows = [
         [outcome, *(f"{column.get(outcome, 0):g}" for column in matrix.values())] for outcome in ids
     ]
@@ -129,9 +129,7 @@ def save_outcomes(course: CourseFolder, typed: Sequence[TypedOutcome]) -> None:
         entry["id"]: outcome.former_id for entry, outcome in zip(entries, kept, strict=True)
     }
     with changing_course(course) as (sources, document):
-        matrix: Matrix = {}
-        with suppress(SteelmarkError):  # the matrix's own form says what is wrong with it
-            matrix = saved_matrix(sources)
+        matrix = _readable_matrix(sources)
         new_matrix = {
             name: {new: column.get(old, 0.0) for new, old in former_ids.items()}
             for name, column in matrix.items()
@@ -235,7 +233,7 @@ def sample_tag_notes(sources: CourseSources) -> list[str]:
     def coverage(outcomes: Sequence[Outcome]) -> object:
         return {o.id: (sorted(o.topics), sorted(o.problems)) for o in outcomes}
 
-    if coverage(saved_outcomes(sources)) == coverage(sample_outcomes()):
+    if coverage(saved_outcomes(sources)) == coverage(sample_syllabus().outcome):
         return []
 
     return [

@@ -15,7 +15,7 @@ from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.papers.syllabus import TableColumn
 from steelmark_generator.render.spreadsheet import csv_bytes
 from steelmark_generator.variants.draw import random_stream
-from steelmark_grader.attainment.marks_table import empty_marks_table
+from steelmark_grader.attainment.marks_table import marks_table_csv
 from steelmark_grader.roster.read_roster import read_roster
 
 _CLASS_SIZE = 12
@@ -53,13 +53,16 @@ def write_sample_course(path: Path, track: ProgressReporter = silent) -> None:
     folder, roster = path.parent, sample_roster(_CLASS_SIZE)
     random = random_stream("sample course")
     people = [(s.roll, s.name, random.uniform(0.48, 0.92)) for s in read_roster(roster).students]
-    files = {path.name: starter("course/course.toml"), "roster.csv": roster}
-    files["matrix.csv"] = starter("course/matrix.csv")
+    files = {
+        path.name: starter("course/course.toml"),
+        "roster.csv": roster,
+        "matrix.csv": starter("course/matrix.csv"),
+    }
     for file, test in _TESTS.items():
         rows = [
             [roll, name, *_answer_book(random, ability, test)] for roll, name, ability in people
         ]
-        files[file] = empty_marks_table(test) + csv_bytes(rows).decode("utf-8-sig").encode()
+        files[file] = marks_table_csv(test, rows)
     university = [
         [roll, name, _random_mark(random, ability - 0.08, 100)] for roll, name, ability in people
     ]

@@ -103,29 +103,29 @@ def _awaited_work(store: Store, issued: Issued, results: StoredResults) -> dict[
     """Returns, by roll, why a student who has no work in is not absent yet."""
     rules, now = stored_rules(store, issued), clock.now()
     with_work = {marks.roll for marks in results.students if _has_work(marks)}
-    recorded_absent = {
+    sections_with_work = {s.section for s in issued.students if s.roll in with_work}
+    absent = _recorded_absent(store, issued, results)
+    spare = next((page.spare for page in stored_state(store).scans.problems if page.spare), "")
+    reasons = {}
+    for student in issued.students:
+        may_be_late = student.section not in sections_with_work and student.roll not in absent
+        if (due := rules.deadlines.of(student.roll)) and due > now:
+            reasons[student.roll] = "there is still time to hand in"
+        elif spare:
+            reasons[student.roll] = f"spare sheet {spare} is scanned, and matched to nobody"
+        elif may_be_late and rules.can_hand_in(student.roll, now):
+            reasons[student.roll] = "no work of their section is in, and hand-ins are still open"
+    return reasons
+
+
+def _recorded_absent(store: Store, issued: Issued, results: StoredResults) -> set[str]:
+    """Returns the roll numbers of those whose missing work the lecturer has settled in Review."""
+    return {
         roll
         for item in review_items(store, issued, results)
         if item.kind in ("missing", "empty") and item.is_settled and item.student
         for roll in issued.team(item.student.roll)
     }
-    sections_with_work = {
-        student.section for student in issued.students if student.roll in with_work
-    }
-    spare = next((page.spare for page in stored_state(store).scans.problems if page.spare), "")
-    reasons = {}
-    for student in issued.students:
-        if (due := rules.deadlines.of(student.roll)) and due > now:
-            reasons[student.roll] = "there is still time to hand in"
-        elif spare:
-            reasons[student.roll] = f"spare sheet {spare} is scanned, and matched to nobody"
-        elif (
-            student.section not in sections_with_work
-            and student.roll not in recorded_absent
-            and rules.can_hand_in(student.roll, now)
-        ):
-            reasons[student.roll] = "no work of their section is in, and hand-ins are still open"
-    return reasons
 
 
 def _assignment_scores(

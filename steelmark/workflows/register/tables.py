@@ -24,7 +24,7 @@ from steelmark_generator.core.documents import FORMAT, Model, validate
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.papers.syllabus import TableColumn
 from steelmark_grader.attainment.course import Assessment
-from steelmark_grader.attainment.marks_table import empty_marks_table, read_entries
+from steelmark_grader.attainment.marks_table import marks_table_csv, read_entries
 from steelmark_grader.register.editable_table import EditableTable
 
 _REMOVED_FILE = Path(TABLES, "removed.json")
@@ -72,7 +72,7 @@ def _checked_columns(typed: Sequence[TypedColumn]) -> list[TableColumn]:
 
 def _new_table(typed: Sequence[TypedColumn], assessment: Assessment) -> bytes:
     columns = _checked_columns(typed)
-    data = empty_marks_table(columns)
+    data = marks_table_csv(columns)
     read = {question.name for question in read_entries(data, assessment).questions}
     if unread := [column.question for column in columns if column.question not in read]:
         raise SteelmarkError(f"“{unread[0]}” cannot name a question. Use a number, like 1 or 2a.")
