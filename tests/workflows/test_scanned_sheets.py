@@ -203,6 +203,21 @@ def test_other_files_are_attached_or_refused(folder):
     assert not students["A03"]["submitted"]  # nobody hands in a classmate's sheet
 
 
+def test_a_first_page_that_stalls_does_not_hide_the_rest_of_the_pile(folder, monkeypatch):
+    read_page = scanned_files.read_page
+
+    def stalling(layouts, threads, task):
+        return None if task.number == 1 else read_page(layouts, threads, task)
+
+    monkeypatch.setattr(scanned_files, "read_page", stalling)
+    cover = np.full((2400, 1700), 250, np.uint8)
+    save_scan(folder / "submissions" / "more.pdf", [cover, *written_pages(folder, "A03")])
+    steelmark.grade(folder)
+    students, files = results(folder)
+    assert "page 1, could not be read within" in files["more.pdf"]["message"]
+    assert students["A03"]["submitted"] and students["A03"]["marks"] > 0
+
+
 def test_without_the_extra_a_scan_says_what_to_install(folder, monkeypatch):
     monkeypatch.setattr(scanned_files, "find_spec", lambda _: None)
     write(folder / "submissions" / "more.pdf", "%PDF-")

@@ -10,6 +10,7 @@ from steelmark_generator.render.layout import LayoutIndex, PrintedBox
 if TYPE_CHECKING:
     from steelmark_grader.scans.images import GreyImage
 
+COUNT_ONLY = 0  # in place of a page number: count the pages, and read none
 _KEPT_LONG_SIDE = 1800  # pixels, for a picture that is not of a sheet
 
 
@@ -18,7 +19,7 @@ class PageTask(NamedTuple):
 
     source: Path | bytes
     name: str  # what a message calls the file
-    number: int
+    number: int  # from 1, or `COUNT_ONLY`
     code: PageCode | None = None  # if the source is a page that has already been squared up
 
 
@@ -44,7 +45,9 @@ def read_page(layouts: LayoutIndex, threads: int, task: PageTask) -> PageOutcome
     recogniser.use_threads(threads)
     count = 1
     try:
-        count = files.count_pages(task.source, task.name) if task.number == 1 else task.number
+        count = files.count_pages(task.source, task.name) if task.number <= 1 else task.number
+        if task.number == COUNT_ONLY:
+            return PageOutcome(count, [])
         image = files.load_page(task.source, task.name, task.number)
     except files.UnreadableScanError as error:
         return PageOutcome(count, [PageReading("unreadable", fault=str(error))])

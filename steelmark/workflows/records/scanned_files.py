@@ -16,6 +16,7 @@ from steelmark.workflows.common.progress import ProgressReporter
 from steelmark.workflows.common.time_limit import TimedWorkers
 from steelmark.workflows.records.layouts import stored_layouts
 from steelmark.workflows.records.page_reading import (
+    COUNT_ONLY,
     PageOutcome,
     PageTask,
     boxes_printed_on,
@@ -192,9 +193,15 @@ class ScannedFiles:
         outcomes = self._workers.map(tasks)
         for (digest, number), outcome in zip(self._track(wanted, title), outcomes, strict=True):
             stalls[digest] += not outcome
-            stalled = PageReading("unreadable", fault=too_slow(sources[digest][1], number))
-            count, found = outcome or (1, [stalled])
+            count, found = outcome or self._stalled_outcome(*sources[digest], number)
             self._cache.add(digest, max(count, 1), number, found)
+
+    def _stalled_outcome(self, path: Path, name: str, number: int) -> PageOutcome:
+        """Returns an unreadable page. For a first page, it still counts the file's pages."""
+        count_task = PageTask(path, name, COUNT_ONLY)
+        counted = next(self._workers.map([count_task])) if number == 1 else None
+        stalled = PageReading("unreadable", fault=too_slow(name, number))
+        return PageOutcome(counted.pages if counted else number, [stalled])
 
     def _stored_pages(self) -> dict[str, list[ScannedPage]]:
         """Returns each file's pages from the cache, with the lecturer's decisions applied."""
