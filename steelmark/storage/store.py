@@ -91,6 +91,7 @@ class Store:
     """The paths of an assignment folder, and safe ways to read and write its files.
 
     Only their owner can read the files, except those in `sheets`, or all if `is_public`.
+    Name each file of the folder here, so that `grade` never takes it for a hand-in.
     """
 
     def __init__(self, root: Path, is_public: bool = False) -> None:
@@ -115,6 +116,8 @@ class Store:
         self.release_file = root / "release.json"
         self.keys_shown_file = root / "keys-shown.jsonl"
         self.queries_file = root / "queries.jsonl"
+        self.settled_items_file = root / "review-settled.jsonl"
+        self.seen_class_file = root / "class-seen.json"
         self.sample_class_file = root / "sample-class.json"
         self.trial_results = root / "trial-results"
         self.set_aside = root / "set-aside"

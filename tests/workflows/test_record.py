@@ -15,7 +15,7 @@ import steelmark
 from steelmark import SteelmarkError
 from steelmark.storage.store import Store
 from steelmark.web import jobs
-from steelmark.workflows.records import hand_ins
+from steelmark.workflows.records import hand_ins, settled_items
 
 GRADE = "/lecturer/assignments/class/grade"
 PAST = "2020-03-04T17:00"
@@ -112,6 +112,14 @@ def test_grading_the_folder_itself_leaves_the_absent_absent(issued, monkeypatch)
     monkeypatch.chdir(issued)
     done("grade", ".", ".")
     assert marks(issued) == {"A01": 12, "A02": 13} and held(issued) == ["A01.txt", "loose.txt"]
+
+
+def test_grading_the_folder_itself_adds_none_of_its_records(issued):
+    write(issued / "submissions" / "A01.txt", lines(issued, "A01"))
+    settled_items.set_settled(Store(issued), ["an item"], True)
+    write(issued / "class-seen.json", '{"format": 1, "students": []}')
+    done("grade", issued, issued)
+    assert held(issued) == ["A01.txt"]
 
 
 def test_a_copy_of_the_folder_gives_back_its_hand_ins_and_corrections(issued, tmp_path):

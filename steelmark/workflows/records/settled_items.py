@@ -7,8 +7,6 @@ from steelmark import clock
 from steelmark.storage.store import Store
 from steelmark_generator.core.documents import FORMAT, Model
 
-_FILE_NAME = "review-settled.jsonl"
-
 
 class _SettledLine(Model):
     format: int
@@ -19,7 +17,7 @@ class _SettledLine(Model):
 
 def settled_keys(store: Store) -> set[str]:
     """Returns the keys of the items that are settled now."""
-    lines = store.read_log(store.root / _FILE_NAME, _SettledLine)
+    lines = store.read_log(store.settled_items_file, _SettledLine)
     latest = {key: line.is_settled for line in lines for key in line.keys}
     return {key for key, is_settled in latest.items() if is_settled}
 
@@ -29,4 +27,4 @@ def set_settled(store: Store, keys: Iterable[str], is_settled: bool) -> None:
     now = clock.now().replace(microsecond=0)
     line = _SettledLine(format=FORMAT, time=now, keys=sorted(keys), is_settled=is_settled)
     with store.briefly_locked():
-        store.append(store.root / _FILE_NAME, line.model_dump_json())
+        store.append(store.settled_items_file, line.model_dump_json())
