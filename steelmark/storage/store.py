@@ -1,6 +1,7 @@
 """The assignment folder. Only this module writes to it."""
 
 import errno
+import json
 import os
 import shutil
 import time
@@ -57,7 +58,12 @@ def rename(source: Path, target: Path) -> None:
 
 def _whole_lines(records: bytes) -> bytes:
     """Returns lines of JSON objects, without a last line that a crash cut short."""
-    return records if records.rstrip().endswith(b"}") else records[: records.rfind(b"\n") + 1]
+    last_line = records.rpartition(b"\n")[2]
+    try:
+        json.loads(last_line)
+    except ValueError:
+        return records.removesuffix(last_line)
+    return records
 
 
 def _missing_parents(path: Path) -> list[Path]:

@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 from support import hand_in, results, run
 
+from steelmark.storage.store import Store
+
 
 @pytest.mark.parametrize("method", ["rename", "replace"])
 def test_a_rename_that_is_denied_once_loses_nothing(issued, monkeypatch, method):
@@ -50,3 +52,11 @@ def test_piped_output_keeps_indian_letters(tmp_path):
         capture_output=True,
     )
     assert "ಕನ್ನಡ" in said.stderr.decode("utf-8")
+
+
+def test_a_log_line_cut_short_after_an_inner_brace_is_dropped(tmp_path):
+    store, log = Store(tmp_path), tmp_path / "layouts.jsonl"
+    log.write_bytes(b'{"boxes":[]}\n{"boxes":[{"page":1}')
+    assert store.lines(log) == [b'{"boxes":[]}']
+    store.append(log, '{"boxes":[1]}')
+    assert store.lines(log) == [b'{"boxes":[]}', b'{"boxes":[1]}']
