@@ -45,6 +45,18 @@ def plain_file_errors() -> Iterator[None]:
         ) from None
 
 
+@contextmanager
+def holding_lock(path: Path, seconds: float, if_busy: str) -> Iterator[None]:
+    """Holds a lock file. If it is not free within `seconds`, raises the message `if_busy`."""
+    with plain_file_errors():
+        try:
+            lock = FileLock(path, timeout=seconds).acquire()
+        except Timeout:
+            raise SteelmarkError(if_busy) from None
+        with lock:
+            yield
+
+
 def rename(source: Path, target: Path) -> None:
     """Moves a file or folder, trying again while a Windows virus scanner holds it open."""
     move = source.rename if source.is_dir() else source.replace
@@ -147,17 +159,11 @@ class Store:
                 f"{self.assignment_file} is missing. Name an assignment folder, "
                 "or make one with 'steelmark new'."
             )
-        with plain_file_errors():
-            try:
-                lock = FileLock(self.root / ".steelmark-lock", timeout=wait).acquire()
-            except Timeout:
-                raise SteelmarkError(
-                    f"{self.root}: another steelmark command is working here. Wait for it to end."
-                ) from None
-            with lock:
-                self._restore_results()
-                self.protect_secrets()
-                yield
+        if_busy = f"{self.root}: another steelmark command is working here. Wait for it to end."
+        with holding_lock(self.root / ".steelmark-lock", wait, if_busy):
+            self._restore_results()
+            self.protect_secrets()
+            yield
 
     def protect_secrets(self) -> None:
         """Makes keys, links and answers owner-only again. Copying a folder often loses that."""

@@ -6,17 +6,16 @@ Any folder of assignments is a course. Nothing is written to it until the lectur
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import lru_cache
 from itertools import count, filterfalse
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 import tomlkit
-from filelock import FileLock, Timeout
 from pydantic import ConfigDict
 
-from steelmark.storage.store import Store, plain_file_errors
+from steelmark.storage.store import Store, holding_lock
 from steelmark.workflows.setting import editing
 from steelmark_generator.assignment.issued import natural_order
 from steelmark_generator.core.documents import FORMAT, Model, read_bytes, read_toml, validate
@@ -122,18 +121,10 @@ class CourseFolder:
                 "This assignment is open by itself. Open the folder above it first."
             )
 
-    @contextmanager
-    def locked(self) -> Iterator[None]:
+    def locked(self) -> AbstractContextManager[None]:
         """Holds the course's lock. Take it before any assignment's, and only once."""
-        with plain_file_errors():
-            try:
-                lock = FileLock(self.root / ".steelmark-course-lock", timeout=120).acquire()
-            except Timeout:
-                raise SteelmarkError(
-                    "Another change to this course is still running. Try again when it ends."
-                ) from None
-            with lock:
-                yield
+        if_busy = "Another change to this course is still running. Try again when it ends."
+        return holding_lock(self.root / ".steelmark-course-lock", 120, if_busy)
 
     def settings(self) -> CourseSettings:
         """Returns what course.toml says, or the defaults if there is none."""
