@@ -51,15 +51,7 @@ def override(
     from steelmark.workflows.corrections import overriding
 
     cells = {column: text for column, text in given.items() if text}
-    if cells.keys() - {"roll", "question", "step"} and remove:
-        raise click.UsageError(
-            "--remove takes only a roll number, a question and a step. To take out one thing and "
-            "keep the rest, add its column, as in: --only penalty"
-        )
-    if (only and not remove) or (key_seen and "due" not in cells):
-        raise click.UsageError("--only goes with --remove, and --key-seen with --due.")
-    if (cells or remove or alone) and "roll" not in cells:
-        raise click.UsageError("Name a roll number after DIR, or 'all' for the whole class.")
+    _check_options(cells, alone, key_seen, remove, only)
     cells |= {
         column: "yes" for column, is_set in (("alone", alone), ("key_seen", key_seen)) if is_set
     }
@@ -72,6 +64,20 @@ def override(
         say(f"Rows added for parts that you mark: {done.added}.")
         say(f'Edit {done.table}, save it, then run: steelmark grade "{folder}"')
     say_results(done)
+
+
+def _check_options(
+    cells: dict[str, str], alone: bool, key_seen: bool, remove: bool, only: str | None
+) -> None:
+    if cells.keys() - {"roll", "question", "step"} and remove:
+        raise click.UsageError(
+            "--remove takes only a roll number, a question and a step. To take out one thing and "
+            "keep the rest, add its column, as in: --only penalty"
+        )
+    if (only and not remove) or (key_seen and "due" not in cells):
+        raise click.UsageError("--only goes with --remove, and --key-seen with --due.")
+    if (cells or remove or alone) and "roll" not in cells:
+        raise click.UsageError("Name a roll number after DIR, or 'all' for the whole class.")
 
 
 def _say_saved(done: "OverrideSummary", verb: str) -> None:
@@ -91,12 +97,14 @@ def _say_saved(done: "OverrideSummary", verb: str) -> None:
 def say_results(done: "OverrideSummary") -> None:
     """Prints the totals that a decision has changed."""
     for old, new in done.changes[:MOST_LISTED]:
-        was, now = (f"{marks.marks:g}" if marks.submitted else "nothing" for marks in (old, new))
-        say(f"{new.roll}: {was} -> {now} out of {new.out_of:g}{', so far' * new.is_partial}")
+        before, after = (
+            f"{marks.marks:g}" if marks.submitted else "nothing" for marks in (old, new)
+        )
+        say(f"{new.roll}: {before} -> {after} out of {new.out_of:g}{', so far' * new.is_partial}")
     if more := done.changes[MOST_LISTED:]:
         say(f"and {len(more)} more")
     if done.graded:
         say(f"The results are up to date.{'' if done.changes else ' No total has changed.'}")
-        flags = [f for f in done.graded["flags"] if f["kind"] in ("override", "late")]
+        flags = [flag for flag in done.graded["flags"] if flag["kind"] in ("override", "late")]
         warn([f"{flag['roll']} {flag['message']}" for flag in flags[:MOST_LISTED]])
         warn(done.graded["warnings"])

@@ -20,6 +20,7 @@ from steelmark.cli.terminal import say, warn
 from steelmark.workflows.practice.history_file import PracticeHistoryFile
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.problem.model import Problem, Step
+from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.render.sheet import QuestionView, question_view
 from steelmark_generator.render.step_labels import answer_in_prose, name_in_prose
@@ -119,29 +120,11 @@ class PracticeSession:
         self.is_revising = bool(weak) and not self.is_revising and len(self.scope.problems) > 1
         key = rounds.variant(problem, self.seed)
         view = question_view(key)
-        boxes = {box.name: box for box in view.boxes}
         self._show_question(problem, view, f"{problem.id} --seed {self.seed}")
         tell("\nType an answer, or: hint, show, skip, figure, help, quit.")
         if self.is_revising:
             tell(f"Back to what you missed, with new numbers: {', '.join(weak)}.")
-        attempt, replies = Attempt.start(key, weak if self.is_revising else ())
-        tell_replies(replies)
-        shown, remembered = None, set[tuple[str, StepOutcome]]()
-        while step := attempt.step:
-            box = boxes[step.name]
-            if step is not shown:
-                if step.part and step.part != (shown and shown.part):
-                    heading(step.part)
-                remark = " (weak last time)" if step.name in weak else ""
-                hint = f" ({box.hint})" if box.hint else ""
-                heading(f"{attempt.position}{remark}: {box.asks}{hint}")
-                shown = step
-            typed = self._ask(prompt_for(step), _HELP, bool(route_that_skips(step)))
-            attempt, replies = attempt.respond(typed)
-            new_outcomes = attempt.outcomes.items() - remembered
-            self._remember({step_key(problem, name): outcome for name, outcome in new_outcomes})
-            remembered |= new_outcomes
-            tell_replies(replies)
+        attempt = self._work_through(key, view, weak)
         heading("Worked solution (numbers go into the formulas in N and mm)")
         self._tell_solution(attempt.solution())
         if on_paper := [box.asks for box in view.boxes if box.by_lecturer]:
@@ -149,10 +132,30 @@ class PracticeSession:
         outcomes = attempt.outcomes
         to_revise = [name for name, outcome in outcomes.items() if outcome != "right"]
         heading(f"{len(outcomes) - len(to_revise)} of {len(outcomes)} right first time, unaided.")
-        if to_revise:
-            tell(
-                f"To come back to: {', '.join(name_in_prose(problem, name) for name in to_revise)}."
-            )
+        if labels := ", ".join(name_in_prose(problem, name) for name in to_revise):
+            tell(f"To come back to: {labels}.")
+
+    def _work_through(self, key: Values, view: QuestionView, weak: list[str]) -> Attempt:
+        """Asks each step in turn, saves each outcome at once, and returns the finished attempt."""
+        attempt, replies = Attempt.start(key, weak if self.is_revising else ())
+        tell_replies(replies)
+        boxes = {box.name: box for box in view.boxes}
+        shown, remembered = None, set[tuple[str, StepOutcome]]()
+        while step := attempt.step:
+            if step is not shown:
+                if step.part and step.part != (shown and shown.part):
+                    heading(step.part)
+                box, remark = boxes[step.name], " (weak last time)" if step.name in weak else ""
+                hint = f" ({box.hint})" if box.hint else ""
+                heading(f"{attempt.position}{remark}: {box.asks}{hint}")
+                shown = step
+            typed = self._ask(prompt_for(step), _HELP, bool(route_that_skips(step)))
+            attempt, replies = attempt.respond(typed)
+            new_outcomes = attempt.outcomes.items() - remembered
+            self._remember({step_key(key.problem, name): result for name, result in new_outcomes})
+            remembered |= new_outcomes
+            tell_replies(replies)
+        return attempt
 
     def _tell_solution(self, solution: list[tuple[Step, list[Line]]]) -> None:
         assert self.view

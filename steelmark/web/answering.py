@@ -4,13 +4,13 @@ import hashlib
 import secrets
 from collections.abc import Mapping, Sequence
 
-from flask import abort, jsonify, make_response, redirect, request, url_for
+from flask import abort, g, jsonify, make_response, redirect, request, url_for
 from werkzeug import Response
 
 from steelmark.web import limits
 from steelmark.web.drafts import changed_texts
 from steelmark.web.errors import log
-from steelmark.web.roles import link_holder, student
+from steelmark.web.roles import student
 from steelmark.web.site import site
 from steelmark.web.student_context import StudentContext, student_context
 from steelmark.workflows.records.web_hand_ins import (
@@ -105,7 +105,7 @@ def hand_in() -> Response:
     """Takes the boxes and the chosen files together, whichever button was pressed."""
     request.max_content_length = limits.UPLOAD_BYTES
     _require_current_sheet(context := student_context())
-    site().rates.count("hand-in", link_holder().token)
+    site().rates.count("hand-in", g.token)
     files = [
         (file.filename, file.read()) for file in request.files.getlist("files") if file.filename
     ]

@@ -50,14 +50,14 @@ _PAGES = (
 def _assignment_time(time: datetime) -> str:
     """Returns a time as text, in the zone of the assignment that the page is about."""
     name = (request.view_args or {}).get("name", "")
-    folder = g.holder.folder if "holder" in g else current_site().folder(name)
+    folder = g.get("link_folder") or current_site().folder(name)
     return write_time(time.astimezone(), folder.issued().zone)
 
 
 def create_app(site: Site) -> Flask:
     """Returns the application that serves `site`."""
     app = Flask(__name__, template_folder=data_folder("templates"), static_folder=None)
-    app.extensions |= {"steelmark": site, "steelmark-forms": forms.SentForms()}
+    app.extensions["steelmark"] = site
     app.config.update(MAX_CONTENT_LENGTH=limits.FORM_BYTES, MAX_FORM_PARTS=2000)
     app.jinja_options = {
         "autoescape": True,

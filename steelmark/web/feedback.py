@@ -1,12 +1,12 @@
 """A student's feedback, once it is released, and their queries on it."""
 
-from flask import abort, make_response, redirect, request, url_for
+from flask import abort, g, make_response, redirect, request, url_for
 from markupsafe import Markup
 from werkzeug import Response
 
 from steelmark.web.errors import log
 from steelmark.web.practice.steps import practice_addresses
-from steelmark.web.roles import link_holder, student
+from steelmark.web.roles import student
 from steelmark.web.site import site
 from steelmark.web.student_context import StudentContext, student_context
 from steelmark.workflows.marking.box_pictures import box_pictures
@@ -94,7 +94,7 @@ def feedback() -> str:
 def query() -> Response:
     """Records the student's query on the mark for one step."""
     context = _context_if_released()
-    site().rates.count("hand-in", link_holder().token)
+    site().rates.count("hand-in", g.token)
     question, _, step = request.form["step"].partition(".")
     try:
         queries.ask(

@@ -9,8 +9,7 @@ import hashlib
 import secrets
 from collections.abc import Callable
 from pathlib import Path
-from threading import Lock
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 from urllib.parse import parse_qs, urlsplit
 
 from flask import abort, current_app, g, make_response, redirect, render_template, request
@@ -24,21 +23,8 @@ from steelmark.web.site import site
 View = TypeVar("View", bound=Callable[..., object])
 
 _OWN_FIELDS = ("form_token", "form_id", "form_version")
-_REPLIES_KEPT = 2000
+_FORMS_KEPT = 2000
 _creating_views: set[object] = set()
-
-
-class _SentForm(NamedTuple):
-    content: str  # a digest of the address and fields
-    location: str  # where its reply redirected to
-
-
-class SentForms:
-    """The replies to recent forms, in order. Its lock lets one form through at a time."""
-
-    def __init__(self) -> None:
-        self.lock = Lock()
-        self.replies: dict[tuple[str, str], _SentForm] = {}
 
 
 def creates(view: View) -> View:
@@ -71,11 +57,6 @@ def _file_digest(path: Path) -> str:
     return hashlib.sha256(path.read_bytes() if path.is_file() else b"").hexdigest()[:16]
 
 
-def _sent_forms() -> SentForms:
-    found: SentForms = current_app.extensions["steelmark-forms"]
-    return found
-
-
 def _typed_fields() -> list[tuple[str, str]]:
     return [field for field in request.form.items(multi=True) if field[0] not in _OWN_FIELDS]
 
@@ -90,18 +71,18 @@ def _content_digest() -> str:
     return digest.hexdigest()
 
 
-def _earlier_sending(content: str) -> _SentForm | None:
-    """Returns the form that this request repeats, unless its job failed and may be tried again."""
-    replies = _sent_forms().replies
-    form_id = request.form.get("form_id", "")
-    reply = replies.get((form_id, content)) if form_id else None
-    if not reply and current_app.view_functions[request.endpoint or ""] in _creating_views:
-        last = next(reversed(replies.values()), None)
-        reply = last if last and last.content == content else None
-    if not reply:
-        return None
-    job = site().jobs.get(parse_qs(urlsplit(reply.location).query).get("job", [""])[0])
-    return None if job and job.error else reply
+def _earlier_reply(content: str) -> str | None:
+    """Returns where the form that this one repeats was redirected to, if it repeats one.
+
+    A form whose job failed does not count, since it may be tried again.
+    """
+    replies, form_id = site().form_replies, request.form.get("form_id", "")
+    location = replies.get((form_id, content)) if form_id else None
+    if not location and current_app.view_functions[request.endpoint or ""] in _creating_views:
+        latest = next(reversed(replies), None)
+        location = replies[latest] if latest and latest[1] == content else None
+    job = site().jobs.get(parse_qs(urlsplit(location or "").query).get("job", [""])[0])
+    return None if job and job.error else location
 
 
 def _is_outdated() -> bool:
@@ -119,11 +100,11 @@ def _check_form() -> Response | None:
     if request.method in SAFE_METHODS:
         return None
     content = _content_digest()
-    _sent_forms().lock.acquire()
+    site().form_lock.acquire()
     g.form_content = content
-    if reply := _earlier_sending(content):
-        separator = "&" if "?" in reply.location else "?"
-        address, hash_sign, fragment = reply.location.partition("#")
+    if location := _earlier_reply(content):
+        separator = "&" if "?" in location else "?"
+        address, hash_sign, fragment = location.partition("#")
         g.is_repeat = True
         return redirect(f"{address}{separator}again=1{hash_sign}{fragment}", 303)
     if _is_outdated():
@@ -135,10 +116,10 @@ def _check_form() -> Response | None:
 @lecturer.after_request
 def _remember_reply(response: Response) -> Response:
     if "form_content" in g and "is_repeat" not in g and response.status_code == 303:
-        replies, key = _sent_forms().replies, (request.form.get("form_id", ""), g.form_content)
+        replies, key = site().form_replies, (request.form.get("form_id", ""), g.form_content)
         replies.pop(key, None)
-        replies[key] = _SentForm(g.form_content, response.location or "")
-        if len(replies) > _REPLIES_KEPT:
+        replies[key] = response.location or ""
+        if len(replies) > _FORMS_KEPT:
             del replies[next(iter(replies))]
     return response
 
@@ -146,4 +127,4 @@ def _remember_reply(response: Response) -> Response:
 @lecturer.teardown_request
 def _let_next_form_through(_: BaseException | None) -> None:
     if g.pop("form_content", None):
-        _sent_forms().lock.release()
+        site().form_lock.release()

@@ -6,11 +6,11 @@ photo is not kept: what counts is what the student has checked and handed in.
 
 from threading import BoundedSemaphore
 
-from flask import abort, jsonify, request
+from flask import abort, g, jsonify, request
 from werkzeug import Response
 
 from steelmark.web import limits
-from steelmark.web.roles import link_holder, student
+from steelmark.web.roles import student
 from steelmark.web.site import site
 from steelmark.web.student_context import StudentContext, student_context
 from steelmark.workflows.records.scanned_files import can_read_scans
@@ -43,7 +43,7 @@ def read_photo() -> Response:
     if not _READERS.acquire(blocking=False):
         abort(429, "Other photos are being read. Try again in a few seconds.")
     try:
-        site().rates.count("photo", link_holder().token)
+        site().rates.count("photo", g.token)
         pages = read_own_photo(store, context.issued, context.student, "This file", photo)
     except SteelmarkError as error:
         return jsonify(boxes={}, pages=[], fault=str(error).replace(str(store.root), "."))

@@ -7,7 +7,7 @@ from flask import Blueprint, abort, g, redirect, request, url_for
 from werkzeug import Response
 
 from steelmark.web import limits
-from steelmark.web.site import LinkHolder, site
+from steelmark.web.site import site
 from steelmark.workflows.course.courses import FIRST
 from steelmark.workflows.records.links import as_token
 
@@ -50,14 +50,8 @@ def _guard_student() -> None:
     if not (holder := site().holder(g.token)):
         message = "This link is mistyped, or has been replaced. Check it, or ask your lecturer."
         _refuse_link(404, message)
-    site().rates.count("link", holder.token)
-    g.holder = holder
-
-
-def link_holder() -> LinkHolder:
-    """Returns the student whose link this request came through."""
-    found: LinkHolder = g.holder
-    return found
+    site().rates.count("link", g.token)
+    g.link_folder, g.link_student = holder
 
 
 def _cookie_name() -> str:

@@ -3,11 +3,10 @@
 import secrets
 from collections.abc import Callable, Sequence
 from copy import copy
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from threading import Lock
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from flask import abort, current_app, g
 
@@ -138,13 +137,11 @@ class ServedAssignment:
         )
 
 
-@dataclass(frozen=True)
-class LinkHolder:
-    """The student whose link was followed."""
+class LinkHolder(NamedTuple):
+    """The student whom a link is for, and the assignment that it opens."""
 
     folder: ServedAssignment
     student: Student
-    token: str
 
 
 class Site:
@@ -158,6 +155,9 @@ class Site:
         self.secret, self.session, self.form_token = (secrets.token_urlsafe(24) for _ in range(3))
         code_digest()  # now, while the files on disk are the code that is running
         self.rates, self.jobs = RateLimiter(), Jobs()
+        # The lecturer's forms go through one at a time. See `forms`.
+        self.form_lock = Lock()
+        self.form_replies: dict[tuple[str, str], str] = {}  # redirects, by form id and content
         self._folders: dict[Path, ServedAssignment] = {}
 
     def for_course(self, name: str | None) -> "Site":
@@ -195,12 +195,14 @@ class Site:
         return found or abort(404, "There is no such assignment. It may be in the bin.")
 
     def holder(self, token: str) -> LinkHolder | None:
-        """Returns the student whose link has this token, if there is one."""
+        """Returns the assignment and the student that a link is for, if it is in use."""
         if not (folder := self._folder_with_link(token)):
             return None
-        student = folder.issued().by_id.get(folder.stored_links().student_ids.get(token, ""))
-        is_current = student and student.roll not in folder.issued().withdrawn_rolls
-        return LinkHolder(folder, student, token) if student and is_current else None
+        issued = folder.issued()
+        student = issued.by_id.get(folder.stored_links().student_ids.get(token, ""))
+        if not student or student.roll in issued.withdrawn_rolls:
+            return None
+        return LinkHolder(folder, student)
 
     def _folder_with_link(self, token: str) -> ServedAssignment | None:
         """Returns the assignment that a link opens. Raises if a copy of it makes that unclear."""

@@ -8,8 +8,9 @@ from flask import g, render_template, request
 from steelmark import clock
 from steelmark.web.drafts import Draft, PostedBox
 from steelmark.web.errors import log
-from steelmark.web.roles import link_holder
+from steelmark.web.site import ServedAssignment
 from steelmark.workflows.records.web_hand_ins import Receipt
+from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.problem.model import Step
 from steelmark_generator.render.student_documents import StudentDocuments
@@ -21,10 +22,10 @@ from steelmark_grader.intake.version import in_one_box
 class StudentContext:
     """The assignment, sheet and deadline behind one request from a student's link."""
 
-    def __init__(self) -> None:
-        self.now, self.folder = clock.now(), link_holder().folder
+    def __init__(self, folder: ServedAssignment, student: Student) -> None:
+        self.now, self.folder, self.student = clock.now(), folder, student
         self.inbox = self.folder.inbox()
-        self.issued, self.student = self.inbox.issued, link_holder().student
+        self.issued = self.inbox.issued
         self.documents = StudentDocuments(self.issued, self.student).printed
         self.rules = self.folder.rules()
         self.window = self.rules.standing(self.student.roll, self.now)
@@ -107,6 +108,6 @@ def _tidied(text: str) -> str:
 def student_context() -> StudentContext:
     """Returns the context of this request, making it on first use."""
     if "student_context" not in g:
-        g.student_context = StudentContext()
+        g.student_context = StudentContext(g.link_folder, g.link_student)
     found: StudentContext = g.student_context
     return found

@@ -283,7 +283,7 @@ def test_a_backup_comes_back_as_a_new_course(lecturer):
     (copy,) = (lecturer.root / "courses").iterdir()
     assert files_in(copy) == before and files_in(first).items() <= files_in(copy / "first").items()
     restored = lecturer.web.site.for_course(copy.name).folder("first")
-    assert restored.drafts.of("sheet")["Q1.n"].text == "6"
+    assert restored.drafts.of_sheet("sheet")["Q1.n"].text == "6"
 
     token = link.removeprefix("/s/")
     assert lecturer.web.site.holder(token).folder.path == first

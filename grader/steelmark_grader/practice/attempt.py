@@ -1,7 +1,7 @@
 """A variant worked one step at a time. Every verdict comes from the marker of assignments."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -280,16 +280,22 @@ class Attempt:
         faults = [mark for mark in marks if mark.share < 1 and not _lacks_figures(mark)]
         return faults + [mark for mark in shown if mark.mistake]
 
+    def _choices_to_judge(self, just_done: Step) -> Iterator[tuple[Step, list[StepMark]]]:
+        """Yields the last choice of each group that is due its verdict, with the group's marks.
+
+        It is due once its last check is done, or at once if no later step can be marked on it.
+        """
+        for choice in self.key.problem.asked:
+            if choice.kind == "choice" and choice is choice.group[-1]:
+                is_refused = choice is just_done and not self._may_be_tried(choice)
+                marks = self._group_marks(choice)
+                if marks and (completing_step(choice) is just_done or is_refused):
+                    yield choice, marks
+
     def _judge_choices(self, just_done: Step, replies: list[Reply]) -> "Turn":
         """Gives the verdict on each choice that the step just done completes, and goes on."""
         missed = self.missed
-        for choice in self.key.problem.asked:
-            if choice.kind != "choice" or choice is not choice.group[-1]:
-                continue
-            is_refused = choice is just_done and not self._may_be_tried(just_done)
-            marks = self._group_marks(choice)
-            if not marks or not (completing_step(choice) is just_done or is_refused):
-                continue
+        for choice, marks in self._choices_to_judge(just_done):
             faults = self._faults_in(choice, marks)
             chosen = _choice_in_words(marks)
             if faults or _lacks_figures(marks[0]):

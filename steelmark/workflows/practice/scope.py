@@ -4,27 +4,36 @@ import re
 
 from steelmark_generator.core.errors import SteelmarkError, suggest
 from steelmark_generator.problem.load import bank, load
+from steelmark_generator.problem.model import Problem
 from steelmark_generator.questions.concepts import concepts
 from steelmark_grader.practice.rounds import PracticeScope
 
 
 def scope_of(words: str) -> PracticeScope:
     """Returns what to practise: a problem's id or file, a topic or its start, or all if empty."""
-    all_concepts = list(concepts().values())
     name = re.sub(r"[\s_-]+", "-", words.strip().casefold())
     if name in bank() or words.casefold().endswith(".toml"):
-        problem = load(name if name in bank() else words)
-        related = [question for question in all_concepts if problem.id in question.problems]
-        on_topic = [question for question in all_concepts if question.topic == problem.spec.topic]
-        return PracticeScope(problem.spec.title, [problem], related or on_topic)
-    topics = {slug(question.topic): question.topic for question in all_concepts}
+        return _problem_scope(load(name if name in bank() else words))
+    course = PracticeScope(
+        "Design of steel structures", list(map(load, bank())), [*concepts().values()]
+    )
+    if not name:
+        return course
+    topics = {slug(question.topic): question.topic for question in course.concepts}
     matches = [topic for topic_slug, topic in topics.items() if topic_slug.startswith(name)]
-    if name and len(matches) != 1:
+    if len(matches) != 1:
         raise SteelmarkError(
             f"there is no topic or problem '{words}'. {suggest(name, [*topics, *bank()])}"
         )
-    course = PracticeScope("Design of steel structures", list(map(load, bank())), all_concepts)
-    return course.by_topic()[matches[0]] if name else course
+    return course.by_topic()[matches[0]]
+
+
+def _problem_scope(problem: Problem) -> PracticeScope:
+    """Returns a problem with the concept questions that mention it, or else those of its topic."""
+    questions = concepts().values()
+    related = [question for question in questions if problem.id in question.problems]
+    on_topic = [question for question in questions if question.topic == problem.spec.topic]
+    return PracticeScope(problem.spec.title, [problem], related or on_topic)
 
 
 def slug(topic: str) -> str:
