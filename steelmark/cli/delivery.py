@@ -32,21 +32,21 @@ def _say_preview(mails: "Outbox") -> None:
     say_list(
         f"To send, by the column '{mails.column}' of {mails.roster}",
         [
-            f"{letter.student.roll}  {letter.student.name} <{letter.address}>"
-            + ("  (changed since it was sent)" if letter.is_changed else "")
-            for letter in mails.letters
+            f"{message.student.roll}  {message.student.name} <{message.address}>"
+            + ("  (changed since it was sent)" if message.is_changed else "")
+            for message in mails.messages
         ],
     )
-    for first in mails.letters[:1]:
+    for first in mails.messages[:1]:
         say("The first message:")
         say(f"  Subject: {first.subject}")
         say(f"  Attached: {first.file_name or 'nothing'}")
         for line in ["", *re.sub(r"/s/[\w-]{19}", "/s/…", first.body).splitlines(), ""]:
             say(f"  {line}".rstrip())
-    if mails.already:
-        say(f"Already sent, and unchanged: {len(mails.already)}")
+    if mails.already_sent:
+        say(f"Already sent, and unchanged: {len(mails.already_sent)}")
     _say_rolls("No marks, so no feedback", mails.unmarked)
-    say_list("Cannot be mailed", mails.held)
+    say_list("Cannot be mailed", mails.unreachable)
     _say_in_doubt(mails.in_doubt)
     warn(mails.warnings)
 
@@ -88,13 +88,13 @@ def send(
         from_mailbox = read_mailbox(sender) if sender else None
     with outbox(folder, kind, again) as mails:
         _say_preview(mails)
-        if not mails.letters:
+        if not mails.messages:
             say("There is nothing to send.")
             return
         if not (host and from_mailbox):
             say("This was a preview. To send, add: --server HOST --from ADDRESS")
             return
-        question = f"Send {len(mails.letters)} from {from_mailbox.address} through {host}?"
+        question = f"Send {len(mails.messages)} from {from_mailbox.address} through {host}?"
         if not (yes or click.confirm(question)):
             say("Nothing was sent.")
             return
@@ -108,7 +108,7 @@ def send(
         connection = SmtpConnection(host, login, password, lambda warning: warn([warning]))
         connection.open()  # before the progress bar, which would hide the prompt
         delivery = mails.send(from_mailbox, connection, track)
-    say(f"Sent {len(delivery.sent)} of {len(mails.letters)}.")
+    say(f"Sent {len(delivery.sent)} of {len(mails.messages)}.")
     say_list("Not sent; the next run tries these again", delivery.failed)
     _say_in_doubt(delivery.in_doubt)
     if delivery.stopped or not delivery.sent:

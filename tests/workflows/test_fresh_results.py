@@ -74,7 +74,7 @@ def in_canvas(folder):
 
 def in_mail(folder):
     with outbox(folder, "feedback") as box:
-        text = pdf_text(box._pdf(box.letters[-1].student))
+        text = pdf_text(box._pdf(box.messages[-1].student))
     return float(text.partition(" out of 13")[0].split()[-1])
 
 

@@ -154,7 +154,7 @@ def test_a_workbook_with_dates_for_rolls_changes_nothing(tmp_path):
 def record_mail(folder):
     with outbox(folder, "sheets") as box:
         log = MailLog(Store(folder), "sheets")
-        for one in box.letters:
+        for one in box.messages:
             log.add(one.student.id, one.address, one.content, "sent")
 
 

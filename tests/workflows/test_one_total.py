@@ -156,7 +156,7 @@ def assert_exports_show(course, totals):
     rows = table(folder / "results" / "canvas-grades.csv")[1:]
     assert {row["SIS User ID"]: float(row["Test (1)"]) for row in rows if row["Test (1)"]} == totals
     with outbox(folder, "feedback") as box:
-        assert [letter.student.roll for letter in box.letters] == list(totals)
+        assert [letter.student.roll for letter in box.messages] == list(totals)
     done("marks", folder, "--to", "pdf")
     for roll, marks in totals.items():
         pdf = (folder / "results" / "feedback" / f"{roll}.pdf").read_bytes()

@@ -67,7 +67,7 @@ def canvas(folder):
 def mail(folder, rolls=("A01", "A02", "A03")):
     """Records these students' feedback as sent."""
     with outbox(folder, "feedback") as box:
-        for one in (one for one in box.letters if one.student.roll in rolls):
+        for one in (one for one in box.messages if one.student.roll in rolls):
             MailLog(Store(folder), "feedback").add(one.student.id, one.address, one.content, "sent")
 
 
@@ -103,11 +103,11 @@ def test_every_output_keeps_the_published_mark_until_it_is_accepted(folder, upgr
     shutil.rmtree(folder / "results"), Store(folder).marking_cache_file.unlink()
     assert [one["waiting"] for one in steelmark.grade(folder)["moved"]] == [True, True]
     with outbox(folder, "feedback") as box:
-        assert box.letters == [] and "steelmark accept" in box.warnings[0]
+        assert box.messages == [] and "steelmark accept" in box.warnings[0]
     assert "Accepted" in run("accept", folder, "--yes").output
     assert everywhere(folder) == {12.5}
     with outbox(folder, "feedback") as box:
-        assert [one.student.roll for one in box.letters] == ["A02", "A03"]
+        assert [one.student.roll for one in box.messages] == ["A02", "A03"]
     assert steelmark.grade(folder)["moved"] == []
     assert "No change waits" in run("accept", folder, "--yes").output
 

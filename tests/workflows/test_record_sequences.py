@@ -463,7 +463,7 @@ class AssignmentMachine(RuleBasedStateMachine):
         with outbox(self.folder, "feedback") as box:
             delivery = box.send(Mailbox("Lecturer", "l@example.edu"), catcher := MailCatcher())
         assert not delivery.stopped
-        assert {*delivery.sent, *box.already} == self.model.totals().keys()
+        assert {*delivery.sent, *box.already_sent} == self.model.totals().keys()
         return catcher.pdfs
 
 

@@ -266,9 +266,9 @@ def test_a_group_has_one_sheet_and_one_mark_whoever_hands_in(tmp_path):
     assert graded(tmp_path) == {"A01": 5, "A02": 5, "A03": 2, "A04": 2}
     assert not any(flags(tmp_path, roll) for roll in TEAMS)
     with outbox(tmp_path, "feedback") as box:
-        assert [one.student.roll for one in box.letters] == list(ROLLS)
+        assert [one.student.roll for one in box.messages] == list(ROLLS)
     with outbox(tmp_path, "sheets") as box:
-        assert ["group shares" in one.body for one in box.letters] == [True] * 4 + [False] * 3
+        assert ["group shares" in one.body for one in box.messages] == [True] * 4 + [False] * 3
 
 
 def test_when_two_members_hand_in_the_last_counts_and_a_difference_is_flagged(tmp_path):
@@ -392,11 +392,11 @@ def test_a_hand_in_that_may_be_for_the_old_sheet_is_marked_and_flagged(marked):
 
 def test_send_mails_the_new_sheet_to_that_student_alone(marked):
     with outbox(marked, "sheets") as box:
-        for one in box.letters:
+        for one in box.messages:
             MailLog(Store(marked), "sheets").add(one.student.roll, one.address, one.content, "sent")
     done("reissue", marked, "A02")
     with outbox(marked, "sheets") as box:
-        (letter,) = box.letters
+        (letter,) = box.messages
         assert letter.subject == "Test: your revised sheet (A02)"
         assert codes(marked)["A02"] in pdf_text(box._pdf(letter.student))
 

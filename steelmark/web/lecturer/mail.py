@@ -21,9 +21,9 @@ _MAIL = f"{ASSIGNMENT}/mail/<any(sheets, feedback, links):kind>"
 def _digest(box: Outbox, again: list[str]) -> str:
     """Returns a digest of the messages that the preview lists, which has none of `again`."""
     shown = [
-        (letter.address, letter.content)
-        for letter in box.letters
-        if letter.student.roll not in again
+        (message.address, message.content)
+        for message in box.messages
+        if message.student.roll not in again
     ]
     return hashlib.sha256(repr(shown).encode()).hexdigest()
 
@@ -59,6 +59,6 @@ def send(name: str, kind: MailKind) -> Response:
             sent = box.send(sender, connection, job.track)
         doubts = [f"In doubt: {first_few(sent.in_doubt)}"] if sent.in_doubt else []
         warnings = [*filter(None, [sent.stopped]), *sent.failed, *doubts]
-        return JobResult(f"Sent {len(sent.sent)} of {len(box.letters)}.", warnings)
+        return JobResult(f"Sent {len(sent.sent)} of {len(box.messages)}.", warnings)
 
     return start_job(work, ".mail", name=name, kind=kind)

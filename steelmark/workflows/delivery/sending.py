@@ -76,9 +76,9 @@ class Outbox:
         self._links = links = make_links(store.root) if kind == "links" else None
         self._log, self._layouts = MailLog(store, kind), LayoutRecord(store)
         self._again = {roll_key(roll): roll for roll in again}
-        self.letters: list[PlannedMessage] = []
+        self.messages: list[PlannedMessage] = []
         # The rolls of those who get no message, by the reason.
-        self.already, self.in_doubt, self.unmarked = list[str](), list[str](), list[str]()
+        self.already_sent, self.in_doubt, self.unmarked = list[str](), list[str](), list[str]()
         if marked:
             marked.plan_sending()
         self.warnings = marked.warnings() if marked else links.warnings if links else []
@@ -95,7 +95,7 @@ class Outbox:
                 self._plan(student, addresses[student.roll])
             else:
                 faults.setdefault(student.roll, "they have left the roster.")
-        self.held = [f"{roll}: {fault}" for roll, fault in faults.items()]
+        self.unreachable = [f"{roll}: {fault}" for roll, fault in faults.items()]
         if unused := list(self._again.values()):
             raise SteelmarkError(
                 f"--again {unused[0]}: no message to that roll number is in doubt. Leave it out."
@@ -106,12 +106,12 @@ class Outbox:
         content, last = self._content_digest(student), self._log.last(student.id, address)
         is_repeat = last and last.content == content
         if last and is_repeat and last.state == "sent":
-            self.already.append(student.roll)
+            self.already_sent.append(student.roll)
         elif is_repeat and not self._again.pop(roll_key(student.roll), None):
             self.in_doubt.append(student.roll)
         else:
             is_changed = bool(last and not is_repeat)
-            self.letters.append(self._message(student, address, content, is_changed))
+            self.messages.append(self._message(student, address, content, is_changed))
 
     def _message(
         self, student: Student, address: str, content: str, is_changed: bool
@@ -160,14 +160,14 @@ class Outbox:
         """Sends every message, and stops early if the same kind of failure keeps happening."""
         delivery, failures = Delivery(), Counter[type[Exception]]()
         try:
-            for letter in track(self.letters, "Sending"):
-                roll = letter.student.roll
+            for message in track(self.messages, "Sending"):
+                roll = message.student.roll
                 try:
-                    self._send(letter, sender, connection)
+                    self._send(message, sender, connection)
                     delivery.sent.append(roll)
                     failures.clear()
                 except MessageRefusedError as error:
-                    delivery.failed.append(f"{roll} ({letter.address}): {error}")
+                    delivery.failed.append(f"{roll} ({message.address}): {error}")
                     failures[type(error)] += 1
                 except DeliveryUnknownError:
                     delivery.in_doubt.append(roll)
@@ -181,14 +181,14 @@ class Outbox:
             connection.close()
         return delivery
 
-    def _send(self, letter: PlannedMessage, sender: Mailbox, connection: SmtpConnection) -> None:
+    def _send(self, message: PlannedMessage, sender: Mailbox, connection: SmtpConnection) -> None:
         def record(state: MailState) -> None:
-            self._log.add(letter.student.id, letter.address, letter.content, state)
+            self._log.add(message.student.id, message.address, message.content, state)
 
         def attempt() -> None:
-            connection.address(sender.address, letter.address)
+            connection.address(sender.address, message.address)
             if self._marked:
-                self._marked.send_to([letter.student])
+                self._marked.send_to([message.student])
             record("sending")  # first, so that a crash leaves a doubt and never a second copy
             try:
                 connection.hand_over(mail)
@@ -197,9 +197,9 @@ class Outbox:
                 raise
             record("sent")
 
-        to = Mailbox(letter.student.name, letter.address)
-        pdf = self._pdf(letter.student) if letter.file_name else b""
-        mail = build_message(sender, to, letter.subject, letter.body, letter.file_name, pdf)
+        to = Mailbox(message.student.name, message.address)
+        pdf = self._pdf(message.student) if message.file_name else b""
+        mail = build_message(sender, to, message.subject, message.body, message.file_name, pdf)
         connection.retrying(attempt)
 
 

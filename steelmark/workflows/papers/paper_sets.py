@@ -4,7 +4,7 @@ import fnmatch
 import hashlib
 import json
 import secrets
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import count, product
 from pathlib import Path
@@ -76,7 +76,8 @@ class _PaperRecord(Model):
 
     def wrote(self, path: Path) -> bool:
         """Returns whether the file is one of the papers or schemes, just as it was written."""
-        return path.is_file() and self.papers.get(path.name) == _digest(path.read_bytes())
+        digest = self.papers.get(path.name)
+        return bool(digest) and path.is_file() and digest == _digest(path.read_bytes())
 
 
 class QuestionChanges(NamedTuple):
@@ -139,7 +140,8 @@ def make_paper(
             chosen={slot.label: filled.source.id for slot, filled in paper.filled.items()},
             settings=_settings_digest(spec, syllabus),
         )
-        warnings += _replace_files(Store(out), files | printed, record, former)
+        warnings += _keep_irreplaceable_files(Store(out), printed, former)
+        _write_files(Store(out), files | printed, record, former)
     papers, keys, word_files = (
         [out / name for name in fnmatch.filter(printed, pattern)]
         for pattern in ("paper-*.pdf", "scheme-*.pdf", "*.docx")
@@ -177,40 +179,36 @@ def _printed_sets(
     return files, warnings
 
 
-def _replace_files(
-    store: Store, files: Mapping[str, bytes], record: _PaperRecord, former: _PaperRecord | None
-) -> list[str]:
-    """Writes the files by name, and removes the sets that are no longer made.
+def _keep_irreplaceable_files(
+    store: Store, names: Iterable[str], former: _PaperRecord | None
+) -> Iterator[str]:
+    """Keeps what writing these files would lose for good, and yields a warning that says where.
 
-    What could not be made again is kept: an edited Word file, and the first release's PDFs.
-    Returns warnings that say where.
+    That is a Word file that someone has edited, and any PDF of the first release.
     """
-    word_files = (store.root / name for name in fnmatch.filter(files, "*.docx"))
-    edited = (path for path in word_files if path.is_file() and not (former and former.wrote(path)))
-    warnings = [
-        f"{path.name} had been edited. That version is kept as {_copy_edited(store, path).name}."
-        for path in edited
-    ]
-    every_name = product(("paper", "scheme"), SET_NAMES, ("pdf", "docx"))
-    paths = [store.root / f"{kind}-{letter}.{suffix}" for kind, letter, suffix in every_name]
+    for path in (store.root / name for name in fnmatch.filter(names, "*.docx")):
+        if path.is_file() and not (former and former.wrote(path)):
+            content = path.read_bytes()
+            copies = (path.with_stem(f"{path.stem}-edited-{number}") for number in count(1))
+            copy = next(c for c in copies if not c.exists() or c.read_bytes() == content)
+            store.write(copy, content)
+            yield f"{path.name} had been edited. That version is kept as {copy.name}."
     if former and not former.papers:
-        for path in (path for path in paths if path.suffix == ".pdf"):
-            store.remove_output(path)
-        warnings.append(_OTHER_QUESTIONS.format(store.set_aside.name))
-    for name, content in {_RECORD: json.dumps(record.stored()).encode(), **files}.items():
+        for kind, letter in product(("paper", "scheme"), SET_NAMES):
+            store.remove_output(store.root / f"{kind}-{letter}.pdf")
+        yield _OTHER_QUESTIONS.format(store.set_aside.name)
+
+
+def _write_files(
+    store: Store, files: Mapping[str, bytes], record: _PaperRecord, former: _PaperRecord | None
+) -> None:
+    """Writes the record and the files, by name. Removes the sets that are no longer made."""
+    store.write(store.root / _RECORD, json.dumps(record.stored()))
+    for name, content in files.items():
         store.write(store.root / name, content)
-    for path in paths:
+    for path in store.root.iterdir():
         if former and path.name not in files and former.wrote(path):
             store.discard(path)
-    return warnings
-
-
-def _copy_edited(store: Store, path: Path) -> Path:
-    content = path.read_bytes()
-    names = (path.with_stem(f"{path.stem}-edited-{number}") for number in count(1))
-    copy = next(name for name in names if not name.exists() or name.read_bytes() == content)
-    store.write(copy, content)
-    return copy
 
 
 def chosen_questions(out: Path) -> dict[str, str]:

@@ -47,12 +47,12 @@ def export(
     """Writes the file. Unless `seed` is given it is random, so no student can make the same."""
     if out.suffix.lower() != ".xml":
         raise SteelmarkError(f"{out}: Moodle imports only a file named *.xml. Change --out.")
-    marks, concept_questions = _sources(names)
-    problems = list(marks)
+    stated_marks, concept_questions = _sources(names)
+    problems = list(stated_marks)
     done = ExportedQuiz(secrets.randbits(64) if seed is None else seed)
     if by_hand := [problem for problem in problems if not problem.solved]:
         problems = [problem for problem in problems if problem.solved] or by_hand
-        done.warnings += [f"{one.id}: you mark it, so it is left out." for one in by_hand]
+        done.warnings += [f"{problem.id}: you mark it, so it is left out." for problem in by_hand]
 
     def parts() -> Iterator[str]:
         for problem in problems:
@@ -62,9 +62,9 @@ def export(
                     problem, variants, (done.seed, multiple_choice), done, track
                 )
                 if multiple_choice:
-                    yield from _numeric(problem, keys, done)
+                    yield from _multiple_choice_categories(problem, keys, done)
                 else:
-                    yield from _cloze(problem, marks[problem], keys, done)
+                    yield from _cloze_category(problem, stated_marks[problem], keys, done)
         for topic, questions in concept_questions.items():
             yield from _category(["Concepts", topic.capitalize()], questions, done)
         if not done.categories:
@@ -84,17 +84,16 @@ def _sources(names: Sequence[str]) -> tuple[_Problems, dict[str, dict[str, Conce
     """The problems named, and the concept questions named, by topic and id."""
     choices = [question for question in concepts().values() if question.kind == "multiple-choice"]
     topics = {question.topic.replace(" ", "-") for question in choices}
-    problems: dict[str, Problem] = {}
-    marks: _Problems = {}
+    by_id: dict[str, tuple[Problem, float | None]] = {}
     concept_questions = defaultdict[str, dict[str, ConceptQuestion]](dict)
     for name in names:
         if found := _problems_named(name):
-            for problem in found:
-                if problems.setdefault(problem.id, problem).content_hash != problem.content_hash:
+            for problem, marks in found.items():
+                first, _ = by_id.setdefault(problem.id, (problem, marks))
+                if first.content_hash != problem.content_hash:
                     raise SteelmarkError(
                         f"{name}: another problem here has the id '{problem.id}'. Change one id."
                     )
-                marks.setdefault(problems[problem.id], found[problem])
             continue
         named = [q for q in choices if name == q.id or name.replace("-", " ") == q.topic]
         if not named:
@@ -105,7 +104,7 @@ def _sources(names: Sequence[str]) -> tuple[_Problems, dict[str, dict[str, Conce
             )
         for question in named:
             concept_questions[question.topic][question.id] = question
-    return marks, concept_questions
+    return dict(by_id.values()), concept_questions
 
 
 def _problems_named(name: str) -> _Problems:
@@ -149,7 +148,7 @@ def _title(problem: Problem) -> str:
     return f"{problem.spec.title} ({problem.id})"
 
 
-def _cloze(
+def _cloze_category(
     problem: Problem, marks: float | None, keys: Iterator[Values], done: ExportedQuiz
 ) -> Iterator[str]:
     total, count = sum(quiz_xml.box_marks(problem, marks).values()), 0
@@ -159,7 +158,9 @@ def _cloze(
     done.categories.append((_title(problem), count, marks_text(total)))
 
 
-def _numeric(problem: Problem, keys: Iterator[Values], done: ExportedQuiz) -> Iterator[str]:
+def _multiple_choice_categories(
+    problem: Problem, keys: Iterator[Values], done: ExportedQuiz
+) -> Iterator[str]:
     """A category for each step, so that a random question always asks the same thing."""
     by_step = defaultdict[str, dict[str, ConceptQuestion]](dict)
     for number, key in enumerate(keys, 1):
