@@ -198,6 +198,10 @@ def test_attainment_is_set_up_without_a_file_and_shown_by_section(user):
     survey = io.BytesIO(b"CO1: joints,CO2: ties\nGood,Good")
     user.post("/attainment/survey", {"survey": (survey, "s.csv"), "ratings": "Poor, Good"})
     assert level_of_po1("B") == "0.60"  # 20% of level 3
+    survey = io.BytesIO(b"CO1: joints,CO2: ties\nGood,\n,Good")
+    user.post("/attainment/survey", {"survey": (survey, "s.csv"), "ratings": "Poor, Fair, Good,"})
+
+    assert level_of_po1("B") == "0.60"  # the last comma makes no rating above Good
     assert user.client.get("/lecturer/attainment/file.xlsx?section=B").data[:2] == b"PK"
     for part in ("outcomes", "matrix", "assessments"):
         user.get(f"/attainment/{part}")

@@ -209,10 +209,10 @@ def save_survey(course: CourseFolder, file_name: str, data: bytes, ratings: str)
     with changing_course(course) as (sources, document):
         if not (outcomes := saved_outcomes(sources)):
             raise SteelmarkError("Save the outcomes first.")
-        words = [one_line(word) for word in ratings.split(",")]
+        words = list(filter(None, map(one_line, ratings.split(","))))
         values: dict[str, Any] = {"scale": {word: n for n, word in enumerate(words, 1)}}
-        if len(words) == 1:
-            values = {"out_of": typed_number(ratings, "the top rating", 1, 100)}
+        if len(words) < 2:
+            values = {"out_of": typed_number("".join(words), "the top rating", 1, 100)}
         suffix = f".{file_stem(Path(file_name).suffix)[:5] or 'csv'}"
         values["table"] = unused_table_path(sources, "survey", suffix)
         survey = validate(Assessment, {"name": "Exit survey", "kind": "survey", **values})
