@@ -62,13 +62,7 @@ def read_matrix(data: bytes, course: Syllabus) -> Matrix:
                 if outcome in matrix.setdefault(name, {}):
                     raise SteelmarkError("this entry is given twice. Keep one row and one column.")
                 matrix[name][outcome] = _strength(cell)
-    if missing := [
-        outcome_id
-        for outcome_id in course.ids
-        if not any(outcome_id in strengths for strengths in matrix.values())
-    ]:
+    listed = {outcome for strengths in matrix.values() for outcome in strengths}
+    if missing := [outcome for outcome in course.ids if outcome not in listed]:
         raise SteelmarkError(f"it has no row for {', '.join(missing)}. Add one for each outcome.")
-    return {
-        name: {outcome_id: strengths.get(outcome_id, 0.0) for outcome_id in course.ids}
-        for name, strengths in matrix.items()
-    }
+    return {name: dict.fromkeys(course.ids, 0.0) | strengths for name, strengths in matrix.items()}

@@ -1,6 +1,5 @@
 """Saves a change to the class, and carries it into every assignment and table of marks."""
 
-import json
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,9 +11,13 @@ from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.corrections import withdrawing
 from steelmark.workflows.course import class_list, marks_tables
 from steelmark.workflows.course.class_list import ClassList
-from steelmark.workflows.course.course_folder import CourseFolder, set_in_file, title_in
+from steelmark.workflows.course.course_folder import (
+    CourseFolder,
+    set_in_file,
+    title_in,
+    write_record,
+)
 from steelmark.workflows.course.seen_class import (
-    SEEN_FILE,
     SeenClass,
     shares_roster,
     stored_seen_class,
@@ -23,7 +26,6 @@ from steelmark.workflows.course.seen_class import (
 from steelmark.workflows.marking.freshness import bring_up_to_date
 from steelmark.workflows.setting import issuing
 from steelmark_generator.assignment.issued import Student, roll_key
-from steelmark_generator.core.documents import FORMAT, Model
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.roster.identity import RosterRow
 
@@ -98,10 +100,12 @@ def save_present_class(course: CourseFolder) -> None:
 def _record_seen_class(course: CourseFolder, current: ClassList) -> None:
     """Writes class-seen.json for each assignment that has a roster but no such file yet."""
     for store in map(Store, course.assignments()):
-        path = store.root / SEEN_FILE
         with suppress(SteelmarkError):  # a damaged one is named when the class reaches it
-            if not path.exists() and (seen := stored_seen_class(store, current)).students:
-                _write_record(store, path, seen)
+            if (
+                not store.seen_class_file.exists()
+                and (seen := stored_seen_class(store, current)).students
+            ):
+                write_record(store, store.seen_class_file, seen)
 
 
 def follow_class(
@@ -110,11 +114,6 @@ def follow_class(
     """Brings one assignment's roster, and its sheets if issued, up to date with the class."""
     with course.locked():
         return _update_assignment(course, class_list.class_of(course), Store(folder), track, cores)
-
-
-def _write_record(store: Store, path: Path, record: Model) -> None:
-    text = json.dumps({"format": FORMAT} | record.stored(), ensure_ascii=False)
-    store.write(path, text, durable=True)
 
 
 def _write_roster(store: Store, path: Path, students: list[Student]) -> None:
@@ -132,7 +131,7 @@ def _save_class(course: CourseFolder, new: ClassList) -> None:
     is_usable = name.casefold().endswith(".csv") and Path(name).name == name
     path = course.root / (name if is_usable else "roster.csv")
     with course.store.restoring(path, course.class_record_file):
-        _write_record(course.store, course.class_record_file, new)
+        write_record(course.store, course.class_record_file, new)
         _write_roster(course.store, path, new.students)
         if course.is_one_assignment:
             set_in_file(course.store.assignment_file, {"roster": path.name})
@@ -151,7 +150,7 @@ def _update_assignment(
     seen, roster = stored_seen_class(store, current), store.root / store.assignment().roster
     if class_list.changes(seen.students, current.students):
         seen = with_class(course, store, seen, current)
-        _write_record(store, store.root / SEEN_FILE, seen)
+        write_record(store, store.seen_class_file, seen)
     if not seen.rows:
         return []
     if not shares_roster(course, store):
@@ -160,7 +159,7 @@ def _update_assignment(
             if roster != store.root / "roster.csv":
                 set_in_file(store.assignment_file, {"roster": "roster.csv"})
     warnings = _update_sheets(store, seen, track, cores) if store.issued_file.exists() else []
-    _write_record(store, store.root / SEEN_FILE, seen.finished())
+    write_record(store, store.seen_class_file, seen.finished())
     return warnings
 
 

@@ -3,6 +3,7 @@
 Any folder of assignments is a course. Nothing is written to it until the lecturer changes it.
 """
 
+import json
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -251,6 +252,12 @@ def set_in_file(path: Path, texts: Mapping[str, str]) -> None:
     """Sets top-level texts in a settings file, keeping its comments."""
     with editing_file(path) as document:
         editing.set_texts(document, texts)
+
+
+def write_record(store: Store, path: Path, record: Model) -> None:
+    """Writes a record as JSON, with its format and those fields that are not at their default."""
+    text = json.dumps({"format": FORMAT} | record.stored(), ensure_ascii=False)
+    store.write(path, text, durable=True)
 
 
 def title_in(settings_file: Path) -> str:

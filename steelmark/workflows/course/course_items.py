@@ -9,8 +9,13 @@ import tomlkit
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.course.class_list import class_of
-from steelmark.workflows.course.course_folder import CourseFolder, CourseItem, set_in_file
-from steelmark.workflows.course.seen_class import SEEN_FILE, SeenClass
+from steelmark.workflows.course.course_folder import (
+    CourseFolder,
+    CourseItem,
+    set_in_file,
+    write_record,
+)
+from steelmark.workflows.course.seen_class import SeenClass
 from steelmark.workflows.marking.freshness import bring_up_to_date
 from steelmark.workflows.papers import paper_editing, paper_sets
 from steelmark.workflows.setting import editing, folders, issuing
@@ -70,8 +75,8 @@ def copy_item(
             set_in_file(staged / item.settings_file.name, {"title": title})
             if item.kind == "paper":
                 paper_sets.make_paper(staged / item.settings_file.name, staged, None, track)
-            elif seen := course.store.record(item.path / SEEN_FILE, SeenClass):
-                Store(staged).write(staged / SEEN_FILE, seen.finished().model_dump_json())
+            elif seen := course.store.record(Store(item.path).seen_class_file, SeenClass):
+                write_record(course.store, Store(staged).seen_class_file, seen.finished())
     return path
 
 

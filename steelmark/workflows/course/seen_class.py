@@ -17,8 +17,6 @@ from steelmark_grader.roster.directory import name_words
 from steelmark_grader.roster.identity import identify
 from steelmark_grader.roster.read_roster import read_roster
 
-SEEN_FILE = "class-seen.json"
-
 
 class SeenClass(Model):
     """The content of an assignment's class-seen.json."""
@@ -51,7 +49,7 @@ def stored_seen_class(store: Store, current: ClassList) -> SeenClass:
     """
     if not (store.issued_file.exists() or class_list.own_roster_file(store)):
         return SeenClass()
-    return store.record(store.root / SEEN_FILE, SeenClass) or SeenClass(students=current.students)
+    return store.record(store.seen_class_file, SeenClass) or SeenClass(students=current.students)
 
 
 def is_behind(folder: Path, current: ClassList) -> bool:

@@ -24,7 +24,7 @@ from steelmark_grader.attainment.assignment_marks import (
 )
 from steelmark_grader.attainment.course import Course
 from steelmark_grader.attainment.course_file import course_file_bytes
-from steelmark_grader.attainment.levels import Attainment, compute_attainment
+from steelmark_grader.attainment.levels import Attainment, Matrix, compute_attainment
 from steelmark_grader.attainment.marks import AssessmentMarks, note_naming
 from steelmark_grader.attainment.marks_table import read_marks
 from steelmark_grader.attainment.matrix import read_matrix
@@ -48,19 +48,8 @@ class CourseMarks:
 
     def __init__(self, folder: CourseFolder, skips_unmarked: bool = False) -> None:
         """With `skips_unmarked`, an assessment with no marks yet is left out, and is no error."""
-        path = folder.settings_file
-        if not path.is_file():
-            raise SteelmarkError(
-                f"{path} is missing. Name a course file, or add --sample to make one."
-            )
-        with at(path):
-            self._course = course = validate(Course, read_toml(path))
-        with at(matrix_file := folder.root / course.matrix):
-            self._matrix = read_matrix(read_bytes(matrix_file), course)
+        self._course, self._matrix = _course_and_matrix(folder)
         self._sources = CourseSources(folder)
-        self.sections = sorted(
-            {s.section for s in self._sources.students} - {""}, key=natural_order
-        )
         counted = [source for source in self._sources.listed if source.assessment.attainment]
         self._graded = {
             source.title: _graded(source.path)
@@ -70,9 +59,14 @@ class CourseMarks:
         self.unmarked = [s.title for s in counted if skips_unmarked and not self._has_marks(s)]
         if not (counted := [source for source in counted if source.title not in self.unmarked]):
             raise SteelmarkError("no assessment that counts for attainment has marks yet.")
-        with at(path):
-            _check_problems(course, self._graded.values())
+        with at(folder.settings_file):
+            _check_problems(self._course, self._graded.values())
         self._marks = {s.title: self._without_excused(s, self._read_marks(s)) for s in counted}
+
+    @property
+    def sections(self) -> list[str]:
+        """The names of the class's sections, in order."""
+        return sorted({s.section for s in self._sources.students} - {""}, key=natural_order)
 
     def _has_marks(self, source: MarksSource) -> bool:
         if source.assessment.kind == "survey":
@@ -164,11 +158,7 @@ class CourseMarks:
         """Writes the workbook and the course file. A section's go in a folder of their own."""
         attainment, course, root = self.attainment(section), self._course, self._sources.course.root
         out = out or root / "attainment"
-        if section:
-            stems = [file_stem(name) for name in self.sections]
-            place = self.sections.index(section.upper())
-            is_distinct = stems[place] and stems.count(stems[place]) == 1
-            out /= f"section-{stems[place]}" if is_distinct else f"section_{place + 1}"
+        out /= _section_folder(section.upper(), self.sections) if section else ""
         tables = [course.matrix, course.roster, *(entry.table for entry in course.assessment)]
         if any((out / WORKBOOK).resolve() == (root / table).resolve() for table in tables):
             raise SteelmarkError(
@@ -184,6 +174,22 @@ class CourseMarks:
         return AttainmentReport(attainment, attainment.notes + fonts, *files)
 
 
+def _course_and_matrix(folder: CourseFolder) -> tuple[Course, Matrix]:
+    if not (path := folder.settings_file).is_file():
+        raise SteelmarkError(f"{path} is missing. Name a course file, or add --sample to make one.")
+    with at(path):
+        course = validate(Course, read_toml(path))
+    with at(matrix_file := folder.root / course.matrix):
+        return course, read_matrix(read_bytes(matrix_file), course)
+
+
+def _section_folder(section: str, sections: list[str]) -> str:
+    """Returns a folder's name for a section, by its number if its name would not be distinct."""
+    stem = file_stem(section)
+    is_distinct = stem and list(map(file_stem, sections)).count(stem) == 1
+    return f"section-{stem}" if is_distinct else f"section_{sections.index(section) + 1}"
+
+
 def _graded(folder: Path) -> GradedAssignment:
     """Returns an assignment with its results, after marking whatever is new."""
     store = Store(folder)
@@ -194,7 +200,10 @@ def _graded(folder: Path) -> GradedAssignment:
 
 def _check_problems(course: Course, assignments: Iterable[GradedAssignment]) -> None:
     """Refuses an unknown problem id, which would silently count under its topic's outcome."""
-    known = [*bank(), *(spec.id for each in assignments for spec in each.issued.problems.values())]
+    known = [
+        *bank(),
+        *(spec.id for graded in assignments for spec in graded.issued.problems.values()),
+    ]
     for outcome in course.outcome:
         for problem in outcome.problems:
             if problem not in known:

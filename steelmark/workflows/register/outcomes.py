@@ -107,38 +107,34 @@ def _write_matrix(
     document["matrix"] = name
 
 
+def _checked_outcome(typed: TypedOutcome, taken: Sequence[str]) -> Outcome:
+    if len(name := typed_name(typed.id, taken)) > 20:
+        raise SteelmarkError(f"Shorten “{name}” to a name like CO1.")
+    target = typed_number(typed.target, f"{name}'s target", 0, 3) if typed.target.strip() else None
+    values = {"id": name, "statement": one_line(typed.statement), "target": target}
+    return validate(Outcome, {**values, "topics": typed.topics, "problems": typed.problems})
+
+
 def save_outcomes(course: CourseFolder, typed: Sequence[TypedOutcome]) -> None:
     """Replaces the outcomes. One with no name and no statement is dropped. The matrix follows."""
-    kept = [outcome for outcome in typed if outcome.id.strip() or outcome.statement.strip()]
-    if not kept:
+    outcomes: dict[str, tuple[Outcome, str]] = {}  # each with its former id, by its new one
+    for row in typed:
+        if row.id.strip() or row.statement.strip():
+            outcome = _checked_outcome(row, list(outcomes))
+            outcomes[outcome.id] = outcome, row.former_id
+    if not outcomes:
         raise SteelmarkError("Type at least one outcome.")
-    entries: list[dict[str, Any]] = []
-    for outcome in kept:
-        name = typed_name(outcome.id, [entry["id"] for entry in entries])
-        if len(name) > 20:
-            raise SteelmarkError(f"Shorten “{name}” to a name like CO1.")
-        values = {"id": name, "statement": one_line(outcome.statement)}
-        target = (
-            typed_number(outcome.target, f"{name}'s target", 0, 3)
-            if outcome.target.strip()
-            else None
-        )
-        lists = {"topics": list(outcome.topics), "problems": list(outcome.problems)}
-        entries.append(validate(Outcome, {**values, **lists, "target": target}).stored())
-    former_ids = {
-        entry["id"]: outcome.former_id for entry, outcome in zip(entries, kept, strict=True)
-    }
     with changing_course(course) as (sources, document):
         matrix = _readable_matrix(sources)
         new_matrix = {
-            name: {new: column.get(old, 0.0) for new, old in former_ids.items()}
+            name: {new: column.get(old, 0.0) for new, (_, old) in outcomes.items()}
             for name, column in matrix.items()
         }
         if new_matrix != matrix:
-            _write_matrix(sources, document, list(former_ids), new_matrix)
+            _write_matrix(sources, document, list(outcomes), new_matrix)
         document.pop("outcome", None)
-        for entry in entries:
-            append_entry(document, "outcome", entry)
+        for outcome, _ in outcomes.values():
+            append_entry(document, "outcome", outcome.stored())
 
 
 def save_matrix(
@@ -235,7 +231,6 @@ def sample_tag_notes(sources: CourseSources) -> list[str]:
 
     if coverage(saved_outcomes(sources)) == coverage(sample_syllabus().outcome):
         return []
-
     return [
         f"{paper.title} was set with the sample outcomes, which are not yours. "
         "Check each question's outcome, below its marks."

@@ -1,6 +1,5 @@
 """Adds, changes and removes the assessments whose marks are a table: tests, records, surveys."""
 
-import json
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
@@ -16,7 +15,13 @@ from steelmark.workflows.course.course_edits import (
     typed_number,
     update_entry,
 )
-from steelmark.workflows.course.course_folder import TABLES, CourseFolder, file_stem, one_line
+from steelmark.workflows.course.course_folder import (
+    TABLES,
+    CourseFolder,
+    file_stem,
+    one_line,
+    write_record,
+)
 from steelmark.workflows.course.marks_tables import is_editable, require_editable
 from steelmark.workflows.course.sources import CourseSources, MarksSource
 from steelmark.workflows.register.typed_marks import open_table
@@ -55,7 +60,7 @@ def unused_table_path(sources: CourseSources, name: str, suffix: str = ".csv") -
 
 
 def _checked_columns(typed: Sequence[TypedColumn]) -> list[TableColumn]:
-    """Returns the rows that are filled in. A lone question needs no number."""
+    """Returns the questions that are filled in on the form. A lone question needs no number."""
     filled = [row for row in typed if row.question.strip() or row.out_of.strip()]
     if not filled:
         raise SteelmarkError("Type the maximum marks of at least one question.")
@@ -73,8 +78,8 @@ def _checked_columns(typed: Sequence[TypedColumn]) -> list[TableColumn]:
 def _new_table(typed: Sequence[TypedColumn], assessment: Assessment) -> bytes:
     columns = _checked_columns(typed)
     data = marks_table_csv(columns)
-    read = {question.name for question in read_entries(data, assessment).questions}
-    if unread := [column.question for column in columns if column.question not in read]:
+    recognised = {question.name for question in read_entries(data, assessment).questions}
+    if unread := [column.question for column in columns if column.question not in recognised]:
         raise SteelmarkError(f"“{unread[0]}” cannot name a question. Use a number, like 1 or 2a.")
     return data
 
@@ -85,7 +90,9 @@ def add_table(course: CourseFolder, name: str, kind: str, typed: Sequence[TypedC
         name = typed_name(name, [source.title for source in sources.all])
         values = {"name": name, "kind": kind, "table": unused_table_path(sources, name)}
         assessment = validate(Assessment, values)
-        course.store.write(course.root / assessment.table, _new_table(typed, assessment), True)
+        course.store.write(
+            course.root / assessment.table, _new_table(typed, assessment), durable=True
+        )
         append_entry(document, "assessment", assessment.stored())
     return name
 
@@ -97,9 +104,9 @@ def change_table(course: CourseFolder, key: str, name: str, typed: Sequence[Type
         if source.kind == "table":
             rename_assessment(sources, document, source, name)
         if typed and source.kind == "table" and not source.path.exists():  # next year's course
-            entry, path = (
-                assessment_entry(sources, document, source),
+            path, entry = (
                 unused_table_path(sources, name),
+                assessment_entry(sources, document, source),
             )
             data = _new_table(typed, validate(Assessment, {"name": source.title, "table": path}))
             course.store.write(course.root / path, data, durable=True)
@@ -119,6 +126,7 @@ def can_replace_columns(source: MarksSource, table: EditableTable | None) -> boo
 def _changed_table(
     sources: CourseSources, source: MarksSource, typed: Sequence[TypedColumn]
 ) -> bytes:
+    """Returns a table with other questions or, once it has marks, other maxima and tags."""
     table = open_table(sources, source)
     if can_replace_columns(source, table):
         return _new_table(typed, source.assessment)
@@ -155,9 +163,8 @@ def removed_tables(course: CourseFolder) -> list[Assessment]:
     return record.assessments if record else []
 
 
-def _save_removed(course: CourseFolder, assessments: Sequence[Assessment]) -> None:
-    record = {"format": FORMAT, "assessments": [assessment.stored() for assessment in assessments]}
-    course.store.write(course.root / _REMOVED_FILE, json.dumps(record), durable=True)
+def _save_removed(course: CourseFolder, assessments: list[Assessment]) -> None:
+    write_record(course.store, course.root / _REMOVED_FILE, RemovedTables(assessments=assessments))
 
 
 def remove_table(course: CourseFolder, key: str) -> None:
