@@ -138,6 +138,17 @@ def test_a_second_run_finishes_an_interrupted_replacement(folder, monkeypatch):
     assert "Q2 is dropped. Restore" in run("amend", folder, "Q2", "--drop").output
 
 
+@pytest.mark.parametrize("command", ["withdraw", "reissue"])
+def test_another_change_writes_the_sheets_of_an_interrupted_one(folder, monkeypatch, command):
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(issued_transaction, "write_sheets", lambda *_: 1 / 0)
+        with amending.amend(folder, amending.QuestionChange(action="drop", question="Q2")) as plan:
+            plan.apply()
+    assert ",Q2," in (folder / "sheets" / "A01.csv").read_text(encoding="utf-8")
+    assert run(command, folder, "A03").exit_code == 0
+    assert ",Q2," not in (folder / "sheets" / "A01.csv").read_text(encoding="utf-8")
+
+
 def test_scans_of_both_prints_count(tmp_path):
     steelmark.generate(folder := assignment(tmp_path / "class", [LAP, LAP], ["A01"]))
     save_scan(folder / "submissions" / "first.pdf", written_pages(folder, "A01"))

@@ -1,7 +1,7 @@
 """Changes issued.json and the files made from it. Hold the folder's lock.
 
 The former record is kept until the sheets are written, so that a change that a crash interrupted
-can be noticed, and finished by running the same command again.
+is noticed, and is finished by the next change.
 """
 
 from collections.abc import Callable, Collection
@@ -28,37 +28,41 @@ def plan_change(store: Store, change: Callable[[Issued], Issued]) -> tuple[Issue
     return issued, change(issued)
 
 
-def apply_change(
-    store: Store,
-    before: Issued,
-    after: Issued,
-    rolls: Collection[str] | None,
-    track: ProgressReporter,
-    cores: int,
-) -> GradeSummary | None:
-    """Runs `begin_change` and `finish_change`, and returns the summary of any new marking."""
-    graded = begin_change(store, before, after, track, cores)
-    finish_change(store, after, rolls, track, cores)
-    return graded
+class IssuedChange:
+    """A change of the record from `before` to `after`, made by `begin` and then `finish`."""
 
+    def __init__(
+        self, store: Store, before: Issued, after: Issued, track: ProgressReporter, cores: int
+    ) -> None:
+        self._store, self._before, self._after = store, before, after
+        self._track, self._cores = track, cores
+        self._follows_interrupted_change = store.former_issued_file.exists()
 
-def begin_change(
-    store: Store, before: Issued, after: Issued, track: ProgressReporter, cores: int
-) -> GradeSummary | None:
-    """Stores `after`, and marks again if the class was marked. If that fails, nothing changes."""
-    with store.restoring(store.issued_file, store.former_issued_file):
-        store.write(store.former_issued_file, before.to_json())
-        store.write(store.issued_file, after.to_json())
-        return write_results(store, track, cores) if has_been_marked(store) else None
+    def apply(self, rolls: Collection[str] | None) -> GradeSummary | None:
+        """Begins and finishes the change, and returns the summary of any new marking."""
+        graded = self.begin()
+        self.finish(rolls)
+        return graded
 
+    def begin(self) -> GradeSummary | None:
+        """Stores the record, and marks again if it was marked. If that fails, nothing changes."""
+        store = self._store
+        with store.restoring(store.issued_file, store.former_issued_file):
+            store.write(store.former_issued_file, self._before.to_json())
+            store.write(store.issued_file, self._after.to_json())
+            return (
+                write_results(store, self._track, self._cores) if has_been_marked(store) else None
+            )
 
-def finish_change(
-    store: Store, issued: Issued, rolls: Collection[str] | None, track: ProgressReporter, cores: int
-) -> None:
-    """Writes the key, the class's files and the sheets of these rolls; with None, only the key."""
-    if rolls is None:
-        write_key(store, issued, track)
-    else:
-        with workers_for(len(issued.students), cores) as workers:
-            write_sheets(store, issued, any(store.sheets.glob("*.pdf")), track, workers, rolls)
-    store.discard(store.former_issued_file)
+    def finish(self, rolls: Collection[str] | None) -> None:
+        """Writes the key, the class's files and these rolls' sheets; with None, only the key."""
+        store, issued = self._store, self._after
+        if self._follows_interrupted_change:  # which may have left anyone's sheet out of date
+            rolls = [student.roll for student in issued.students]
+        if rolls is None:
+            write_key(store, issued, self._track)
+        else:
+            with workers_for(len(issued.students), self._cores) as workers:
+                has_pdfs = any(store.sheets.glob("*.pdf"))
+                write_sheets(store, issued, has_pdfs, self._track, workers, rolls)
+        store.discard(store.former_issued_file)

@@ -8,7 +8,7 @@ from pathlib import Path
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.corrections.extension_sheets import new_numbers_for
-from steelmark.workflows.corrections.issued_transaction import begin_change, finish_change
+from steelmark.workflows.corrections.issued_transaction import IssuedChange
 from steelmark.workflows.corrections.overrides_table import OverrideSummary, TableEdit, new_row
 from steelmark.workflows.marking import grading
 from steelmark.workflows.marking.freshness import has_been_marked
@@ -172,11 +172,12 @@ def _editing_table(store: Store, track: ProgressReporter, cores: int) -> Iterato
             table.save()
             summary.new_numbers = reissued = new_numbers_for(store, issued, summary.decided)
             if reissued:
-                summary.graded = begin_change(store, issued, reissued.issued, track, cores)
+                change = IssuedChange(store, issued, reissued.issued, track, cores)
+                summary.graded = change.begin()
             elif has_been_marked(store):
                 summary.graded = grading.write_results(store, track, cores)
             else:
                 grading.mark_class(store, issued)  # only to find faults in the table
         if reissued:
-            finish_change(store, reissued.issued, reissued.rolls, track, cores)
+            change.finish(reissued.rolls)
         summary.changes = changed_totals(results_before, _results_json(store))

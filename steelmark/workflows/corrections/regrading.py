@@ -7,7 +7,7 @@ from pathlib import Path
 
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.corrections.issued_transaction import apply_change, plan_change
+from steelmark.workflows.corrections.issued_transaction import IssuedChange, plan_change
 from steelmark.workflows.marking.grading import GradeSummary, mark_class
 from steelmark.workflows.setting.issuing import require_same_seed
 from steelmark_generator.assignment.issued import Issued, QuestionMarking
@@ -69,7 +69,7 @@ class Regrade:
     def apply(self, track: ProgressReporter = silent, cores: int = 1) -> GradeSummary | None:
         """Makes the change, and returns the new summary if the class has been marked."""
         rolls = [student.roll for student in self.after.students] if self.changes_sheets else None
-        return apply_change(self.store, self.before, self.after, rolls, track, cores)
+        return IssuedChange(self.store, self.before, self.after, track, cores).apply(rolls)
 
 
 @contextmanager

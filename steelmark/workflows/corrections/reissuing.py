@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.corrections.issued_transaction import apply_change, plan_change
+from steelmark.workflows.corrections.issued_transaction import IssuedChange, plan_change
 from steelmark.workflows.marking.current_results import roster_now
 from steelmark.workflows.marking.grading import GradeSummary
 from steelmark.workflows.records.decisions import stored_decisions
@@ -43,7 +43,7 @@ def reissue(
         old, new = before.sheet_of(student), after.sheet_of(student)
         moved = [member for member in old.rolls if member in new.rolls]
         warnings = list(_warnings(store, student, before, after))
-        graded = apply_change(store, before, after, moved, track, cores)
+        graded = IssuedChange(store, before, after, track, cores).apply(moved)
     return ReissueSummary(
         students=[student for student in after.students if student.roll in moved],
         code=new.code,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.corrections.issued_transaction import apply_change
+from steelmark.workflows.corrections.issued_transaction import IssuedChange
 from steelmark.workflows.marking.freshness import mark_what_is_new, stored_feedback, stored_state
 from steelmark.workflows.marking.grading import GradeSummary
 from steelmark_generator.assignment.issued import Issued, Sheet, Student, alphanumeric_key
@@ -100,7 +100,7 @@ def _apply(
 ) -> GradeSummary | None:
     """Stores the change even if it is none, so that a second run finishes an interrupted one."""
     rolls = [student.roll for student in after.students]
-    return apply_change(store, before, after, rolls, track, cores)
+    return IssuedChange(store, before, after, track, cores).apply(rolls)
 
 
 def _spare_with_code(issued: Issued, typed: str) -> Sheet:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
-from steelmark.workflows.corrections.issued_transaction import begin_change, finish_change
+from steelmark.workflows.corrections.issued_transaction import IssuedChange
 from steelmark.workflows.delivery.link_cards import refresh_link_cards
 from steelmark.workflows.marking.grading import GradeSummary
 from steelmark_generator.assignment import enrolment
@@ -78,7 +78,8 @@ def _apply(
     cores: int,
 ) -> GradeSummary | None:
     """Stores the change even if it is none, so that a second run finishes an interrupted one."""
-    graded = begin_change(store, before, after, track, cores)
+    change = IssuedChange(store, before, after, track, cores)
+    graded = change.begin()
     refresh_link_cards(store)
-    finish_change(store, after, [student.roll for student in changed], track, cores)
+    change.finish([student.roll for student in changed])
     return graded
