@@ -184,20 +184,16 @@ def paper_question(name: str, label: str) -> Response:
     saved = _question_in(slot, blueprint, paper_sets.chosen_questions(item.path).get(label, ""))
     if not QuestionForm(saved, item.path).source:
         saved = {"text": "", "marks": slot.marks}
-    form, refusal = QuestionForm(with_chosen_source(saved), item.path), ""
-    if request.method == "POST":
-        form = QuestionForm.as_shown(item.path)
-    try:
-        if request.form.get("do") == "save":
-            _save_question(item, label, form.posted())
-            done = JobResult(f"Question {label} is saved, and the paper is printed again.")
-            return start_job(lambda _: done, ".paper", name=name)
-    except SteelmarkError as error:
-        refusal = str(error)
+
+    def save(content: QuestionData) -> Response:
+        _save_question(item, label, content)
+        done = JobResult(f"Question {label} is saved, and the paper is printed again.")
+        return start_job(lambda _: done, ".paper", name=name)
+
     return question_page(
-        form,
-        None,
-        refusal,
+        with_chosen_source(saved),
+        item.path,
+        {"save": save},
         question=label,
         paper=item,
         files=[item.settings_file],

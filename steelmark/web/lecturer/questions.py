@@ -1,5 +1,6 @@
 """The page of one question of an assignment, and the preview of a change to an issued one."""
 
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,7 @@ def _requested_change() -> QuestionChange:
         abort(400)
 
 
-def _specimen_context(content: QuestionData, folder: Path) -> dict[str, object]:
+def _specimens(content: QuestionData, folder: Path) -> dict[str, Any]:
     """Returns what `specimen.html` shows for a question, or why it cannot be drawn."""
     if content.get("text") == "":
         return {"specimens": []}
@@ -68,24 +69,33 @@ def _specimen_context(content: QuestionData, folder: Path) -> dict[str, object]:
 
 
 def question_page(
-    form: QuestionForm, folder: ServedAssignment | None, refusal: str = "", **context: object
+    shown: QuestionData,
+    path: Path,
+    actions: Mapping[str, Callable[[QuestionData], Response]],
+    folder: ServedAssignment | None = None,
+    **context: object,
 ) -> Response:
-    """Returns the form beside its specimen. After a post, the boxes hold what was typed."""
-    values, content = dict(form.values), form.content
-    if request.method == "POST":
-        values = request.form.to_dict()
+    """Returns the form for the question `shown`, beside its specimen; or takes the posted form.
+
+    `path` is the folder of the assignment or paper. `actions` has what each button does with the
+    posted question. If there is no such action, or it fails, the boxes hold what was typed.
+    """
+    is_posted, refusal = request.method == "POST", ""
+    form = QuestionForm.as_shown(path) if is_posted else QuestionForm(shown, path)
+    values, content = request.form.to_dict() if is_posted else form.values, form.content
+    if is_posted:
         try:
             content = form.posted()
             values["figure"] = content.get("figure", "")
+            if action := actions.get(request.form.get("do", "")):
+                return action(dict(content))
         except SteelmarkError as error:
-            if "live" in request.form:
-                return make_response(page("specimen", specimens=[], specimen_fault=str(error)))
-            refusal = refusal or str(error)
-    context |= _specimen_context(content, form.folder)
-    name = "specimen" if "live" in request.form else "question"
-    html = page(
-        name, folder, form=form, values=values, sources=source_choices(), refusal=refusal, **context
-    )
+            refusal = str(error)
+    if "live" in request.form:  # questions.js asks for the specimen alone
+        fault: dict[str, Any] = {"specimens": [], "specimen_fault": refusal}
+        return make_response(page("specimen", **(fault if refusal else _specimens(content, path))))
+    context |= {"form": form, "values": values, "sources": source_choices(), "refusal": refusal}
+    html = page("question", folder, **context, **_specimens(content, path))
     return make_response(html, 422 if refusal else 200)
 
 
@@ -107,10 +117,10 @@ def _saved_question(folder: ServedAssignment, question: str) -> QuestionData:
     return question_tables.content_of(tables[question].unwrap())
 
 
-def _shown_question(folder: ServedAssignment, question: str) -> QuestionData:
+def _shown_question(folder: ServedAssignment, question: str, saved: QuestionData) -> QuestionData:
+    """Returns the question that the address asks to edit, which by default is the saved one."""
     if "change" in request.args:
         return _requested_change().content
-    saved = _saved_question(folder, question)
     content = with_chosen_source(saved)
     if folder.is_issued and content is not saved:  # a replacement keeps the total
         marks = [
@@ -124,24 +134,23 @@ def _shown_question(folder: ServedAssignment, question: str) -> QuestionData:
 def question(name: str, question: str) -> Response:
     """Shows a question's form and specimen; or saves it; or leads to the preview, if issued."""
     folder = site().folder(name)
-    saved_source = QuestionForm(_saved_question(folder, question), folder.path).source
-    is_posted, label = request.method == "POST", "" if question == _NEW else question
-    if is_posted:
-        form = QuestionForm.as_shown(folder.path)
-    else:
-        form = QuestionForm(_shown_question(folder, question), folder.path)
-    refusal, action = "", request.form.get("do", "")
-    try:
-        if action == "save":
-            editing.save_question(folder.path, label, form.posted())
-            return redirect(url_for(".assignment", name=name), 303)
-        if action in ("correct", "replace", "add"):
-            return redirect(change_address(name, action, label, content=form.posted()), 303)
-    except SteelmarkError as error:
-        refusal = str(error)
-    files = [folder.store.assignment_file, folder.store.issued_file]
+    saved, label = _saved_question(folder, question), "" if question == _NEW else question
+
+    def save(content: QuestionData) -> Response:
+        editing.save_question(folder.path, label, content)
+        return redirect(url_for(".assignment", name=name), 303)
+
+    def preview(content: QuestionData) -> Response:
+        return redirect(change_address(name, request.form["do"], label, content=content), 303)
+
     return question_page(
-        form, folder, refusal, question=label, files=files, is_other=form.source != saved_source
+        _shown_question(folder, question, saved),
+        folder.path,
+        {"save": save, "correct": preview, "replace": preview, "add": preview},
+        folder,
+        question=label,
+        files=[folder.store.assignment_file, folder.store.issued_file],
+        saved_source=QuestionForm(saved, folder.path).source,
     )
 
 
