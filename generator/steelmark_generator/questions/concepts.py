@@ -1,13 +1,12 @@
 """The concept bank: viva, sketch and multiple-choice questions in words."""
 
-from typing import Any
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from random import Random
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from markupsafe import Markup
 from pydantic import AfterValidator, Field, model_validator
