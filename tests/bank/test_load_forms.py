@@ -231,3 +231,34 @@ def test_show_lists_the_settings_for_loads():
     shown = run("show", "supported-beam").output
     assert all(word in shown for word in ("cantilever", "w_dead", "deflection_limit"))
     assert "Also in given" not in run("show", "column").output
+
+
+OWN_BEAM = """
+id = "own"
+title = "A beam"
+statement = "A beam of span {{ L }} carries a service load of {{ w }}."
+[given]
+w = { about = "Service load", unit = "kN/m", from = 10, to = 20, by = 1 }
+L = { about = "Span", unit = "m", from = 4, to = 8, by = 1 }
+"""
+
+
+def own_step(name, unit, formula):
+    return f'[[step]]\nname = "{name}"\nasks = "{name}"\nunit = "{unit}"\nformula = "{formula}"\n'
+
+
+@pytest.mark.parametrize(
+    ("formula", "moment"),
+    [
+        ("gamma_f * w * L^2 / 8", 30),
+        ("gamma_f * W * L / 8", 30),
+        ("gamma_f * (w + 2 * kN / m) * L^2 / 8", 36),
+        ("gamma_f * w * L^2 / 8 + w * L^2 / 8", 50),
+    ],
+)
+def test_a_factored_load_keeps_the_factor_that_does_not_cancel(tmp_path, formula, moment):
+    """15 kN/m factored is 10 kN/m at service, on a span of 4 m."""
+    steps = own_step("W", "kN", "w * L") + own_step("M", "kN*m", formula)
+    path = write(tmp_path / "own.toml", OWN_BEAM + steps)
+    solution = steelmark.solve(path, {"loads": "factored", "w": 15, "L": 4})
+    assert key_of(solution) == near({"W": 40, "M": moment})
