@@ -262,3 +262,17 @@ def test_a_factored_load_keeps_the_factor_that_does_not_cancel(tmp_path, formula
     path = write(tmp_path / "own.toml", OWN_BEAM + steps)
     solution = steelmark.solve(path, {"loads": "factored", "w": 15, "L": 4})
     assert key_of(solution) == near({"W": 40, "M": moment})
+
+
+@pytest.mark.parametrize(
+    ("name", "setting", "words"),
+    [
+        ("sag", {"support": "cantilever"}, "has its own supports and loads"),
+        ("delta", {"deflection_limit": 360}, "does not check deflection"),
+    ],
+)
+def test_a_beam_setting_is_refused_if_an_own_step_would_ignore_it(tmp_path, name, setting, words):
+    steps = 'I_z = { unit = "cm4", default = 8000 }\n[[step]]\nuse = "is800/uniform-load"\n'
+    steps += own_step(name, "mm", "5 * w * L^4 / (384 * E * I_z)")
+    with pytest.raises(SteelmarkError, match=words):
+        steelmark.solve(write(tmp_path / "own.toml", OWN_BEAM + steps), setting)

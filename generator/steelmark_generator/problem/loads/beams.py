@@ -24,7 +24,6 @@ from steelmark_generator.problem.loads.rewriting import (
 )
 from steelmark_generator.problem.schema import Given, Mistake, ProblemSpec, StepSpec
 
-_LOAD_STEPS = ("w_u", "M_u", "V_u")
 _SHARE_OF_RANGE = (0.3, 0.6)  # for each of two loads that act together
 _REDUCED_MOMENT = (
     "M_low if V_m <= 0.6 * V_d or beta_b < 1 else M_low - min(2 * V_m / V_d - 1, 1)^2 * "
@@ -65,14 +64,22 @@ class BeamCase:
 
 
 def is_loaded_beam(spec: ProblemSpec) -> bool:
-    """Whether the problem takes all its load effects from the block `is800/uniform-load`."""
+    """Whether the problem takes all its load effects from the block `is800/uniform-load`.
+
+    It may also have a deflection, `delta`. No other step may use the load, since its formula would
+    still be that of a simple span under a uniform load.
+    """
+    usual = _steps_of_block("is800/uniform-load")
     formulas = {step.name: step.formula for step in spec.step}
-    usual = expand([{"use": "is800/uniform-load"}])
-    has_steps = all(formulas.get(step.name) == step.formula for step in usual)
-    others = (formula for name, formula in formulas.items() if formula and name not in _LOAD_STEPS)
-    if not has_steps or any("w_u" in names_in(parse(formula)) for formula in others):
-        return False
-    return {"w", "L"} <= spec.given.keys() and not {"P", "a"} & spec.given.keys()
+    others = (step for step in spec.step if step.name not in (*usual, "delta"))
+    used = (
+        name for step in others for text in step.right_formulas for name in names_in(parse(text))
+    )
+    return (
+        all(formulas.get(name) == step.formula for name, step in usual.items())
+        and spec.given.keys() & {"w", "L", "P", "a"} == {"w", "L"}
+        and {"w", "w_u"}.isdisjoint(used)
+    )
 
 
 def asks_for_safe_load(spec: ProblemSpec) -> bool:

@@ -82,7 +82,8 @@ def _require_beam_for_settings(
                 f"{name}: this problem has its own supports and loads. Remove it, or set "
                 "supported-beam, unsupported-beam, beam-design, built-up-beam or plate-girder."
             )
-        if name.startswith("deflection") and not spec.step_named("delta"):
+        needed_step = {"deflection_under": "delta", "deflection_limit": "delta_limit"}.get(name)
+        if needed_step and not spec.step_named(needed_step):
             raise SteelmarkError(f"{name}: this problem does not check deflection. Remove it.")
 
 
