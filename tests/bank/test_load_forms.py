@@ -261,7 +261,7 @@ def test_a_factored_load_keeps_the_factor_that_does_not_cancel(tmp_path, formula
     steps = own_step("W", "kN", "w * L") + own_step("M", "kN*m", formula)
     path = write(tmp_path / "own.toml", OWN_BEAM + steps)
     solution = steelmark.solve(path, {"loads": "factored", "w": 15, "L": 4})
-    assert key_of(solution) == near({"W": 40, "M": moment})
+    assert key_of(solution) == near({"W": 40, "M": moment}, 1e-9)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,8 @@ import pytest
 from support import DATA, LAP, ROOT, assignment, key_of, read_json, run, write
 
 import steelmark
-from steelmark_generator.problem.load import bank
+from steelmark_generator.problem.load import bank, load
+from steelmark_generator.problem.solve import Values
 
 
 def examples_in(heading):
@@ -119,3 +120,13 @@ def test_the_working_names_the_choice_that_a_search_finds(tmp_path):
     run("show", DATA / "tie-choice.toml", "P=200", "--pdf", pdf)
     # 200 kN needs 880 mm2: ISA 65x65x6 has 744, and ISA 80x80x8 has 1221.
     assert "ISA 80x80x8" in pypdf.PdfReader(pdf).pages[-1].extract_text()
+
+
+@pytest.mark.parametrize("key", ["about", "viva", "model_answer"])
+def test_a_misspelt_placeholder_is_reported_and_stops_no_output(drafted, key):
+    step = f'[[step]]\nname = "half"\nformula = "b / 2"\n{key} = "Is {{{{ bb }}}} small?"\n'
+    write(drafted, drafted.read_text(encoding="utf-8") + step)
+    result = run("check", drafted)
+    assert result.exit_code == 1 and "step half: 'bb' is unknown here" in result.output
+    values = Values(load(drafted), {"b": 100.0})
+    assert values.text("Is {{ bb }} under {{ b }}?") == "Is {{ bb }} under 100 mm?"

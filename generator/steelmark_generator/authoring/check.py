@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from steelmark_generator.authoring.examples import check_example
 from steelmark_generator.authoring.variant_statistics import VariantStatistics, variant_statistics
-from steelmark_generator.core.errors import EvaluationError, SteelmarkError, at
+from steelmark_generator.core.errors import EvaluationError, SteelmarkError, at, require_known
 from steelmark_generator.core.rounding import same
 from steelmark_generator.core.tables import Value
 from steelmark_generator.formula.algebra import Algebra
@@ -13,10 +13,11 @@ from steelmark_generator.formula.dimensions import NameTypes
 from steelmark_generator.formula.evaluate import Formula, differ
 from steelmark_generator.formula.plain_algebra import as_text, require_small
 from steelmark_generator.formula.tree import Node
-from steelmark_generator.problem.blocks import is_from_a_block
+from steelmark_generator.problem.blocks import is_from_a_block, is_known
 from steelmark_generator.problem.formula_answers import in_symbols
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.solve import Values
+from steelmark_generator.problem.text import placeholders
 from steelmark_generator.render.sheet import question_view
 from steelmark_generator.render.working import Working
 from steelmark_generator.variants.draw import VariantDrawer, givens_of, random_stream
@@ -41,6 +42,11 @@ class CheckFindings:
 
 def check(problem: Problem) -> CheckFindings:
     """The findings for a problem. Raises SteelmarkError on the first definite fault."""
+    for spec in problem.spec.step:
+        with at(f"step {spec.name}"):
+            names = placeholders(" ".join([spec.about, spec.viva, spec.model_answer]))
+            unknown = (name for name in names if not is_known(name, problem.holds))
+            require_known(unknown, problem.holds, "'{}' is unknown here")
     drawer = VariantDrawer(problem)
     keys = [drawer.deal(random_stream("check", number)) for number in range(_VARIANTS)]
     for step in problem.asked:

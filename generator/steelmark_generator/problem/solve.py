@@ -154,9 +154,18 @@ class Values(dict[str, Value]):
         return [self.text(prose) for prose in (statement, *filter(None, notes))]
 
     def text(self, prose: str, **extra: str) -> str:
-        """Prose with its `{{ name }}` placeholders filled in, from `extra` or from these values."""
-        write, formula = self.problem.write, self.problem.formula
-        return fill(prose, lambda name: extra.get(name) or write(name, formula(name)(self)))
+        """Prose with its `{{ name }}` placeholders filled in, from `extra` or from these values.
+
+        One that names no value, as a lecturer's model answer may, stays as it was typed.
+        """
+        problem = self.problem
+
+        def value_of(name: str) -> str:
+            if name in problem.holds or name.rpartition(".")[0] in problem.rows:
+                return problem.write(name, problem.formula(name)(self))
+            return extra.get(name, f"{{{{ {name} }}}}")
+
+        return fill(prose, value_of)
 
 
 class GivenValue(TypedDict):
