@@ -55,20 +55,29 @@ def formulas_of(spec: ProblemSpec) -> Iterator[tuple[str, str]]:
 
 def verify(spec: ProblemSpec, tables: Mapping[str, Table]) -> dict[str, ValueType]:
     """The type of each name in a problem. Raises SteelmarkError on the first fault."""
-    return _Verifier(spec, tables).run()
+    verifier = _Verifier(spec, tables)
+    verifier.check_names()
+    verifier.check_no_cycle()
+    verifier.check_givens()
+    verifier.check_steps()
+    if spec.tolerance and read_tolerance(spec.tolerance)[1].name != "%":
+        raise SteelmarkError('tolerance: for a whole problem it is a percentage, like "2%".')
+    if not sum(step.marks for step in spec.step if step.asks and not step.omitted):
+        raise SteelmarkError("no step is asked for marks. Give one an 'asks', and marks.")
+    return verifier.scope.names
 
 
 class _Verifier:
+    """Checks the parts of a problem in order. A formula may use only names already checked."""
+
     def __init__(self, spec: ProblemSpec, tables: Mapping[str, Table]) -> None:
         self.spec, self.tables, self.rows = spec, tables, row_names(spec)
         self.scope = NameTypes({}, tables)  # the names that are checked so far
         self.steps = {step.name: step for step in spec.step}
 
-    def run(self) -> dict[str, ValueType]:
-        """Check the whole problem, and return the type of each name."""
+    def check_givens(self) -> None:
+        """Checks the constants and givens, and the wording and figure, which may use only them."""
         spec, known = self.spec, self.scope.names
-        self._check_names()
-        self._check_no_cycle()
         for name, constant in spec.constant.items():
             with at(f"constant {name}"):
                 known[name] = unit(constant.unit).dimension
@@ -78,17 +87,20 @@ class _Verifier:
                 known[name] = self._options_type(name, given, given.unit)
         with at("statement"):
             self._check_placeholders(" ".join([spec.prose, *(step.asks for step in spec.step)]))
-        shown = [(f"given {name}", given.when) for name, given in spec.given.items()]
-        for place, test in [*shown, *(("notes", note.when) for note in spec.notes)]:
+        conditions = [(f"given {name}", given.when) for name, given in spec.given.items()]
+        for place, test in [*conditions, *(("notes", note.when) for note in spec.notes)]:
             with at(place):
                 require(self._type_of(test) if test else BooleanType(), BooleanType(), "'when'")
         for name, text in spec.geometry.items():
             with at(f"geometry {name}"):
                 self._type_of(text)
+
+    def check_steps(self) -> None:
+        """Checks each step in order, and then the rules, which may use any step."""
+        spec = self.spec
         for step in (step for step in spec.step if step.kind != "manual"):
             with at(f"step {step.name}"):
                 self._check_step(step)
-        # The rules of a choice may use later steps, so they are checked after all the steps.
         for step in (step for step in spec.step if step.kind == "choice"):
             with at(f"step {step.name}"):
                 self._check_choice(step)
@@ -96,11 +108,6 @@ class _Verifier:
             with at(place):
                 for rule in rules:
                     require(self._type_of(rule), BooleanType(), f"'{rule}'")
-        if spec.tolerance and read_tolerance(spec.tolerance)[1].name != "%":
-            raise SteelmarkError('tolerance: for a whole problem it is a percentage, like "2%".')
-        if not sum(step.marks for step in spec.step if step.asks and not step.omitted):
-            raise SteelmarkError("no step is asked for marks. Give one an 'asks', and marks.")
-        return known
 
     def _tree(self, text: str) -> Node:
         return parse(text, self.rows)
@@ -114,7 +121,7 @@ class _Verifier:
                 raise SteelmarkError(f"'{name}' {why}.")
         return self.scope.of(tree)
 
-    def _check_names(self) -> None:
+    def check_names(self) -> None:
         names = [*self.spec.given, *self.spec.constant, *(step.name for step in self.spec.step)]
         for name, count in Counter(names).items():
             place = f"{'step' if name in self.steps else 'given'} {name}"
@@ -131,7 +138,7 @@ class _Verifier:
                 with at(f"step {step.name}: route {route.id}"):
                     require_known([route.convention], conventions, "there is no convention '{}'")
 
-    def _check_no_cycle(self) -> None:
+    def check_no_cycle(self) -> None:
         needs = {s.name: names_in(self._tree(s.formula)) for s in self.spec.step if s.formula}
         try:
             TopologicalSorter(needs).prepare()
