@@ -28,7 +28,7 @@ class StudentContext:
         self.issued = self.inbox.issued
         self.documents = StudentDocuments(self.issued, self.student).printed
         self.rules = self.folder.rules()
-        self.window = self.rules.standing(self.student.roll, self.now)
+        self.window = self.rules.window_of(self.student.roll, self.now)
         self.draft_key = f"{self.issued.id} {self.documents.code}"
 
     @cached_property

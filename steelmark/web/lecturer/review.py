@@ -93,7 +93,7 @@ def student_page(name: str, file: str) -> str:
             if decision.student and decision.student.roll in team and not decision.picture
         ],
         rules=folder.rules(),
-        window=folder.rules().standing(student.roll, clock.now()),
+        window=folder.rules().window_of(student.roll, clock.now()),
         receipts=receipts,
         added_files=[
             (number, attached)

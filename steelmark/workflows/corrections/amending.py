@@ -269,7 +269,7 @@ def _require_keys_unseen(store: Store, issued: Issued) -> None:
     if shown_to := [
         student.roll
         for student in issued.students
-        if rules.has_seen_own_key(student.roll) or rules.standing(student.roll, now).has_feedback
+        if rules.has_seen_own_key(student.roll) or rules.window_of(student.roll, now).has_feedback
     ]:
         raise SteelmarkError(
             f"Feedback has gone out to {first_few(shown_to)}, so they cannot answer a new "
@@ -280,7 +280,9 @@ def _require_keys_unseen(store: Store, issued: Issued) -> None:
 def _warnings(store: Store, before: Issued, after: Issued) -> Iterator[str]:
     if added := [name for name in after.questions if name not in before.questions]:
         rules, now = stored_rules(store, before), clock.now()
-        windows = ((student.roll, rules.standing(student.roll, now)) for student in before.students)
+        windows = (
+            (student.roll, rules.window_of(student.roll, now)) for student in before.students
+        )
         late = [roll for roll, window in windows if window.closed or window.late]
         if late and not before.class_test and added[0] not in before.dropped:
             yield (

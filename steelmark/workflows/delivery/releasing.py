@@ -39,7 +39,7 @@ def release(folder: Path) -> ReleaseSummary:
         waiting: dict[str, list[str]] = {}  # rolls, by the time at which their hand-ins close
         for roll in (student.roll for student in issued.students):
             ends = [rules.deadlines.of(member) for member in issued.team(roll)]
-            if any(ends) and not rules.standing(roll, now).has_feedback:
+            if any(ends) and not rules.window_of(roll, now).has_feedback:
                 end = write_time(max(filter(None, ends)), issued.zone)
                 waiting.setdefault(end, []).append(roll)
         waiting_rolls = {roll for rolls in waiting.values() for roll in rolls}

@@ -38,7 +38,7 @@ class HandInRules:
     record: KeyRecord
     same_numbers: SameNumbers
 
-    def standing(self, roll: str, now: datetime) -> SubmissionWindow:
+    def window_of(self, roll: str, now: datetime) -> SubmissionWindow:
         """Returns whether the student may hand in, and whether the page shows their feedback."""
         window = self._homework_window(roll, now)
         # Keys are held as for homework, since someone may still have to sit the test.
