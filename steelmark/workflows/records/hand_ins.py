@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -105,20 +105,23 @@ def named_files(store: Store, paths: Iterable[Path], as_correction: bool = False
                 real_path = Path(os.path.realpath(path))
                 if real_path.is_relative_to(submissions):
                     if as_correction:
-                        names_by_path[real_path] = split_addition(
-                            real_path.relative_to(submissions).as_posix()
-                        )[1]
+                        stored_name = real_path.relative_to(submissions).as_posix()
+                        names_by_path[real_path] = split_addition(stored_name)[1]
                 elif is_set_aside or not _belongs_to_assignment(store, assignment_paths, real_path):
                     names_by_path.setdefault(real_path, name)
-        if unopened := next((path for path in names_by_path if not path.is_file()), None):
-            raise SteelmarkError(f"{unopened} cannot be opened. Move it away, and try again.")
-        size = sum(path.stat().st_size for path in names_by_path)
-    if size > limits.ZIP_MB * 2**20 or len(names_by_path) > limits.ZIP_FILES:
+        _require_copyable(store, names_by_path)
+    return [_file_on_disk(name, path) for path, name in names_by_path.items()]
+
+
+def _require_copyable(store: Store, paths: Collection[Path]) -> None:
+    if unopened := next((path for path in paths if not path.is_file()), None):
+        raise SteelmarkError(f"{unopened} cannot be opened. Move it away, and try again.")
+    size = sum(path.stat().st_size for path in paths)
+    if size > limits.ZIP_MB * 2**20 or len(paths) > limits.ZIP_FILES:
         raise SteelmarkError(
             f"What you named holds over {limits.ZIP_MB:,} MB or {limits.ZIP_FILES:,} files, and "
             f"would be copied to {store.submissions}. Name only the hand-ins."
         )
-    return [_file_on_disk(name, path) for path, name in names_by_path.items()]
 
 
 def add_uploaded(

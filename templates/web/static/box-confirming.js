@@ -16,7 +16,7 @@ const queue = new DecisionQueue(root, (reply, sent) => {
     if (!box && !refusal) keepDraft(id, null);
     if (!box || !refusal || queue.has(id)) continue;
     // What was confirmed before it still stands on the server.
-    const step = history.findLastIndex((one) => one.box === box);
+    const step = history.findLastIndex((entry) => entry.box === box);
     box.confirmed = step < 0 ? null : history.splice(step, 1)[0].before;
     box.refusal = refusal;
     keepDraft(id, text);
@@ -66,22 +66,22 @@ function showState(box) {
 }
 
 function showCount() {
-  const here = [...boxes.values()];
-  const left = [...waiting].filter((id) => !boxes.has(id)).length + here.filter(isWaiting).length;
-  const refused = here.filter((box) => box.refusal).length;
+  const shown = [...boxes.values()];
+  const left = [...waiting].filter((id) => !boxes.has(id)).length + shown.filter(isWaiting).length;
+  const refused = shown.filter((box) => box.refusal).length;
   counter.textContent = `${left} waiting` + (refused ? `, ${refused} not saved` : "");
   moreButton.hidden = [...waiting].every((id) => boxes.has(id));
   undoButton.disabled = !history.length;
-  document.getElementById("none-waiting").hidden = Boolean(left || queue.size || here.some(isOpen));
+  document.getElementById("none-waiting").hidden = Boolean(left || queue.size || shown.some(isOpen));
 }
 
 function setText(box, text) {
-  if (box.field.options && ![...box.field.options].some((one) => one.value === text)) box.field.add(new Option(text, text));
+  if (box.field.options && ![...box.field.options].some((option) => option.value === text)) box.field.add(new Option(text, text));
   box.field.value = text;
 }
 
 function groupOf(box) {
-  let group = [...groups.children].findLast((one) => one.dataset.group === box.heading);
+  let group = [...groups.children].findLast((section) => section.dataset.group === box.heading);
   if (!group) {
     group = groups.appendChild(document.createElement("section"));
     group.dataset.group = box.heading;
@@ -145,7 +145,7 @@ function record(box, text) {
 }
 
 // Why the box cannot be confirmed as it stands. Nothing is confirmed unseen.
-function obstacle(box, text) {
+function whyNotConfirmable(box, text) {
   const picture = box.tile.querySelector("img");
   if (picture && !picture.naturalWidth) {
     if (picture.complete) picture.src = box.picture;
@@ -156,7 +156,7 @@ function obstacle(box, text) {
 
 function confirm(box) {
   const typed = box.field.value.trim(), text = SHORT_FORMS[typed] || typed;
-  box.refusal = obstacle(box, text);
+  box.refusal = whyNotConfirmable(box, text);
   if (box.refusal) return showState(box);
   if (text !== box.confirmed) history.push({ box, before: box.confirmed });
   record(box, text);

@@ -123,7 +123,7 @@ const neighbour = (step) => answers[answers.indexOf(current) + step];
 
 function nextUnmarked() {
   const place = answers.indexOf(current);
-  return [...answers.slice(place + 1), ...answers.slice(0, place)].find((one) => !isMarked(one));
+  return [...answers.slice(place + 1), ...answers.slice(0, place)].find((answer) => !isMarked(answer));
 }
 
 function finishAnswer() {
