@@ -226,7 +226,7 @@ def _warnings(
 ) -> Iterator[str]:
     collection = inputs.collection
     yield from stray_copies(store)
-    yield from decisions.deadline_warnings(store, collection.issued)
+    yield from decisions.deadline_warnings(store, collection.issued, inputs.overrides)
     if untimed := inputs.rulings.untimed:
         yield (
             "these hand-ins carry no time, so they count as in time unless you set 'handed_in': "

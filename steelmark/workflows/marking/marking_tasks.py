@@ -33,6 +33,7 @@ from steelmark_grader.intake.read_file import FileContents
 from steelmark_grader.intake.uploads import Upload
 from steelmark_grader.overrides.override_fingerprints import MarkedWork
 from steelmark_grader.overrides.rulings import ClassRulings, Rulings
+from steelmark_grader.overrides.table import Decision
 
 
 class MarkingTask(NamedTuple):
@@ -59,6 +60,7 @@ class ClassTasks(NamedTuple):
     """What was handed in, what was decided, and each student's task in the order of the class."""
 
     collection: HandInCollection
+    overrides: list[Decision]
     rulings: ClassRulings
     tasks: list[MarkingTask]
 
@@ -87,10 +89,8 @@ class TaskMaker:
     ) -> ClassTasks:
         """Returns the tasks. `link_to_working` gives the report's link to a photo or PDF."""
         store, issued = self.store, self.issued
-        all_decisions, ledger = (
-            decisions.all_decisions(store, issued),
-            decisions.stored_ledger(store),
-        )
+        all_decisions = decisions.all_decisions(store, issued)
+        ledger = decisions.stored_ledger(store)
         overrides = [decision for decision in all_decisions if not decision.picture]
         cut_offs = checked_rules(store, issued, overrides).cut_offs()
         with scanned_files(store, issued, all_decisions, self.track, self.cores) as scans:
@@ -114,7 +114,7 @@ class TaskMaker:
             )
             for work in received
         ]
-        return ClassTasks(collection, rulings, tasks)
+        return ClassTasks(collection, overrides, rulings, tasks)
 
     def _read_files(
         self, read: Callable[[bytes], ReadResult], files: Iterable[bytes]

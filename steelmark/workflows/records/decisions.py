@@ -79,9 +79,9 @@ def stored_deadlines(store: Store, issued: Issued) -> Deadlines:
     return deadlines_in(issued, stored_decisions(store, issued))
 
 
-def deadline_warnings(store: Store, issued: Issued) -> list[str]:
+def deadline_warnings(store: Store, issued: Issued, decisions: list[Decision]) -> list[str]:
     """Returns warnings of a deadline that applies to nobody, and of a time zone not in force."""
-    warnings = empty_section_warnings(issued, stored_decisions(store, issued))
+    warnings = empty_section_warnings(issued, decisions)
     with suppress(SteelmarkError):  # marking does not need assignment.toml
         if store.assignment().time_zone not in ("", issued.time_zone):
             warnings.append(
