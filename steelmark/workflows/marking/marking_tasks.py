@@ -53,7 +53,7 @@ class MarkingTask(NamedTuple):
         confirmations = [
             (box.picture, box.confirmed) for steps in boxes.values() for box in steps.values()
         ]
-        return digest_of(repr((own, confirmations)))
+        return digest_of(repr(own) + (repr(confirmations) if confirmations else ""))
 
 
 class ClassTasks(NamedTuple):
