@@ -28,8 +28,9 @@ def feedback(folder, roll):
     return pdf_text((folder / "results" / "feedback" / f"{roll}.pdf").read_bytes())
 
 
-def test_the_gradebook_by_section(tmp_path):
-    sections = ("Section", "b", "[A/1]", "B", "")
+@pytest.mark.parametrize("heading", ["Section", "Section Name", "Sect."])
+def test_the_gradebook_by_section(tmp_path, heading):
+    sections = (heading, "b", "[A/1]", "B", "")
     rows = (
         f"{row},{section}\n" for row, section in zip(ROSTER.split("\n"), sections, strict=False)
     )

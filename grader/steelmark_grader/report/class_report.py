@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from steelmark_generator.assignment.issued import Issued, Student
+from steelmark_generator.assignment.issued import SECTION_HEADING, Issued, Student
 from steelmark_generator.render.html import render
 from steelmark_grader.intake.file_record import FileRecord
 from steelmark_grader.marking.totals import Flag
@@ -16,7 +16,6 @@ from steelmark_grader.report.details import ReportDetails
 from steelmark_grader.report.question import QuestionRecord
 from steelmark_grader.results.class_totals import (
     BATCH_HEADING,
-    SECTION_HEADING,
     StudentTotals,
     sections,
 )

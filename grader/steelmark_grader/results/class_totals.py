@@ -8,7 +8,6 @@ from steelmark_grader.marking.totals import total
 from steelmark_grader.results.stored import StoredStudent
 from steelmark_grader.tables.table import heading_key
 
-SECTION_HEADING = re.compile("(class)?(section|sec|division|div)")
 BATCH_HEADING = re.compile("(lab)?batch")
 
 

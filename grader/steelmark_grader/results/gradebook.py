@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from itertools import count
 
+from steelmark_generator.assignment.issued import SECTION_HEADING
 from steelmark_generator.render.spreadsheet import csv_bytes, write_text
-from steelmark_grader.results.class_totals import SECTION_HEADING, StudentTotals, sections
+from steelmark_grader.results.class_totals import StudentTotals, sections
 
 _Row = list[str | float]
 _WHOLE_CLASS = "All"
