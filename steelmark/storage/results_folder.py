@@ -52,6 +52,11 @@ class ResultsUpdate:
         )
         self._new.append(name)
 
+    def write_if_changed(self, name: str, data: bytes) -> None:
+        """Writes a file in the hidden folder, unless the one in `results` holds just this."""
+        if not self.keeps(name, made_from := hashlib.sha256(data).hexdigest()):
+            self.write(name, [data], made_from)
+
     def has_changed(self, name: str) -> bool:
         """Returns whether a file is new, gone, or says something else than before."""
         former, now = self._former.get(name), self.files.get(name)

@@ -68,7 +68,9 @@ class ChoiceFacts:
         return bool(formulas) and design.excess_on(design.earlier, formulas) <= WASTEFUL_RATIO
 
 
-def _grave_steps(design: Design, own: KnownValues, marks: Mapping[str, StepMark]) -> list[str]:
+def _grave_steps(
+    design: Design, own_values: KnownValues, marks: Mapping[str, StepMark]
+) -> list[str]:
     """Returns the steps whose grave mistakes hide the failed checks; none, if others hide them."""
     checks = design.faults.unsafe.checks if design.faults.unsafe else ()
     in_checks = frozenset[str]().union(*(design.problem.beneath(check.formula) for check in checks))
@@ -76,7 +78,7 @@ def _grave_steps(design: Design, own: KnownValues, marks: Mapping[str, StepMark]
     grave = {name: formula for name, mark in failed.items() if (formula := _grave_formula(mark))}
     if not grave:
         return []
-    ordinary = {name: own[name] for name in failed if name not in grave}
+    ordinary = {name: own_values[name] for name in failed if name not in grave}
     is_grave_enough = not design.faults_on(design.as_built, grave).unsafe
     is_ordinary_enough = not design.faults_on(design.as_built | ordinary).unsafe
     return list(grave) if is_grave_enough or not is_ordinary_enough else []

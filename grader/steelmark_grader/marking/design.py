@@ -39,6 +39,13 @@ class Design:
     The group's steps are its "members". "Own" values are those of the student's earlier answers.
     """
 
+    # A choice that is neither typed nor inferred keeps these values.
+    faults = NO_FAULTS  # on right figures, with the student's earlier choices
+    own_faults = NO_FAULTS  # on the student's own earlier figures
+    passes_by_rounding = False  # it just misses a limit, and meets it on properly rounded figures
+    is_on_knife_edge = False  # on data that the lecturer fixed, it misses a limit by under 1%
+    _suits_key = True  # it also passes with the key's earlier choices
+
     def __init__(
         self,
         group: Sequence[Step],
@@ -78,30 +85,22 @@ class Design:
         self._repeats_another = _repeats_another(first, self.chosen, readings, student_values.fixed)
 
         self._checks = _checks_in_force(first, student_values, self.as_built)
-        self._find_faults(key_values, student_values.has_loose(choice_dependencies(first)))
+        if self._given:
+            self._find_faults(key_values, student_values.has_loose(choice_dependencies(first)))
 
     def _find_faults(self, key_values: KnownValues, follows_loose_value: bool) -> None:
-        """Sets `faults`, on right figures, and `own_faults`, on the student's earlier ones."""
-        faults = self.faults_on(self.as_built) if self._given else NO_FAULTS
-        may_fail = self._given and (faults or self.follows_mistake)
-        self.own_faults = self.faults_on(self.earlier) if may_fail else NO_FAULTS
-        # It just misses a limit, and meets it on properly rounded figures.
-        self.passes_by_rounding = bool(
-            faults
-            and not (self.own_faults or self.follows_mistake)
-            and (faults.is_rounding or not follows_loose_value)
-        )
+        faults = self.faults_on(self.as_built)
+        if faults or self.follows_mistake:
+            self.own_faults = self.faults_on(self.earlier)
+        if faults and not (self.own_faults or self.follows_mistake):
+            self.passes_by_rounding = faults.is_rounding or not follows_loose_value
         self.is_on_knife_edge = self._is_borderline(faults)
         self.faults = NO_FAULTS if self.passes_by_rounding or self.is_on_knife_edge else faults
-        # It also passes with the key's earlier choices.
-        self._suits_key = not (
-            self._given and self.follows_own_design and self.faults_on(key_values)
-        )
-        if self._given and self._suits_key and not (self.faults or self.is_oversized):
+        self._suits_key = not (self.follows_own_design and self.faults_on(key_values))
+        if self._suits_key and not (self.faults or self.is_oversized):
             self.faults = _faults_in_completing(self.group, {**key_values, **self.chosen})
 
     def _is_borderline(self, faults: Faults) -> bool:
-        """Returns whether it misses a limit by under 1%, on data that the lecturer fixed."""
         if faults.misfit or not faults.unsafe or faults.unsafe.gap > _CLEAR_MISS:
             return False
         borderline = borderline_answers(self.group[0], Values(self.problem, self.as_built))
@@ -333,16 +332,16 @@ def _checks_in_force(
     for step in earlier_choices(choice):
         if not student_values.has_mistake([step.name]):
             continue
-        real = faults_of(step, step.checks, Values(choice.problem, as_built))
+        faults = faults_of(step, step.checks, Values(choice.problem, as_built))
         charged |= {
             check.formula
-            for failure in (real.unsafe, real.misfit)
+            for failure in (faults.unsafe, faults.misfit)
             if failure
             for check in failure.checks
         }
         # A student who sees that the angle fails cannot size its bolts to mend it.
-        own = faults_of(step, step.checks, Values(choice.problem, student_values.own()))
-        charged |= {check.formula for check in step.checks if own.of_kind(check.is_fit)}
+        own_faults = faults_of(step, step.checks, Values(choice.problem, student_values.own()))
+        charged |= {check.formula for check in step.checks if own_faults.of_kind(check.is_fit)}
     excused = charged | _broken_by_key(choice, student_values.fixed)
     return [check for check in choice.checks if check.formula not in excused]
 

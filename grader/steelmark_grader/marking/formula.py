@@ -55,10 +55,10 @@ class FormulaMarker(StepMarker):
         from steelmark_generator.formula.algebra import formulas_agree
 
         step = self.step
-        own = Values(step.problem, self.student_values.own())
+        own_values = Values(step.problem, self.student_values.own())
         for values, formulas, trust in (
             (self.key, None, Trust.SOUND),
-            (own, self.student_values.formulas, Trust.MISTAKEN),
+            (own_values, self.student_values.formulas, Trust.MISTAKEN),
         ):
             with suppress(EvaluationError):
                 wanted = in_fewest_symbols(
@@ -121,6 +121,6 @@ class FormulaMarker(StepMarker):
         self, typed: Node, trust: Trust, status: Status, message: str, share: float = 0.0
     ) -> StepVerdict:
         reading = replace(self.reading, value=as_text(typed))
-        own = typed if trust == Trust.MISTAKEN else None
-        mark = replace(self._mark(status, message, share), reading=reading, formula=own)
+        own_formula = typed if trust == Trust.MISTAKEN else None
+        mark = replace(self._mark(status, message, share), reading=reading, formula=own_formula)
         return StepVerdict(mark, [*self._candidates(typed, trust), self.implied.candidate])

@@ -76,13 +76,12 @@ class LaterAnswers:
             return sum(self._explains(step.methods[0].formula, step, work) for step in dependents)
 
         givens = Values(self.problem, {name: self.earlier[name] for name in self.problem.givens})
-        own = Values(self.problem, self.earlier)
         try:
             best_option, best_count = (
                 None,
                 max(answers_explained(givens[choice.name]), _LEAST_EVIDENCE - 1),
             )
-            for trial in own.before(choice).trials(choice):
+            for trial in Values(self.problem, self.earlier).before(choice).trials(choice):
                 if best_count == len(dependents):
                     break
                 if (count := answers_explained(trial[choice.name])) > best_count:

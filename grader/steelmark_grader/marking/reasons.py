@@ -82,8 +82,8 @@ def on_knife_edge(step: Step, expected: Value) -> str:
 
 def carried(problem: Problem, mistaken: Sequence[str]) -> str:
     """Returns the message for a right method on the student's own `mistaken` earlier steps."""
-    own = _step_names(problem, mistaken) or "earlier answers"
-    return f"Right method, on your own {own}.{_COSTS_NOTHING}"
+    steps = _step_names(problem, mistaken) or "earlier answers"
+    return f"Right method, on your own {steps}.{_COSTS_NOTHING}"
 
 
 def wrong_formula(key: str, is_bare_number: bool, has_dimensions: bool, carries: bool) -> str:

@@ -95,8 +95,8 @@ def _add_deadline(found: Deadlines, issued: Issued, decision: Decision, due: dat
 
 def _section_deadlines(issued: Issued, found: Deadlines) -> dict[str, datetime]:
     """Returns each roll's deadline. A group in several sections has the latest of theirs."""
-    own = {
+    by_roll = {
         student.roll: found.sections.get(student.section, found.due) for student in issued.everyone
     }
-    ends = {roll: [own[member] for member in issued.team(roll)] for roll in own}
-    return {roll: max(filter(None, times)) for roll, times in ends.items() if all(times)}
+    of_teams = {roll: [by_roll[member] for member in issued.team(roll)] for roll in by_roll}
+    return {roll: max(filter(None, times)) for roll, times in of_teams.items() if all(times)}

@@ -159,8 +159,10 @@ class ClassRulings:
         percent = deadlines.percent_off(roll, time) or 0
         words = list(self._deadline_words(roll, rulings, time, source))
         if roll in deadlines.penalties:
-            done = f"set the late penalty at {percent:g}%" if percent else "waived any late penalty"
-            words.append(f"Your lecturer {done}: {rulings.reason('penalty')}")
+            decided = (
+                f"set the late penalty at {percent:g}%" if percent else "waived any late penalty"
+            )
+            words.append(f"Your lecturer {decided}: {rulings.reason('penalty')}")
         elif percent:
             words.append(f"{percent:g}% of the marks you earned is taken off.")
         elif deadlines.penalty and not time and received.answers is not None:

@@ -36,17 +36,13 @@ class SameError(NamedTuple):
     hint: str
 
 
-class _FamiliarRatio(NamedTuple):
-    ratio: float
-    hint: str
-
-
 @cache
-def _familiar_ratios() -> list[_FamiliarRatio]:
+def _familiar_ratios() -> list[tuple[float, str]]:
+    """Returns each ratio that has a usual cause, with that cause in words."""
     text = (data_folder("banks") / "familiar-ratios.txt").read_text(encoding="utf-8")
     rows = [line.split("|") for line in text.splitlines() if not line.startswith("#")]
     return [
-        _FamiliarRatio(float(value) ** power, f"{words} {name.strip()}: {why.strip()}")
+        (float(value) ** power, f"{words} {name.strip()}: {why.strip()}")
         for value, name, why in rows
         for power, words in ((1, "Multiplied by"), (-1, "Divided by"))
     ]
@@ -54,12 +50,9 @@ def _familiar_ratios() -> list[_FamiliarRatio]:
 
 def hint_for(ratio: float) -> str:
     """Returns the usual cause of an answer that is out by this ratio, or "" if none is known."""
-
-    def distance(familiar: _FamiliarRatio) -> float:
-        return abs(math.log(abs(ratio) / familiar.ratio))
-
-    nearest = min(_familiar_ratios(), key=distance)
-    return nearest.hint if distance(nearest) <= _HINT_WITHIN else ""
+    near = ((abs(math.log(abs(ratio) / familiar)), hint) for familiar, hint in _familiar_ratios())
+    distance, hint = min(near, key=lambda pair: pair[0])
+    return hint if distance <= _HINT_WITHIN else ""
 
 
 def same_errors(ratios: Sequence[WrongRatio]) -> Iterator[SameError]:

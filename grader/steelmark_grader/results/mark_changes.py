@@ -87,29 +87,34 @@ def has_same_answers(old: StoredStudent, new: StoredStudent) -> bool:
 
 def has_same_penalty(old: StoredStudent, new: StoredStudent) -> bool:
     """Returns whether lateness costs both the same share, within the rounding of marks."""
-    was, now = old.marks + old.penalty, new.marks + new.penalty
-    return abs(old.penalty * now - new.penalty * was) <= 0.005 * (was + now) + 1e-9
+    old_earned, new_earned = old.marks + old.penalty, new.marks + new.penalty
+    return (
+        abs(old.penalty * new_earned - new.penalty * old_earned)
+        <= 0.005 * (old_earned + new_earned) + 1e-9
+    )
 
 
 def has_same_automatic_marks(old: StoredStudent, new: StoredStudent) -> bool:
     """Returns whether the two differ only in marks that the lecturer set."""
-    was, now = (
+    before, after = (
         [(round(step.automatic, 6), step.held) for step in marking.steps] for marking in (old, new)
     )
-    return was == now and has_same_penalty(old, new)
+    return before == after and has_same_penalty(old, new)
 
 
 def _reasons_by_question(
     old: StoredStudent, new: StoredStudent, with_feedback: bool
 ) -> Iterator[str]:
-    was, now = ({question.id: question for question in version.questions} for version in (old, new))
-    for name, question in (was | now).items():
-        if name not in now:
+    old_by_id, new_by_id = (
+        {question.id: question for question in version.questions} for version in (old, new)
+    )
+    for name, question in (old_by_id | new_by_id).items():
+        if name not in new_by_id:
             yield f"{name} is dropped (it had {question.marks:g} of {question.out_of:g})"
-        elif name not in was:
+        elif name not in old_by_id:
             yield f"{name} counts now ({question.marks:g} of {question.out_of:g})"
         else:
-            yield from _reasons_in_question(was[name], question, with_feedback)
+            yield from _reasons_in_question(old_by_id[name], question, with_feedback)
 
 
 def _reasons_in_question(
@@ -117,16 +122,18 @@ def _reasons_in_question(
 ) -> Iterator[str]:
     """Yields each step that gains or loses marks, with the cause, then any change of weights."""
     reweighed, by_other_rule = 0.0, list[tuple[StoredStep, float]]()
-    for was, now in zip(old.steps, new.steps, strict=False):
-        gain = now.marks - was.marks
-        cause = _cause(was, now) or ("decision on copying" if old.copied != new.copied else "")
+    for old_step, step in zip(old.steps, new.steps, strict=False):
+        gain = step.marks - old_step.marks
+        cause = _cause(old_step, step) or (
+            "decision on copying" if old.copied != new.copied else ""
+        )
         if not cause:
             reweighed += gain
         elif cause == _OTHER_RULE and two_decimals(gain):
-            by_other_rule.append((now, gain))
+            by_other_rule.append((step, gain))
         elif two_decimals(gain):
-            feedback = _quoted_feedback(now) if with_feedback else ""
-            yield f"{new.id} {now.name} {cause} ({two_decimals(gain):+g}){feedback}"
+            feedback = _quoted_feedback(step) if with_feedback else ""
+            yield f"{new.id} {step.name} {cause} ({two_decimals(gain):+g}){feedback}"
     if by_other_rule:  # one rule often caps many steps, so they are told together
         names = ", ".join(step.name for step, _ in by_other_rule)
         gain = two_decimals(sum(gain for _, gain in by_other_rule))
@@ -137,17 +144,18 @@ def _reasons_in_question(
 
 
 def _quoted_feedback(step: StoredStep) -> str:
+    """Returns the step's message in quotes, if it lost marks."""
     return f" “{step.message}”" if step.message and step.marks < step.out_of else ""
 
 
-def _cause(was: StoredStep, now: StoredStep) -> str:
+def _cause(old: StoredStep, new: StoredStep) -> str:
     """Returns why a step earns another share of its marks, or nothing if it does not."""
-    if was.typed != now.typed:
+    if old.typed != new.typed:
         return "has another answer"
-    if was.override != now.override and was.out_of == now.out_of:
-        return "your override" if now.override else "no longer overridden"
-    before, after = ("held" if version.held else version.status for version in (was, now))
+    if old.override != new.override and old.out_of == new.out_of:
+        return "your override" if new.override else "no longer overridden"
+    before, after = ("held" if step.held else step.status for step in (old, new))
     if before != after:
         return f"{before} -> {after}"
-    is_same = math.isclose(was.automatic * now.out_of, now.automatic * was.out_of)
+    is_same = math.isclose(old.automatic * new.out_of, new.automatic * old.out_of)
     return "" if is_same else _OTHER_RULE

@@ -59,13 +59,11 @@ def with_pending_steps(
     # Marks set by hand need no reading, unless another step is marked from it.
     needed = _inputs_of_all(inputs, automatic).union(automatic).intersection(unconfirmed)
     doubts = {name: why for name in needed if (why := _doubt(boxes[name], marks[name], marks))}
-    inputs_of_losses = _inputs_of_all(inputs, losing).intersection(unconfirmed)
     to_confirm = {
         name: _CAUSES_A_LOSS
-        for name in inputs_of_losses
+        for name in _inputs_of_all(inputs, losing).intersection(unconfirmed)
         if _may_be_misread(boxes[name], marks[name])
-    }
-    to_confirm |= doubts
+    } | doubts
     waiting = _steps_resting_on(asked, marks, inputs, set(doubts))
     waiting.update(name for name in losing if not to_confirm.keys().isdisjoint(inputs[name]))
     pending = dict.fromkeys(waiting, _WAITS_FOR_ANOTHER) | dict.fromkeys(doubts, _TO_CONFIRM)

@@ -78,7 +78,7 @@ class SimulatedStudent:
         """Returns what the student types for each step, carrying their own values forward."""
         answers: dict[str, str] = {}
         known = dict(question.givens)
-        own: dict[str, Node] = {}
+        own_formulas: dict[str, Node] = {}
         for step in question.problem.solved:
             try:
                 work = Values(question.problem, known)
@@ -95,9 +95,9 @@ class SimulatedStudent:
                 self.planted.append(PlantedMistake(question.id, step.name, result.mistake))
             text, written = self._written(step, result.value)
             if step.kind == "formula":
-                formula = result.formula or in_symbols(step, work, own=own)
+                formula = result.formula or in_symbols(step, work, own=own_formulas)
                 text, written = as_text(formula), result.value
-                own |= {step.name: result.formula} if result.formula else {}
+                own_formulas |= {step.name: result.formula} if result.formula else {}
             answers[step.name] = text if result.text is None else result.text
             known[step.name] = result.value if self.keeps_digits else written
         return answers

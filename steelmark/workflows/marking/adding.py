@@ -41,9 +41,10 @@ def add_and_mark(
         with plain_file_errors():
             trial.mark_trial(store, simulated, track, cores)
         summary["warnings"].append(trial.trial_note(store))
-    inside = store.submissions.resolve()
-    if not files and (unused := [str(p) for p in paths if not p.resolve().is_relative_to(inside)]):
-        summary["warnings"].append(f"there was no hand-in to add in {first_few(unused)}.")
+    submissions = store.submissions.resolve()
+    outside = [str(path) for path in paths if not path.resolve().is_relative_to(submissions)]
+    if outside and not files:
+        summary["warnings"].append(f"there was no hand-in to add in {first_few(outside)}.")
     summary["warnings"] += filter(None, [earlier_paths.question_and_advice(store)])
     return summary
 

@@ -136,8 +136,8 @@ def _write_results(store: Store, track: ProgressReporter, cores: int) -> GradeSu
             for student in issued.students:
                 is_anew = student.id in new_rows or earlier.is_first_format
                 published.compare(student, files.rows[student.id], is_anew)
-            held = held_back_now(store, issued)  # a deadline's passing moves no mark
-            files.write_feedback(held, workers, track)
+            held_back = held_back_now(store, issued)  # a deadline's passing moves no mark
+            files.write_feedback(held_back, workers, track)
             class_record = files.write_class_files(inputs.collection.files)
             files.put_in_place(earlier.first_format_exports())
         decisions.save_ledger(store, inputs.rulings.ledger)
@@ -146,7 +146,7 @@ def _write_results(store: Store, track: ProgressReporter, cores: int) -> GradeSu
             assignment=issued.id,
             code=code_digest(),
             record=with_marking_files(store, digest),
-            held=held,
+            held=held_back,
             files=update.files,
             accounts=_accounts_in(inputs.collection.files),
             attached={
@@ -160,7 +160,7 @@ def _write_results(store: Store, track: ProgressReporter, cores: int) -> GradeSu
         )
         cache.save(state, new_rows, memo.learnt, memo.unused)
     store.discard(store.first_format_workings)
-    return _summary(store, inputs, class_record, published, held)
+    return _summary(store, inputs, class_record, published, held_back)
 
 
 def _accounts_in(files: Sequence[FileRecord]) -> dict[str, dict[str, list[str]]]:
@@ -222,7 +222,7 @@ def _warnings(
     inputs: ClassTasks,
     record: ClassRecord,
     waiting: Sequence[MarkChange],
-    held: Mapping[str, str],
+    held_back: Mapping[str, str],
 ) -> Iterator[str]:
     collection = inputs.collection
     yield from stray_copies(store)
@@ -232,7 +232,9 @@ def _warnings(
             "these hand-ins carry no time, so they count as in time unless you set 'handed_in': "
             f"{first_few(untimed)}"
         )
-    yield from held_back_warnings({roll: held[roll] for roll in held if roll in collection.answers})
+    yield from held_back_warnings(
+        {roll: held_back[roll] for roll in held_back if roll in collection.answers}
+    )
     yield from waiting_warnings(store.root, waiting)
     if kinds := Counter(problem.kind for problem in collection.scans.problems):
         counts = ", ".join(f"{number} {kind}" for kind, number in kinds.items())
@@ -249,7 +251,7 @@ def _summary(
     inputs: ClassTasks,
     record: ClassRecord,
     published: PublishedMarks,
-    held: Mapping[str, str],
+    held_back: Mapping[str, str],
 ) -> GradeSummary:
     files, entries = inputs.collection.files, record.entries
     return {
@@ -273,7 +275,7 @@ def _summary(
             *(_move_entry(move, waiting=True) for move in published.waiting),
             *(_move_entry(move, waiting=False) for move in published.applied),
         ],
-        "warnings": list(_warnings(store, inputs, record, published.waiting, held)),
+        "warnings": list(_warnings(store, inputs, record, published.waiting, held_back)),
         "results": str(store.results_file),
         "report": str(store.results / "report.html"),
     }

@@ -131,10 +131,12 @@ class PublishedMarks:
         if student.id not in self.student_ids and not self._has_read_the_logs:
             self.student_ids |= MailLog(self._store, "feedback").recipients()
             record = stored_key_record(self._store, self._issued)
-            seen = {*record.shown, *record.assumed}
+            sheets_with_key_shown = {*record.shown, *record.assumed}
             students = self._issued.students
             self.student_ids |= {
-                other.id for other in students if self._issued.sheet_of(other).code in seen
+                other.id
+                for other in students
+                if self._issued.sheet_of(other).code in sheets_with_key_shown
             }
             self._has_read_the_logs = True
         return student.id in self.student_ids
@@ -154,11 +156,11 @@ class PublishedMarks:
 
 
 def _has_new_decision(old: StoredStudent, new: StoredStudent) -> bool:
-    was, now = (
+    before, after = (
         ([step.override for step in marks.steps], [question.copied for question in marks.questions])
         for marks in (old, new)
     )
-    return was != now
+    return before != after
 
 
 def _with_present_name_and_flags(kept: Feedback, new: StoredStudent) -> Feedback:

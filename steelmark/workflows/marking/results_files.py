@@ -32,9 +32,7 @@ def link_to_working(
 ) -> str:
     """Returns the report's link to a photo or PDF. One in a zip is copied out first."""
     if working.on_disk is None:
-        link, content = f"working/{next(numbers)}{working.suffix}", digest_of(working.data)
-        if not update.keeps(link, content):
-            update.write(link, [working.data], content)
+        update.write_if_changed(link := f"working/{next(numbers)}{working.suffix}", working.data)
         return link
     try:
         relative = os.path.relpath(working.on_disk, store.root.resolve())
@@ -61,13 +59,16 @@ class ResultsFiles:
     update: ResultsUpdate
 
     def write_feedback(
-        self, held: Mapping[str, str], workers: Workers, track: ProgressReporter
+        self, held_back: Mapping[str, str], workers: Workers, track: ProgressReporter
     ) -> None:
-        """Writes each page that has changed. `held` has, by roll, the words in place of a key."""
+        """Writes each page that has changed. `held_back` has, by roll, what replaces the key."""
         jobs, files = [], []
         for student in self.issued.students:
             row, kept = self.rows[student.id], self.published.kept.get(student.id)
-            name, held_back_message = f"feedback/{student.file}.html", held.get(student.roll, "")
+            name, held_back_message = (
+                f"feedback/{student.file}.html",
+                held_back.get(student.roll, ""),
+            )
             made_from = digest_of(
                 row.key, held_back_message, kept.marks.json_line() if kept else ""
             )
@@ -93,8 +94,7 @@ class ResultsFiles:
         books = gradebooks(record.entries, list(issued.questions), vivas)
         report = record.report(files, self.published.waiting).encode()
         for name, data in [*books, ("report.html", report)]:
-            if not self.update.keeps(name, made_from := digest_of(data)):
-                self.update.write(name, [data], made_from)
+            self.update.write_if_changed(name, data)
         stored_files = (StoredFile.model_validate(file, from_attributes=True) for file in files)
         parts = results_json(issued.id, lines, stored_files)
         self.update.write(self.store.results_file.name, map(str.encode, parts), "")
