@@ -325,3 +325,12 @@ def test_a_copy_does_not_need_the_file_of_a_dropped_question(tmp_path):
     write(settings, settings.read_text("utf-8") + "dropped = true\n")
     assert run("new", tmp_path / "new", "--from", tmp_path / "old").exit_code == 0
     assert [asked.problem for asked in Store(tmp_path / "new").assignment().question] == ["column"]
+
+
+@pytest.mark.parametrize(("old", "new"), [(" = ", "\xa0=\xa0"), ("\n", "\r")])
+def test_settings_pasted_from_a_web_page_are_issued_and_copied(tmp_path, old, new):
+    settings = assignment(tmp_path / "old") / "assignment.toml"
+    settings.write_bytes(settings.read_text("utf-8").replace(old, new).encode())
+    assert steelmark.generate(tmp_path / "old", pdf=False)["students"] == 3
+    assert run("new", tmp_path / "new", "--from", tmp_path / "old").exit_code == 0
+    assert Store(tmp_path / "new").assignment().title == "Test"

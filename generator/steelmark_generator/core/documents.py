@@ -53,11 +53,16 @@ def read_bytes(path: Path) -> bytes:
         raise SteelmarkError(f"cannot be read ({error.strerror}). Check the path.") from None
 
 
+def toml_text(path: Path) -> str:
+    """The text of a TOML file, with line ends and spaces that TOML allows."""
+    # Text copied from a web page has no-break spaces, which look right and are not TOML.
+    return re.sub("\r(?!\n)", "\n", decode(read_bytes(path))).replace("\xa0", " ")
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     """The data in a TOML file, with any line ends."""
     try:
-        # Text copied from a web page has no-break spaces, which look right and are not TOML.
-        return tomllib.loads(re.sub("\r\n?", "\n", decode(read_bytes(path))).replace("\xa0", " "))
+        return tomllib.loads(toml_text(path))
     except (ValueError, RecursionError) as error:
         raise SteelmarkError(
             f"this is not valid TOML: {error}. Check the quotes and brackets there."

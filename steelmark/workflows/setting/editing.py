@@ -22,14 +22,7 @@ from steelmark.workflows.setting.question_tables import (
 )
 from steelmark.workflows.setting.specimens import require_issuable
 from steelmark_generator.assignment.settings import Assignment, alternatives
-from steelmark_generator.core.documents import (
-    FORMAT,
-    Model,
-    decode,
-    read_bytes,
-    read_toml,
-    validate,
-)
+from steelmark_generator.core.documents import FORMAT, Model, read_toml, toml_text, validate
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.problem.section_tables import Edition
 from steelmark_grader.answers.spelling import tidy
@@ -59,7 +52,7 @@ def document(path: Path) -> tomlkit.TOMLDocument:
     """Returns a TOML file in a form that keeps its comments when edited."""
     with at(path):
         try:
-            return tomlkit.parse(decode(read_bytes(path)))
+            return tomlkit.parse(toml_text(path))
         except TOMLKitError as error:
             raise SteelmarkError(f"{error}. Correct the file in a text editor.") from None
 
