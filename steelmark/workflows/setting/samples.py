@@ -12,17 +12,20 @@ from steelmark.workflows.records.hand_ins import declare_sample_class
 from steelmark.workflows.records.scanned_files import can_read_scans
 from steelmark.workflows.setting.folders import starter
 from steelmark.workflows.setting.issuing import generate
-from steelmark.workflows.setting.sample_scans import write_sample_scans
+from collections.abc import Sequence
+from steelmark.workflows.records.layouts import stored_layouts
+from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.documents import FORMAT
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.render.spreadsheet import csv_bytes
-from steelmark_generator.render.student_documents import StudentDocuments
+from steelmark_generator.render.student_documents import Answers, StudentDocuments
 from steelmark_generator.variants.draw import random_stream
 from steelmark_grader.intake.hand_in import SIMULATED_LABEL
 from steelmark_grader.simulation.student import SimulatedStudent
 
 _DEMO_CLASS = 30
 _DEMO_SCANS = 2
+_SCAN_LABEL = "GENERATED SAMPLE: no person wrote this"
 
 
 def simulate(
@@ -49,29 +52,50 @@ def simulate(
             simulated = SimulatedStudent(random_stream(seed, student.roll))
             answers = {question.id: simulated.answer(question) for question in documents.questions}
             planted += [(student.roll, *mistake) for mistake in simulated.planted]
-            if number % 4 == 2:
-                store.write(
-                    out / f"{student.file}.txt",
-                    f"{documents.sheet_lines(answers)}{SIMULATED_LABEL}\n",
-                )
-            elif number % 4 == 3:
-                store.write(
-                    out / f"{student.file}.xlsx", documents.sheet_xlsx(answers, SIMULATED_LABEL)
-                )
-            elif number % 4 == 1:
-                fields = {"format": FORMAT, "roll": student.roll, "sheet": documents.code}
-                text = json.dumps(fields | {"label": SIMULATED_LABEL, "answers": answers}, indent=1)
-                store.write(out / f"{student.file}.json", text + "\n")
-            else:
-                store.write(
-                    out / f"{student.file}.csv", documents.sheet_csv(answers, SIMULATED_LABEL)
-                )
+            suffix = ("csv", "json", "txt", "xlsx")[number % 4]
+            store.write(out / f"{student.file}.{suffix}", _hand_in(documents, answers, suffix))
         if on_paper:
-            planted += write_sample_scans(store, out, senders[-on_paper:], track)
+            planted += _write_scans(store, out, senders[-on_paper:], track)
         # Beside the hand-ins, not among them, where it would be taken for one.
         listing = planted_file(out if out.name not in ("", "..") else out.resolve())
         store.write(listing, csv_bytes(planted))
     return len(senders), listing
+
+
+def _hand_in(documents: StudentDocuments, answers: Answers, suffix: str) -> str | bytes:
+    """The answers as a file of this kind, labelled as made up."""
+    if suffix == "txt":
+        return f"{documents.sheet_lines(answers)}{SIMULATED_LABEL}\n"
+    if suffix == "json":
+        fields = {"format": FORMAT, "roll": documents.student.roll, "sheet": documents.code}
+        return json.dumps(fields | {"label": SIMULATED_LABEL, "answers": answers}, indent=1) + "\n"
+    filled = documents.sheet_xlsx if suffix == "xlsx" else documents.sheet_csv
+    return filled(answers, SIMULATED_LABEL)
+
+
+def _write_scans(
+    store: Store, out: Path, students: Sequence[Student], track: ProgressReporter
+) -> list[tuple[str, ...]]:
+    """Writes these students' sheets to `out` as a PDF of photos. Returns the mistakes planted."""
+    import numpy as np  # these need the `scan` extra
+
+    from steelmark_grader.scans.filled_sheets import filled_page, pdf_of
+    from steelmark_grader.scans.generated import photograph
+
+    issued, layouts, random = store.issued(), stored_layouts(store), np.random.default_rng(0)
+    photos, planted = [], list[tuple[str, ...]]()
+    for student in track(students, "Generating scans"):
+        sheet = issued.sheet_of(student)
+        simulated = SimulatedStudent(random_stream(0, student.roll))
+        simulated.writes_units = False
+        answers = {question.id: simulated.answer(question) for question in issued.printed(sheet)}
+        planted += [(student.roll, *mistake) for mistake in simulated.planted]
+        layout, pdf = layouts.of_sheet(sheet.code)[-1], store.sheets / f"{student.file}.pdf"
+        for number in layout.pages_with_boxes:
+            page = filled_page(pdf, layout, number, answers, random, _SCAN_LABEL)
+            photos.append(photograph(page, random, curl=1))
+    store.write(out / "generated-scans.pdf", pdf_of(photos))
+    return planted
 
 
 def sample_roster(size: int) -> bytes:
