@@ -10,9 +10,9 @@ from steelmark.workflows.problems.calculate import variant
 from steelmark_generator.core.resources import data_folder
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.render.drawing import DrawnChoice, draw_design, solution_drawings
-from steelmark_generator.render.drawing_templates import outline_around
-from steelmark_generator.render.drawing_values import DesignLabels
-from steelmark_generator.render.drawing_view import DrawingView
+from steelmark_generator.render.drawings.labels import DesignLabels
+from steelmark_generator.render.drawings.templates import outline_around
+from steelmark_generator.render.drawings.view import DrawingView
 
 RED = "#b3261e"
 SLAB = 'given = { section = "ISHB 300", P = 1000, f_ck = 20 }\n'

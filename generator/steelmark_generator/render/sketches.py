@@ -6,8 +6,8 @@ from functools import cache
 
 from steelmark_generator.core.resources import data_folder
 from steelmark_generator.render.drawing_layout import Drawing
-from steelmark_generator.render.drawing_templates import drawing_template
-from steelmark_generator.render.drawing_view import Canvas
+from steelmark_generator.render.drawings.templates import drawing_template
+from steelmark_generator.render.drawings.view import Canvas
 
 
 @cache

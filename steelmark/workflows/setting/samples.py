@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from steelmark.storage.store import Store
@@ -9,11 +10,10 @@ from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.marking.grading import GradeSummary, grade
 from steelmark.workflows.marking.trial import planted_file
 from steelmark.workflows.records.hand_ins import declare_sample_class
+from steelmark.workflows.records.layouts import stored_layouts
 from steelmark.workflows.records.scanned_files import can_read_scans
 from steelmark.workflows.setting.folders import starter
 from steelmark.workflows.setting.issuing import generate
-from collections.abc import Sequence
-from steelmark.workflows.records.layouts import stored_layouts
 from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.documents import FORMAT
 from steelmark_generator.core.errors import SteelmarkError

@@ -16,7 +16,7 @@ from steelmark_generator.render.drawing_layout import (
     ViewContents,
     drawing_svg,
 )
-from steelmark_generator.render.drawing_values import DesignLabels, millimetres
+from steelmark_generator.render.drawings.labels import DesignLabels, millimetres
 
 Section = Mapping[str, float]
 

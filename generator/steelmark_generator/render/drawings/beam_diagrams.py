@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.render.drawing_layout import Drawing
-from steelmark_generator.render.drawing_values import force_text
-from steelmark_generator.render.drawing_view import Canvas, DrawingView
-from steelmark_generator.render.statics import BeamStatics, Pair
+from steelmark_generator.render.drawings.labels import force_text
+from steelmark_generator.render.drawings.statics import BeamStatics, Pair
+from steelmark_generator.render.drawings.view import Canvas, DrawingView
 
 _WIDTH, _HEIGHT = 380.0, 56.0  # of one diagram on the page
 _CURVE_PIECES = 12

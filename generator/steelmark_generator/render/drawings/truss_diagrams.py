@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.render.drawing_layout import Drawing
-from steelmark_generator.render.drawing_values import force_text
-from steelmark_generator.render.drawing_view import Canvas, DrawingView
-from steelmark_generator.render.statics import Member, Pair, member_forces
+from steelmark_generator.render.drawings.labels import force_text
+from steelmark_generator.render.drawings.statics import Member, Pair, member_forces
+from steelmark_generator.render.drawings.view import Canvas, DrawingView
 
 _SIX_PANELS = "L0-U1 U1-U2 U2-U3 L0-L1 L1-L2 L2-L3 U1-L1 U2-L2 U3-L3"
 # By the name of a truss's figure: its members, and an order in which its joints can be solved.

@@ -1,0 +1,1 @@
+"""The pictures that end a solution: model drawings, sketches and force diagrams."""
