@@ -115,6 +115,14 @@ def test_an_ods_file_keeps_its_zeros_inside_nested_groups_of_rows():
     assert [student.roll for student in students] == ["007", "999923103007", "22E045"]
 
 
+@pytest.mark.parametrize(("escaped", "meant"), [(b"_xD83D__xDC4D_", "👍"), (b"_xD83D_", "\ufffd")])
+def test_an_escaped_emoji_in_an_xlsx_file_is_whole_text(escaped, meant):
+    with zipfile.ZipFile(io.BytesIO(workbook(A=[["answer"], ["6 EMOJI"]]))) as book:
+        parts = {name: book.read(name).replace(b"EMOJI", escaped) for name in book.namelist()}
+    (table,) = read_table(zipped(parts), {"answer": ["answer"]}, ["answer"])
+    assert table.records[0].cells == {"answer": f"6 {meant}"}
+
+
 def test_a_formula_that_was_never_worked_out_is_not_a_blank(tmp_path):
     with zipfile.ZipFile(io.BytesIO(workbook(A=[["step", "answer"], ["V_dsb", 1]]))) as book:
         parts = {

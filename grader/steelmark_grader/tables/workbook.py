@@ -166,7 +166,8 @@ def _xlsx_text(cell: Any) -> str:
     if isinstance(value, str) and "_x" in value:  # as in `_x000D_`, a carriage return
         from openpyxl.utils.escape import unescape
 
-        return unescape(value)
+        # An emoji is escaped as two halves, which UTF-8 cannot hold until they are joined.
+        return unescape(value).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     if type(value) in (int, float) and cell.has_style:
         if re.match(r"[#0.,]+ ?%", cell.number_format):
             return _percentage(value)
