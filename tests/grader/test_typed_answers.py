@@ -198,3 +198,8 @@ def test_step_names_match_loosely_only_where_that_is_unique():
 
 def test_an_unknown_step_is_reported():
     assert "V_dsb" in steelmark.mark("bolted-lap-joint", LAP, {"V_dsbb": 1})["warnings"][0]
+
+
+def test_a_fraction_follows_any_number_of_digits():
+    cells = ["½", "7 ¾", "1,050¼", "1" * 5000 + "½"]
+    assert [number_in_cell(cell) for cell in cells] == [0.5, 7.75, 1050.25, None]

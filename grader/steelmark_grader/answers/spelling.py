@@ -9,6 +9,7 @@ from steelmark_grader.answers.counts import with_number_words
 from steelmark_grader.answers.digits import with_plain_digits
 
 _SUPERSCRIPT = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_FRACTIONS = {"¼": ".25", "½": ".5", "¾": ".75"}
 _SIGNS = str.maketrans({"−": "-", "–": "-", "—": "-", "×": "*", "÷": "/", "≈": "=", "º": "°"})
 _REPLACEMENTS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"[✓✔✅☑👍\ufe0f∴]", ""),
@@ -46,13 +47,10 @@ def tidy(text: str) -> str:
     if text.isascii():
         return " ".join(text.split())
     text = re.sub(r"[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda run: "^" + run[0].translate(_SUPERSCRIPT), text)
-    text = re.sub(r"(\d*) ?([¼½¾])", _fraction, text).translate(_SIGNS)
-    visible = (c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
+    text = re.sub(r"(\d?) ?([¼½¾])", lambda n: (n[1] or "0") + _FRACTIONS[n[2]], text)
+    text = unicodedata.normalize("NFKC", text.translate(_SIGNS))
+    visible = (c for c in text if unicodedata.category(c) != "Cf")
     return " ".join("".join(str(unicodedata.decimal(c, c)) for c in visible).split())
-
-
-def _fraction(found: re.Match[str]) -> str:
-    return f"{int(found[1] or 0) + unicodedata.numeric(found[2])}"
 
 
 def with_plain_spelling(text: str) -> str:
