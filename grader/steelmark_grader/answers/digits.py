@@ -47,7 +47,6 @@ _WITH_COMMAS = re.compile(
     r"(?=(?P<power>e(?P<e>[-+]?\d+)| ?\* ?(?:10 ?(?:\^|\*\*) ?\(?|1e)(?P<ten>[-+]?\d+)"
     r"| ?\* ?1000+(?![\d.]))?)"
 )
-_PLAIN = re.compile(r"[-+]?(?:\d{1,15}\.?\d*|\.\d+)(?:e[-+]?\d\d?)?", re.ASCII)
 
 
 def with_plain_digits(text: str) -> str:
@@ -88,12 +87,3 @@ def _plain_commas(digits: str, comma: Comma) -> str:
     if not (grouped or decimal):
         raise Unreadable(f"the commas in {digits} have no single reading. Write it without them")
     return digits.replace(",", "." if not grouped or (decimal and comma == "decimal") else "")
-
-
-def plain_number(text: str) -> float | None:
-    """The value of one small number with no unit or arithmetic, or None if it is not one."""
-    try:
-        figure = without_commas(with_plain_digits(text[:50]), "decimal")
-    except Unreadable:
-        return None
-    return float(figure) if len(text) <= 50 and _PLAIN.fullmatch(figure) else None

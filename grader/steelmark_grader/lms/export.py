@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.render.html import marks_text
-from steelmark_grader.answers.digits import plain_number
 from steelmark_grader.lms.people import LmsUser
 from steelmark_grader.results.stored import StoredStudent
+from steelmark_grader.tables.cells import number_in_cell
 from steelmark_grader.tables.document import open_document
 from steelmark_grader.tables.table import find_tables, heading_key
 
@@ -68,7 +68,7 @@ def read_export(data: bytes, required: Sequence[str], cure: str) -> list[ExportR
 
 def read_maximum(text: str) -> float | None:
     """Returns a grade's maximum, or None. Neither system groups digits: 10,000 is 10."""
-    most = plain_number(text.replace(",", "."))
+    most = number_in_cell(text.replace(",", "."))
     return most if most and most > 0 else None
 
 

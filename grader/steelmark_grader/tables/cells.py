@@ -4,9 +4,12 @@ import re
 from collections.abc import Mapping
 
 from steelmark_generator.core.errors import SteelmarkError, suggest
-from steelmark_grader.answers.digits import plain_number
+from steelmark_grader.answers.digits import Unreadable, with_plain_digits, without_commas
 from steelmark_grader.answers.spelling import tidy
 from steelmark_grader.tables.table import HeadedTable, Record
+
+_NUMBER = re.compile(r"[-+]?(?:\d{1,15}\.?\d*|\.\d+)(?:e[-+]?\d\d?)?", re.ASCII)
+_LONGEST_NUMBER = 50
 
 
 def is_blank(cell: str) -> bool:
@@ -16,7 +19,12 @@ def is_blank(cell: str) -> bool:
 
 def number_in_cell(cell: str) -> float | None:
     """The value of `7`, `7.5`, `7,5` or `7½`; None if the cell is not one number."""
-    return plain_number(tidy(cell))
+    text = tidy(cell)
+    try:
+        figure = without_commas(with_plain_digits(text[:_LONGEST_NUMBER]), "decimal")
+    except Unreadable:
+        return None
+    return float(figure) if len(text) <= _LONGEST_NUMBER and _NUMBER.fullmatch(figure) else None
 
 
 def read_mark(cell: str, most: float, scale: Mapping[str, float]) -> float | None:

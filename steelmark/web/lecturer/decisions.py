@@ -15,10 +15,10 @@ from steelmark.workflows.records import faulty_decisions, queries
 from steelmark.workflows.records.settled_items import set_settled
 from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.errors import SteelmarkError
-from steelmark_grader.answers.digits import plain_number
 from steelmark_grader.intake.times import read_time, to_utc, write_time
 from steelmark_grader.overrides.table import COLUMNS
 from steelmark_grader.roster.directory import Directory
+from steelmark_grader.tables.cells import number_in_cell
 
 
 def _checked_extension(
@@ -95,7 +95,7 @@ def override(folder: ServedAssignment, job: Job) -> JobResult:
         raise SteelmarkError("Nothing was saved, since no mark, answer or time was given.")
     student, marks = Directory(folder.issued()).with_roll(roll), folder.marks_by_roll().get(roll)
     warnings = _checked_extension(folder, student, cells) if student and "due" in cells else []
-    is_zero = "answer" not in cells and plain_number(cells.get("marks", "").strip()) == 0
+    is_zero = "answer" not in cells and number_in_cell(cells.get("marks", "")) == 0
     if student and is_zero and marks and not marks.submitted:
         return _record_as_absent(folder, student)
     done = overriding.override(folder.path, cells, job.track, job.cores)
