@@ -149,22 +149,28 @@ def _read_word(text: str, words: list[str], step: Step) -> str:
     if found := meanings.get(spelling_of(text)):
         return found
     # "Safe, since 500 > 400", where the reason names no other word and casts no doubt.
-    verdict, *reasons = _REASON.split(text, maxsplit=1)
-    if re.search(r"\d", reason := "".join(reasons)) and verdict.strip():
-        others = {token for token in _tokens(reason) if len(token) > 1} & (meanings.keys() | _DOUBT)
-        if not others:
-            return _read_word(verdict, words, step)
+    verdict, _, reason = _REASON.sub("\n", text, count=1).partition("\n")
+    reason_words = {token for token in _tokens(reason) if len(token) > 1}
+    if (
+        verdict.strip()
+        and re.search(r"\d", reason)
+        and reason_words.isdisjoint({*meanings, *_DOUBT})
+    ):
+        return _read_word(verdict, words, step)
     filler = (_FILLER | set(_tokens(f"{step.name} {step.spec.asks}"))) - meanings.keys()
     tokens = [token for token in _tokens(text.rpartition("=")[2]) if token not in filler]
+    if found := _meaning_of(tokens, meanings):
+        return found
+    raise Unreadable(f"it is not one of: {', '.join(words)}")
+
+
+def _meaning_of(tokens: list[str], meanings: dict[str, str]) -> str | None:
+    """The word that the tokens mean: together, as `not safe` does, or each by itself."""
     if tokens[:1] == ["not"] and len(tokens) == 2 and tokens[1] in meanings:
         tokens = ["un" + meanings[tokens[1]]]
-    if found := meanings.get("".join(tokens)):
-        return found
     # "y-y", "yy" and "minor axis (y)" all say one thing.
     meant = {meanings.get(token[0] if token == token[0] * 2 else token) for token in tokens}
-    if len(meant) == 1 and (only := meant.pop()):
-        return only
-    raise Unreadable(f"it is not one of: {', '.join(words)}")
+    return meanings.get("".join(tokens)) or (meant.pop() if len(meant) == 1 else None)
 
 
 def _tokens(text: str) -> list[str]:

@@ -7,7 +7,7 @@ answers in their lines. A "claim" is a roll number or a sheet code that the text
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.core.units import find_unit
@@ -39,6 +39,7 @@ _CHAT = re.compile(
 _BULLET = re.compile(r"^(?:[-*•·>]\s+|\(?(?:\d{1,2}|[a-z]|[ivx]{2,4})\)\s*|\d{1,2}\.\s+)(?=\S)")
 _NUMBERED = re.compile(r"\(?(?:ans(?:wer)?[ .]*)?0*(\d{1,2}) ?[.):]+([^=]*)", re.IGNORECASE)
 _PAIR = re.compile(r"([^=:\t]*?) *(=>?|:|\t|→|->)\s*(.*)", re.DOTALL)
+_NEXT_QUESTION = re.compile(r"(?<=[^\s=+*/^×(−-])[\s,;]+(?=Q\d+\b(?! ?=))")
 _NEXT_NAME = re.compile(r"(?<=[^\s=+*/^×(−-])[\s,;]+(?=([^\W\d][\w.]*) ?[=:])")
 _OPTION = re.compile(
     r"(?:(?:q(?:n|uestion)?|ans(?:wer)?)?[ .]*0*(?P<number>\d{1,2})[\s.:=)–-]*)?"
@@ -144,9 +145,8 @@ def entries_in(
 ) -> list[tuple[str, str, Typed]]:
     """Each answer's question, name and text. The name is empty if the line gives none."""
     entries: list[tuple[str, str, Typed]] = []
-    names = {step.name for problem in problems.values() for step in problem.asked}
     may_continue = False  # the line above was an answer, which this one may continue
-    for line in (part for whole in lines for part in _split_answers(whole, names)):
+    for line in _split_answers(lines, problems):
         if not question and _PREAMBLE.match(line):
             continue
         if chosen := _option_entry(line, question, problems):
@@ -202,17 +202,17 @@ def _question_heading(
 def _question_numbered(line: str, problems: Mapping[str, Problem]) -> str:
     """The question that `3.`, `Ans 3)` or `3. Slab base` heads."""
     found = _NUMBERED.fullmatch(line)
-    question = f"Q{found[1]}" if found else ""
-    if not found or question not in problems:
+    if not found or (question := f"Q{found[1]}") not in problems:
         return ""
     words = found[2].casefold().strip(" .:")
     is_title = len(words) > 4 and words in problems[question].spec.title.casefold()
     return question if is_title or not words else ""
 
 
-def _split_answers(line: str, names: set[str]) -> Iterator[str]:
-    """The line, split where answers are run together: `Q3 L = 400, B = 300`."""
-    for part in re.split(r"(?<=[^\s=+*/^×(−-])[\s,;]+(?=Q\d+\b(?! ?=))", line):
+def _split_answers(lines: Iterable[str], problems: Mapping[str, Problem]) -> Iterator[str]:
+    """The lines, split where answers are run together: `Q3 L = 400, B = 300`."""
+    names = {step.name for problem in problems.values() for step in problem.asked}
+    for part in chain.from_iterable(map(_NEXT_QUESTION.split, lines)):
         start = 0
         for gap in _NEXT_NAME.finditer(part):
             before, word = part[start : gap.start()], gap[1]

@@ -105,9 +105,19 @@ class PaperHandIns:
         """Takes in a photo's or a PDF's pages. Returns False if the file is only working."""
         if isinstance(pages, str) or not pages or all(p.kind in ("other", "blank") for p in pages):
             return False
-        record, faults = file.record, []
-        senders = [clue.student.roll for clue in file.clues if record.origin.system]
-        record.status = "ignored"
+        senders = [clue.student.roll for clue in file.clues if file.record.origin.system]
+        for fault in self._add_pages(file.record, pages, senders):
+            if file.record.status == "superseded":  # some of its pages are in use
+                file.record.left_out.append(fault)
+            else:
+                file.refuse(file.likely_sender, fault)
+        return True
+
+    def _add_pages(
+        self, record: FileRecord, pages: Sequence[ScannedPage], senders: Collection[str]
+    ) -> list[str]:
+        """Sorts a file's pages by sheet, and returns a message for each that counts for nobody."""
+        faults, record.status = [], "ignored"
         for page in (page for page in pages if page.kind not in ("blank", "left out")):
             place = f"{record.path}, page {page.number}," if pages[1:] else record.path
             if page.kind == "unreadable":
@@ -122,12 +132,7 @@ class PaperHandIns:
                 assert page.code
                 self._found[page.code.sheet].append(_FoundPage(page, page.code, record, place))
                 record.status = "superseded"  # until one of its pages is found to count
-        for fault in faults:
-            if record.status == "superseded":  # some of its pages are in use
-                record.left_out.append(fault)
-            else:
-                file.refuse(file.likely_sender, fault)
-        return True
+        return faults
 
     def hand_ins(self) -> dict[str, PaperHandIn]:
         """Returns a hand-in for each sheet that has a page, by the sheet's first roll."""

@@ -173,31 +173,38 @@ def _add_json_answers(hand_in: HandIn, name: str, answers: object) -> None:
 
 
 def _from_table(table: HeadedTable) -> list[HandIn]:
-    """A hand-in for each student. A roll number, code or question holds for the rows below it."""
+    """A hand-in for each student in a table that has a row for each step."""
     from_title = HandIn()
     for row in table.above:
         take_claims("\t".join(filter(None, row)), from_title)
     rolls = {roll_key(r.cells["roll"]): r.cells["roll"] for r in table.records if r.cells["roll"]}
-    roll = plain_roll(*rolls.values()) if len(rolls) == 1 else ""
-    code, question = "", table.tab if QUESTION.match(table.tab) else ""
+    only_roll = plain_roll(*rolls.values()) if len(rolls) == 1 else ""
     hand_ins: dict[tuple[str, str], HandIn] = {}
-    for record in table.records:
-        cells = record.cells
-        if cells["roll"] and roll_key(plain_roll(cells["roll"])) != roll_key(roll):
-            roll, code = plain_roll(cells["roll"]), ""
-        code, question = cells["sheet"] or code, cells["question"] or question
-        step = cells["step"]
-        heading = None if cells["question"] else QUESTION.match(step)
-        if heading and (step[heading.end() :] or not cells["answer"]):
-            question, step = heading[0], step[heading.end() :]
-        if not (step or cells["answer"]):
-            continue
+    for record, roll, code, question, step in _filled_down(table, only_roll):
         if (key := (roll_key(roll), roll_key(code))) not in hand_ins:
             hand_ins[key] = HandIn().claim(roll, code)
             if len(rolls) < 2:
                 hand_ins[key].add_claims_of(from_title)
         _add_row(hand_ins[key], question, step, record)
     return list(hand_ins.values())
+
+
+def _filled_down(table: HeadedTable, roll: str) -> Iterator[tuple[Record, str, str, str, str]]:
+    """Each row that has a step or an answer, with its roll number, code, question and step.
+
+    A roll number, code or question that is written once holds for the rows below it.
+    """
+    code, question = "", table.tab if QUESTION.match(table.tab) else ""
+    for record in table.records:
+        cells, step = record.cells, record.cells["step"]
+        if cells["roll"] and roll_key(plain_roll(cells["roll"])) != roll_key(roll):
+            roll, code = plain_roll(cells["roll"]), ""
+        code, question = cells["sheet"] or code, cells["question"] or question
+        heading = None if cells["question"] else QUESTION.match(step)
+        if heading and (step[heading.end() :] or not cells["answer"]):
+            question, step = heading[0], step[heading.end() :]
+        if step or cells["answer"]:
+            yield record, roll, code, question, step
 
 
 def _add_row(hand_in: HandIn, question: str, step: str, record: Record) -> None:
@@ -209,6 +216,6 @@ def _add_row(hand_in: HandIn, question: str, step: str, record: Record) -> None:
 
 def _is_split(record: Record) -> bool:
     """Whether a comma has split the answer: 57,95 leaves 57, and pushes 95 to the next column."""
-    remarks = [v for h, v in record.others if re.match("remark|note|comment", h.lower())]
-    pushed = record.cells["answer"][-1:].isdigit() and any(map(str.isdigit, remarks))
-    return record.spills or pushed or bool(re.fullmatch(r"\d[^/]*", record.cells["unit"]))
+    remarks = [cell for name, cell in record.others if re.match("(?i)remark|note|comment", name)]
+    is_in_remark = record.cells["answer"][-1:].isdigit() and any(map(str.isdigit, remarks))
+    return record.spills or is_in_remark or bool(re.fullmatch(r"\d[^/]*", record.cells["unit"]))

@@ -141,8 +141,8 @@ class Senders:
     ) -> tuple[Clue, Sender]:
         """The surest clue, and its sender. Raises if it stands alone against a written clue."""
         written = [
-            *(Clue(f"sheet code {code}", student) for code, student in codes.items() if student),
-            *(Clue(f"roll number '{roll}'", student) for roll, student in rolls.items() if student),
+            *_written_clues("sheet code {}", codes),
+            *_written_clues("roll number '{}'", rolls),
         ]
         # A file's name is typed as a roll number is, so it cannot outweigh a wrong one.
         deciding = [*written, *(clue for clue in outside if not rolls or clue.kind == "account")]
@@ -270,3 +270,8 @@ class Senders:
         if not codes:
             return SteelmarkError(words)
         return OtherSheetError(f"sheet code {codes[0]} is not from this assignment, and {words}")
+
+
+def _written_clues(source: str, students: dict[str, Student | None]) -> list[Clue]:
+    """A clue for each code or roll number that is some student's. `source` has a place for it."""
+    return [Clue(source.format(text), student) for text, student in students.items() if student]

@@ -6,6 +6,7 @@ from typing import Literal
 
 from steelmark_generator.assignment.issued import Sheet, Student
 from steelmark_generator.core.errors import SteelmarkError, first_few
+from steelmark_grader.intake.file_record import FileRecord
 from steelmark_grader.intake.hand_in import HandIn
 from steelmark_grader.intake.incoming_file import ClassIntake, IncomingFile
 from steelmark_grader.intake.matching import MatchedAnswers, match_to_steps, problems_by_id
@@ -92,7 +93,7 @@ def _store_all(file: IncomingFile, hand_ins: list[HandIn]) -> bool:
     """Stores or refuses each student's hand-in in a file, and returns whether any was stored."""
     record = file.record
     try:
-        senders, other_rows = _senders_of(file, hand_ins)
+        senders, other_rows = _senders_of(file, _not_blank(hand_ins, record))
     except SteelmarkError as error:
         file.refuse(file.likely_sender, str(error))
         return False
@@ -125,15 +126,18 @@ def _store_all(file: IncomingFile, hand_ins: list[HandIn]) -> bool:
     return is_any_stored
 
 
+def _not_blank(hand_ins: list[HandIn], record: FileRecord) -> list[HandIn]:
+    """Those with content. Blank boxes from the web page count, since they take a question back."""
+    return [
+        hand_in
+        for hand_in in hand_ins
+        if hand_in.has_content() and (record.is_page_boxes or not hand_in.is_blank_sheet())
+    ]
+
+
 def _senders_of(file: IncomingFile, hand_ins: list[HandIn]) -> tuple[list[Sender], list[str]]:
     """The sender of each row or part of a file, and the rows that are for another assignment."""
     senders, link = file.intake.senders, file.record.receipt_name
-    # Blank boxes from the web page are kept, since they take a question back.
-    hand_ins = [
-        hand_in
-        for hand_in in hand_ins
-        if hand_in.has_content() and (file.record.is_page_boxes or not hand_in.is_blank_sheet())
-    ]
     hand_ins = senders.owners_part(hand_ins, link) if link else hand_ins
     # A file's name says who sent it only when the file holds one student.
     claims = {(*map(senders.directory.key_of, part.rolls[:1]), part.email) for part in hand_ins}

@@ -182,26 +182,31 @@ class _RosterMatcher:
         stated = self._roster.former_rolls[index]
         if not (stated and self._holders) or roll_key(stated) == _NEW:
             return
+        named = self._student_formerly(stated, row)
+        if named and named.id in self._unpaired:
+            self._pair(index, named)
+        elif named:
+            self._refuse(index, f"another row is also {named.roll}. Correct one '{FORMER_ROLL}'.")
+        elif roll_key(row.roll) not in self._holders:
+            self._refuse(
+                index,
+                f"no sheet was issued to the {FORMER_ROLL} '{stated}'. Correct or empty the cell.",
+            )
+
+    def _student_formerly(self, stated: str, row: Student) -> Student | None:
+        """The student whom the former roll number `stated` means, on this row."""
         named, holder = self._holders.get(roll_key(stated)), self._holders.get(roll_key(row.roll))
-        everyone = self._issued.everyone
         # The cell may still be there from a correction that has been made.
         if holder and _had_roll(holder, stated):
             is_change_back = (
                 named and _has_same_name(row, named) and not _has_same_name(row, holder)
             )
-            named = named if is_change_back else holder
-        elif not named:
-            near = [s for s in everyone if _had_roll(s, stated) or is_respelt(s.roll, stated)]
-            named = near[0] if len(near) == 1 else None
-        if named and named.id in self._unpaired:
-            self._pair(index, named)
-        elif named:
-            self._refuse(index, f"another row is also {named.roll}. Correct one '{FORMER_ROLL}'.")
-        elif not holder:
-            self._refuse(
-                index,
-                f"no sheet was issued to the {FORMER_ROLL} '{stated}'. Correct or empty the cell.",
-            )
+            return named if is_change_back else holder
+        near = (
+            s for s in self._issued.everyone if _had_roll(s, stated) or is_respelt(s.roll, stated)
+        )
+        found = [named] if named else list(near)
+        return found[0] if len(found) == 1 else None
 
     def _pair_unchanged(self, index: int, row: Student) -> None:
         holder = self._unpaired_holder(row.roll)

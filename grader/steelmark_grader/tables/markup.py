@@ -12,7 +12,6 @@ _CELLS = {"td", "th", "w:tc"}
 _HIDDEN = {"head", "style", "script", "s", "del", "w:del", "w:movefrom", "w:instrtext", "w:ppr"}
 # Flattened, the fraction 115.9 over 2 would read as 115.92.
 _EQUATIONS = {"math", "m:omath"}
-_RAISED = re.compile("[1-9]")  # a position above the line, in Word
 
 
 def is_markup(text: str) -> bool:
@@ -47,26 +46,27 @@ class _TextExtractor(HTMLParser):
         self._power_sign = ""  # "^" before the first text of a superscript
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        value = dict(attrs).get("w:val") or ""
         if self._skipping:
             return
         if tag in _HIDDEN | _EQUATIONS:
             self._skipping = tag
             self.parts.append("(an equation)" if tag in _EQUATIONS else "")
-        elif tag in _ROWS or tag in _CELLS:
+        elif tag in _ROWS | _CELLS:
             self.parts.append("\n" if tag in _ROWS else "\t" if self._in_cell else "")
             self._in_cell = tag in _CELLS
-        elif tag in _BREAKS:
-            self.parts.append(" " if self._in_cell else "\n")
-        elif (
-            tag == "sup" or value == "superscript" or (tag == "w:position" and _RAISED.match(value))
-        ):
+        elif tag in _BREAKS or tag == "w:tab":
+            self.parts.append(" " if self._in_cell or tag == "w:tab" else "\n")
+            self._in_pre |= tag == "pre"
+        else:
+            self._start_style(tag, dict(attrs).get("w:val") or "")
+
+    def _start_style(self, tag: str, value: str) -> None:
+        """Notes that the text to come is a superscript, or is struck out."""
+        is_raised = tag == "w:position" and re.match("[1-9]", value)
+        if tag == "sup" or value == "superscript" or is_raised:
             self._power_sign = "" if self.parts[-1:] and self.parts[-1][:1] == "^" else "^"
         elif tag == "w:strike":
             self._struck = value not in ("0", "false")
-        elif tag == "w:tab":
-            self.parts.append(" ")
-        self._in_pre |= tag == "pre"
 
     def handle_endtag(self, tag: str) -> None:
         if self._skipping:
