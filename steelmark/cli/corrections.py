@@ -131,7 +131,7 @@ def withdraw(folder: Path, roll: str, undo: bool) -> None:
     """
     from steelmark.workflows.corrections import withdrawing
 
-    done = (withdrawing.restore if undo else withdrawing.withdraw)(folder, roll, track, CORES)
+    done = withdrawing.withdraw(folder, roll, undo, track, CORES)
     student = f"{done.student.roll} {done.student.name}"
     if done.is_unchanged:
         say(

@@ -169,8 +169,7 @@ def remove_faulty_row(folder: ServedAssignment, job: Job) -> JobResult:
 def withdraw_student(folder: ServedAssignment, job: Job) -> JobResult:
     """Withdraws one student, or restores them."""
     student, restores = folder.student_with_file(job.form["file"]), "restore" in job.form
-    change = withdrawing.restore if restores else withdrawing.withdraw
-    change(folder.path, student.roll, job.track, job.cores)
+    withdrawing.withdraw(folder.path, student.roll, restores, job.track, job.cores)
     return JobResult(f"{student.roll} {student.name} is {'restored' if restores else 'withdrawn'}.")
 
 

@@ -24,17 +24,21 @@ class EnrolmentChange(NamedTuple):
 
 
 def withdraw(
-    folder: Path, roll: str, track: ProgressReporter = silent, cores: int = 1
+    folder: Path, roll: str, undo: bool = False, track: ProgressReporter = silent, cores: int = 1
 ) -> EnrolmentChange:
-    """Leaves the student out of every output, and closes their link."""
-    return _change_one(Store(folder), roll, True, track, cores)
+    """Leaves the student out of every output, and closes their link.
 
-
-def restore(
-    folder: Path, roll: str, track: ProgressReporter = silent, cores: int = 1
-) -> EnrolmentChange:
-    """Gives a withdrawn student back their sheet, link, hand-ins and marks."""
-    return _change_one(Store(folder), roll, False, track, cores)
+    With `undo`, gives them back their sheet, link, hand-ins and marks.
+    """
+    store = Store(folder)
+    with store.locked():
+        before = store.issued()
+        with at(store.root):
+            student = Directory(before).student_with(roll)
+            after = (enrolment.with_restored if undo else enrolment.with_withdrawn)(before, student)
+        graded = _apply(store, before, after, [student], track, cores)
+    was_withdrawn = student.roll in before.withdrawn_rolls
+    return EnrolmentChange(student, is_unchanged=was_withdrawn != undo, graded=graded)
 
 
 def change_many(
@@ -54,19 +58,6 @@ def change_many(
         for student in leaving:
             after = enrolment.with_withdrawn(after, student)
         _apply(store, before, after, changed, track, cores)
-
-
-def _change_one(
-    store: Store, roll: str, is_leaving: bool, track: ProgressReporter, cores: int
-) -> EnrolmentChange:
-    with store.locked():
-        before = store.issued()
-        with at(store.root):
-            student = Directory(before).student_with(roll)
-            change = enrolment.with_withdrawn if is_leaving else enrolment.with_restored
-            after = change(before, student)
-        graded = _apply(store, before, after, [student], track, cores)
-    return EnrolmentChange(student, (student.roll in before.withdrawn_rolls) == is_leaving, graded)
 
 
 def _apply(

@@ -18,7 +18,7 @@ from steelmark.workflows.records import decisions
 from steelmark.workflows.records.hand_ins import hand_in_files, sample_rolls
 from steelmark.workflows.records.held_back import checked_rules
 from steelmark.workflows.records.originals import read_originals
-from steelmark.workflows.records.scanned_files import scanned_files
+from steelmark.workflows.records.scanned_files import ScannedFiles
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_grader.copying.candidates import (
     AttemptFindings,
@@ -93,7 +93,7 @@ class TaskMaker:
         ledger = decisions.stored_ledger(store)
         overrides = [decision for decision in all_decisions if not decision.picture]
         cut_offs = checked_rules(store, issued, overrides).cut_offs()
-        with scanned_files(store, issued, all_decisions, self.track, self.cores) as scans:
+        with ScannedFiles(store, issued, all_decisions, self.track, self.cores) as scans:
             collection = HandInCollection(
                 issued,
                 hand_in_files(store),

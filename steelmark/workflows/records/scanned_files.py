@@ -4,7 +4,7 @@ import hashlib
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from functools import cached_property, lru_cache, partial
 from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
@@ -73,20 +73,24 @@ def _remembered_digest(path: Path, *_version: int) -> str:
     return file_digest(path)
 
 
-class ScannedFiles:
-    """The scans of one marking. `register` each file, then ask for their `pages`."""
+class ScannedFiles(ExitStack):
+    """The scans of one marking. `register` each file, then ask for their `pages`.
+
+    Use it in a `with` block, under the folder's lock. The cache and the workers are opened only if
+    they are needed, and closed at the end of the block.
+    """
 
     def __init__(
         self,
         store: Store,
         issued: Issued,
         decisions: Sequence[Decision],
-        resources: ExitStack,
         track: ProgressReporter,
         cores: int,
     ) -> None:
+        super().__init__()
         self._store, self._issued, self._decisions = store, issued, decisions
-        self._resources, self._track, self._cores = resources, track, cores
+        self._track, self._cores = track, cores
         self._sources: dict[str, tuple[Path, str] | None] = {}  # by digest; None if it is all read
 
     @cached_property
@@ -156,7 +160,7 @@ class ScannedFiles:
 
     @cached_property
     def _cache(self) -> ScanCache:
-        return self._resources.enter_context(opened_scans(self._store))
+        return self.enter_context(opened_scans(self._store))
 
     @cached_property
     def _page_counts_at_start(self) -> dict[str, int]:
@@ -173,11 +177,11 @@ class ScannedFiles:
 
     @cached_property
     def _folder_for_unzipped(self) -> Path:
-        return Path(self._resources.enter_context(tempfile.TemporaryDirectory()))
+        return Path(self.enter_context(tempfile.TemporaryDirectory()))
 
     @cached_property
     def _workers(self) -> TimedWorkers[PageTask, PageOutcome]:
-        return self._resources.enter_context(closing(page_workers(self.layouts, self._cores)))
+        return self.enter_context(closing(page_workers(self.layouts, self._cores)))
 
     def _read_pages(
         self, sources: dict[str, tuple[Path, str]], wanted: list[tuple[str, int]], title: str
@@ -241,12 +245,3 @@ class ScannedFiles:
             boxes = {key: box.without_picture() for key, box in (found.boxes or {}).items()}
             return page._replace(boxes=boxes)
         return page._replace(boxes={})
-
-
-@contextmanager
-def scanned_files(
-    store: Store, issued: Issued, decisions: Sequence[Decision], track: ProgressReporter, cores: int
-) -> Iterator[ScannedFiles]:
-    """Yields the reader of one marking's scans. Hold the folder's lock."""
-    with ExitStack() as resources:
-        yield ScannedFiles(store, issued, decisions, resources, track, cores)
