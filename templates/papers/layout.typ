@@ -28,7 +28,7 @@
     let (now, last) = (here().page(), counter(page).final().first())
     grid(
       columns: (1fr, auto, 1fr), align: (left, center, right),
-      (paper.code, set-name).filter(one => one not in ("", none)).join[ · ],
+      (paper.code, set-name).filter(part => part not in ("", none)).join[ · ],
       [Page #now of #last], if not turn-over { what } else if now < last [P.T.O.],
     )
   })
@@ -64,9 +64,9 @@
     if section.title != "" { bold(upper(section.title)) + h(1em) }
     [#italic(section.rubric) #h(1fr) (#section.sum)]
   })
-  row(widths, headings.map(one => text(size: 0.85em, bold(one))), sticky: true, fill: luma(235))
-  for offer in section.offers {
-    offer.map(one => one.map(question).join()).join(row((1fr,), (bold[OR],), sticky: true))
-    if offer.len() > 1 { v(4pt, weak: true) }
+  row(widths, headings.map(words => text(size: 0.85em, bold(words))), sticky: true, fill: luma(235))
+  for entry in section.offers {
+    entry.map(alternative => alternative.map(question).join()).join(row((1fr,), (bold[OR],), sticky: true))
+    if entry.len() > 1 { v(4pt, weak: true) }
   }
 }

@@ -5,10 +5,10 @@
 #let widths = (3.4em, 1fr, 3.1em, 2.9em, 1.9em)
 
 #let options(all) = layout(cell => {
-  let each = all.zip("abcd".clusters()).map(((one, letter)) => grid(columns: (6.5mm, auto), [(#letter)], prose(one)))
-  let widest = calc.max(..each.map(one => measure(one).width)) + 4mm
+  let lettered = all.zip("abcd".clusters()).map(((option, letter)) => grid(columns: (6.5mm, auto), [(#letter)], prose(option)))
+  let widest = calc.max(..lettered.map(option => measure(option).width)) + 4mm
   let across = (4, 2).find(count => count * widest <= cell.width)
-  grid(columns: (1fr,) * if across == none { 1 } else { across }, row-gutter: 6pt, ..each)
+  grid(columns: (1fr,) * if across == none { 1 } else { across }, row-gutter: 6pt, ..lettered)
 })
 
 #let small-table(t) = text(size: 0.9em, grid(
@@ -24,12 +24,12 @@
 ))
 
 // Side by side if they fit. One that is wider than the column is shrunk.
-#let tables(all) = layout(cell => if all.map(one => measure(one).width + 6mm).sum() <= cell.width {
+#let tables(all) = layout(cell => if all.map(printed => measure(printed).width + 6mm).sum() <= cell.width {
   block(breakable: false, grid(columns: all.len(), column-gutter: 6mm, ..all))
 } else {
-  for one in all {
-    let over = measure(one).width / cell.width
-    if over > 1 { block(breakable: false, scale(100% / over, reflow: true, one)) } else { block(breakable: measure(one).height > 150mm, one) }
+  for printed in all {
+    let over = measure(printed).width / cell.width
+    if over > 1 { block(breakable: false, scale(100% / over, reflow: true, printed)) } else { block(breakable: measure(printed).height > 150mm, printed) }
   }
 })
 
@@ -38,7 +38,7 @@
   let found = ([],)
   for (letters, below, is-symbol) in q.statement {
     if is-symbol or below != "" { found.at(-1) += span((letters, below, is-symbol)); continue }
-    for piece in letters.matches(regex("[^ \n]+|[ \n]")).map(one => one.text) {
+    for piece in letters.matches(regex("[^ \n]+|[ \n]")).map(match => match.text) {
       found.at(-1) += if piece == "\n" { linebreak() } else if piece == " " [ ] else { piece }
       if piece in (" ", "\n") { found.push([]) }
     }
@@ -46,7 +46,7 @@
   if q.data != () { found.at(-1) += linebreak() }
   for line in q.data {
     found.push([#bold(line.label + ":") ])
-    for (n, one) in line.data.enumerate(start: 1) { found.push([#datum(one)#if n < line.data.len() [,] else [.] ]) }
+    for (n, given) in line.data.enumerate(start: 1) { found.push([#datum(given)#if n < line.data.len() [,] else [.] ]) }
   }
   found
 }
@@ -83,7 +83,7 @@
   set-box, bold[Roll No.], grid(columns: (6.5mm,) * paper.roll_boxes, rows: 6.5mm, stroke: 0.6pt),
 )
 #masthead()
-#block[#bold[Instructions:] #for (n, one) in paper.instructions.enumerate(start: 1) [#if paper.instructions.len() > 1 [(#n)~]#prose(one) ]]
+#block[#bold[Instructions:] #for (n, instruction) in paper.instructions.enumerate(start: 1) [#if paper.instructions.len() > 1 [(#n)~]#prose(instruction) ]]
 #block(text(size: 0.87em, {
   for (id, says) in paper.outcomes.filter(((_, says)) => says != "") [#bold(id) #says ]
   [#bold[BL] Bloom's level: #paper.levels.join(", ").]

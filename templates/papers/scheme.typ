@@ -45,7 +45,7 @@
       breakable: point.steps.map(s => s.lines.len()).sum() > 6,
     )
   }
-  for one in q.drawings { row(widths, ([], drawings((one,), prose), []), stroke: (x: rule, y: 0.3pt + luma(190))) }
+  for drawn in q.drawings { row(widths, ([], drawings((drawn,), prose), []), stroke: (x: rule, y: 0.3pt + luma(190))) }
   row(widths, ([], align(right, bold[Total]), bold(q.marks)))
 }
 
@@ -59,7 +59,7 @@
   align: (x, y) => if x == 1 { left } else { center },
   fill: (x, y) => if y == 0 { luma(235) },
   grid.header(bold[Q. No.], bold[Answer], bold[Marks]),
-  ..paper.sections.map(one => one.offers).flatten().map(q => (label(q), prose(q.summary), q.marks)).flatten(),
+  ..paper.sections.map(section => section.offers).flatten().map(q => (label(q), prose(q.summary), q.marks)).flatten(),
 ))
 
 // The key takes the largest type that keeps it to the first page.

@@ -3,7 +3,7 @@
 #import "/viva/fitted.typ": one-line
 #let (lines, out_of) = json(bytes(sys.inputs.sheets))
 
-#let answer(one) = [#if one.first != () { text(fill: luma(70))[#prose(one.first) → ] }#prose(one.symbol) = #bold(one.result)]
+#let answer(part) = [#if part.first != () { text(fill: luma(70))[#prose(part.first) → ] }#prose(part.symbol) = #bold(part.result)]
 
 #set document(title: "Key to the slips: " + lines.first().title, date: none)
 #set text(font: json(bytes(sys.inputs.fonts)), size: 10pt, lang: "en", ligatures: false, hyphenate: false)
@@ -18,7 +18,7 @@ The figure in grey is the first one on the way. The code must be the one on the 
   columns: (30mm, 42mm, 13mm, 10mm, 1fr, 1fr, 18mm), stroke: rule, inset: (x: 4pt, y: 4.5pt), align: horizon,
   fill: (x, y) => if y == 0 { luma(238) },
   grid.header(..([Roll no.], [Name], [Slip], [], [(a)], [(b)], [Out of #out_of]).map(bold)),
-  ..lines.map(one => (
-    one.roll, one.name, one.code, one.question, ..(..one.answers.map(answer), []).slice(0, 2), [],
+  ..lines.map(student => (
+    student.roll, student.name, student.code, student.question, ..(..student.answers.map(answer), []).slice(0, 2), [],
   ).map(one-line)).flatten(),
 )

@@ -31,9 +31,9 @@
 #set par(spacing: 7pt, leading: 0.5em)
 #set page(paper: "a4", margin: 0pt)
 
-#for some in slips.chunks(on_a_page) {
+#for page-of-slips in slips.chunks(on_a_page) {
   pagebreak(weak: true)
-  for (n, slip) in some.enumerate() {
+  for (n, slip) in page-of-slips.enumerate() {
     if n > 0 { place(dy: n * height, line(length: 100%, stroke: (thickness: 0.4pt, dash: "dashed"))) }
     place(dx: 12mm, dy: n * height + 8mm, fitted(186mm, height - 15mm, body(slip)))
   }
