@@ -54,13 +54,13 @@ def links(folder: Path, url: str, revoke: tuple[str, ...]) -> None:
     from steelmark.workflows.delivery.link_cards import write_link_cards
     from steelmark.workflows.records.links import make
 
-    made = make(folder, url, revoke)
+    new_links = make(folder, url, revoke)
     if revoke:
         say(f"The old link no longer works for: {', '.join(revoke)}")
-    say(f"Every student has a link to {made.url}")
-    say(f"Print and cut up {write_link_cards(folder, made)}")
+    say(f"Every student has a link to {new_links.url}")
+    say(f"Print and cut up {write_link_cards(folder, new_links)}")
     say(f'Or mail them: steelmark send "{folder}" links')
-    warn(made.warnings)
+    warn(new_links.warnings)
 
 
 @click.command()

@@ -161,7 +161,7 @@ def _reworded_line(text: str, root: Path) -> str:
         text = re.sub(pattern, words, text)
     # A folder before a file's name may have spaces in it. The last name may not.
     below_root = r"(?:[/\\][^/\\:'\"\n,]+(?=[/\\]))*(?:[/\\]([^/\\\s:'\",]+))?"
-    text = re.sub(re.escape(str(root)) + below_root, lambda m: m[1] or "the course", text)
+    text = re.sub(re.escape(str(root)) + below_root, lambda path: path[1] or "the course", text)
     text = " ".join(dict.fromkeys(filter(None, map(_without_command, _SENTENCE_END.split(text)))))
     for pattern, words in FILES.items():
         text = re.sub(rf"(?<![\w.-])(?:[\w.:~-]*[/\\])*(?:{pattern})\b", words, text)
@@ -176,9 +176,9 @@ def _without_command(text: str) -> str:
 
     What it says before a semicolon stays, and the page's own advice for that command follows.
     """
-    found = _COMMAND.search(text) or _OPTION.search(text)
-    if not found:
+    mention = _COMMAND.search(text) or _OPTION.search(text)
+    if not mention:
         return text
-    fact = text[: found.start()].rpartition("; ")[0]
-    advice = COMMANDS.get(found[1], "") if found.groups() else ""
+    fact = text[: mention.start()].rpartition("; ")[0]
+    advice = COMMANDS.get(mention[1], "") if mention.groups() else ""
     return f"{fact}. {advice}".strip() if fact else advice

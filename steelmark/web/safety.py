@@ -34,9 +34,9 @@ def _is_own_host(host: str) -> bool:
     try:
         ipaddress.ip_address(host)
     except ValueError:
-        own = socket.gethostname().lower()
-        named = {urlsplit(url).hostname for url in site().urls}
-        return host in {"localhost", own, f"{own}.local", *named}
+        machine = socket.gethostname().lower()
+        url_hosts = {urlsplit(url).hostname for url in site().urls}
+        return host in {"localhost", machine, f"{machine}.local", *url_hosts}
     return True
 
 

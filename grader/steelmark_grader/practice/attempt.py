@@ -110,16 +110,16 @@ class Attempt:
     @property
     def outcomes(self) -> dict[str, StepOutcome]:
         """How each step has gone. A skipped one counts only at the end: it may yet be waived."""
-        found: dict[str, StepOutcome] = {}
+        outcomes: dict[str, StepOutcome] = {}
         waiting = {step.name for step in self.on_trial}
         for name in self.to_ask:
             if name in self.missed:
-                found[name] = "missed"
+                outcomes[name] = "missed"
             elif self.answers.get(name) and name not in waiting:
-                found[name] = "helped" if name in self.helped else "right"
+                outcomes[name] = "helped" if name in self.helped else "right"
             elif not self.step:
-                found[name] = "right" if self.marks[name].status == "waived" else "missed"
-        return found
+                outcomes[name] = "right" if self.marks[name].status == "waived" else "missed"
+        return outcomes
 
     def solution(self) -> list[tuple[Step, list[Line]]]:
         """Returns the worked solution, on the student's own conventions and sound choices."""
@@ -236,8 +236,8 @@ class Attempt:
     def _due_with_values(self) -> tuple[Step, Values]:
         """Returns the step that is due, under the student's conventions, with their values."""
         mark = self.marks[self._due.name]
-        own = {name: value for name, value in mark.used.items() if name in self.answers}
-        return mark.step, Values(mark.step.problem, givens_of(self.key) | own)
+        values = {name: value for name, value in mark.used.items() if name in self.answers}
+        return mark.step, Values(mark.step.problem, givens_of(self.key) | values)
 
     def _with_answer(self, text: str) -> Self:
         return replace(self, answers={**self.answers, self._due.name: text}, tries=0, hints_taken=0)
@@ -271,8 +271,8 @@ class Attempt:
 
     def _group_marks(self, choice: Step) -> list[StepMark]:
         """Returns the marks of the choices in this one's group that the student made."""
-        own = (member.name for member in choice.group if member.name not in self.revealed)
-        return [self.marks[name] for name in own if self.answers.get(name)]
+        names = (member.name for member in choice.group if member.name not in self.revealed)
+        return [self.marks[name] for name in names if self.answers.get(name)]
 
     def _faults_in(self, choice: Step, marks: list[StepMark]) -> list[StepMark]:
         """Returns the marks that reject a choice, which may be on a revealed step of its group."""

@@ -16,11 +16,11 @@ def _answers(key: Values) -> _Answers:
 
     Design choices are left out, because many variants share them.
     """
-    found = {}
+    answers = {}
     for step in (step for step in key.problem.asked if step.is_measured):
         with suppress(EvaluationError):
-            found[step.name] = f"{key[step.name]:.3g}"
-    return found
+            answers[step.name] = f"{key[step.name]:.3g}"
+    return answers
 
 
 class IssuedVariants:

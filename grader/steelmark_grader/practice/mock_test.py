@@ -75,25 +75,25 @@ class MockTest:
             parts = [marked[slot] for slot in question]
             return sum(part.marks for part in parts), any(part.is_attempted for part in parts)
 
-        found = []
+        counted = []
         for section in self.sections:
             best = [max(entry.questions, key=worth) for entry in section.entries]
             for question in sorted(best, key=worth, reverse=True)[: section.answer]:
-                found += question
-        return found
+                counted += question
+        return counted
 
     def outcomes(self, marked: Mapping[Slot, MarkedTestQuestion]) -> dict[str, StepOutcome]:
         """Returns the outcomes to remember. Blanks are left out, since time may have run out."""
-        found: dict[str, StepOutcome] = {}
+        outcomes: dict[str, StepOutcome] = {}
         for slot, question in self.questions.items():
             if isinstance(question, Values):
                 for mark, _ in marked[slot].steps:
                     if mark.status not in ("blank", "waived"):
                         name = step_key(question.problem, mark.step.name)
-                        found[name] = "right" if mark.share == 1 else "missed"
+                        outcomes[name] = "right" if mark.share == 1 else "missed"
             elif question.options and marked[slot].is_attempted:
-                found[question.id] = "right" if marked[slot].marks else "missed"
-        return found
+                outcomes[question.id] = "right" if marked[slot].marks else "missed"
+        return outcomes
 
 
 def mock_test(paper: Paper, seed: int, is_unissued: Callable[[Values], bool]) -> MockTest:
@@ -145,5 +145,7 @@ def _mark_concept(
     answer = answers.get(slot.label, "")
     if question.options:
         return MarkedTestQuestion(slot.marks * is_right_option(question, answer), bool(answer))
-    own = answers.get(f"{slot.label}.own", "")
-    return MarkedTestQuestion(slot.marks * SELF_MARKS.get(own, 0), bool(answer or own))
+    own_verdict = answers.get(f"{slot.label}.own", "")
+    return MarkedTestQuestion(
+        slot.marks * SELF_MARKS.get(own_verdict, 0), bool(answer or own_verdict)
+    )

@@ -118,13 +118,13 @@ class TopicRevision:
             for example, *_ in self.solved
             for question in numeric_questions(example.key, random)
         ]
-        found = {
+        quizzes = {
             "Quiz on concepts": [
                 question.shuffled(random) for question in self.scope.concepts if question.options
             ],
             "Quiz on numbers": shuffled(numeric, random)[:_NUMERIC_QUESTIONS],
         }
-        return {title: questions for title, questions in found.items() if questions}
+        return {title: questions for title, questions in quizzes.items() if questions}
 
     @property
     def puzzles(self) -> list[tuple[Puzzle, QuestionView]]:

@@ -119,11 +119,13 @@ def issue(folder: ServedAssignment, job: Job) -> JobResult:
 def make_links(folder: ServedAssignment, job: Job) -> JobResult:
     """Makes or revokes students' links, and writes the link cards."""
     revoked = job.form.getlist("revoke")
-    made = links.make(folder.path, job.form.get("url", ""), revoked)
-    link_cards.write_link_cards(folder.path, made)
+    new_links = links.make(folder.path, job.form.get("url", ""), revoked)
+    link_cards.write_link_cards(folder.path, new_links)
     message = f"The old link of {first_few(revoked)} no longer works. " if revoked else ""
     count = len(folder.issued().students)
-    return JobResult(f"{message}{_students_have(count, 'link')} to {made.url}", made.warnings)
+    return JobResult(
+        f"{message}{_students_have(count, 'link')} to {new_links.url}", new_links.warnings
+    )
 
 
 @lecturer.post(f"{ASSIGNMENT}/grade")

@@ -192,8 +192,12 @@ class QuestionForm:
     def methods(self) -> dict[str, str]:
         """What each accepted convention or route is, by its id."""
         steps = self.problem.spec.step if self.problem else []
-        found = {method.id: f"Take {method.says}" for step in steps for method in step.conventions}
-        return found | {method.id: f"Use {method.says}" for step in steps for method in step.routes}
+        conventions = {
+            method.id: f"Take {method.says}" for step in steps for method in step.conventions
+        }
+        return conventions | {
+            method.id: f"Use {method.says}" for step in steps for method in step.routes
+        }
 
     @property
     def has_design_choice(self) -> bool:

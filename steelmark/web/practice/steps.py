@@ -68,17 +68,17 @@ def own_steps(question: str, seed: int) -> str:
 
 def practice_addresses(context: StudentContext, shows_working: bool) -> dict[str, str]:
     """Returns, for each box such as `Q1.V_dsb`, the address of that step with new numbers."""
-    found = {}
+    by_box = {}
     for question in context.documents.questions:
         problem = question.problem
         in_bank = [step.name for step in load(problem.id).solved] if problem.id in bank() else []
         for name in (step.name for step in problem.solved):
             box = f"{question.id}.{name}"
             if name in in_bank:
-                found[box] = addresses.steps_address(problem, [name])
+                by_box[box] = addresses.steps_address(problem, [name])
             elif shows_working and problem.givens:
-                found[box] = url_for("student.new_own_steps", question=question.id, only=name)
-    return found
+                by_box[box] = url_for("student.new_own_steps", question=question.id, only=name)
+    return by_box
 
 
 def _requested_steps(problem: Problem) -> tuple[str, ...]:

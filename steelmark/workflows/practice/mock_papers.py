@@ -21,8 +21,8 @@ _SEED_OFFSET = 7 * 10**15
 @cache
 def mock_blueprints() -> dict[str, Blueprint]:
     """Returns the built-in blueprints by name, the shortest first."""
-    found = {name: read_blueprint(path) for name, path in shipped_blueprints().items()}
-    return dict(sorted(found.items(), key=lambda named: named[1].minutes))
+    blueprints = {name: read_blueprint(path) for name, path in shipped_blueprints().items()}
+    return dict(sorted(blueprints.items(), key=lambda named: named[1].minutes))
 
 
 @lru_cache(maxsize=128)
