@@ -8,7 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 
 from steelmark_generator.core.resources import data_folder
-from steelmark_generator.core.tables import Table
+from steelmark_generator.core.tables import TableSpec
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.table_files import read_table_file
@@ -44,9 +44,9 @@ def _accepted(problems: list[Problem]) -> list[tuple[str, list[str]]]:
     return [(way, list(names)) for way, names in users.items()]
 
 
-def _tables_by_columns() -> dict[tuple[str, ...], dict[str, Table]]:
+def _tables_by_columns() -> dict[tuple[str, ...], dict[str, TableSpec]]:
     """The bank's tables by name, grouped under the column headings that they share."""
-    groups: dict[tuple[str, ...], dict[str, Table]] = {}
+    groups: dict[tuple[str, ...], dict[str, TableSpec]] = {}
     for path in sorted((data_folder("banks") / "tables").glob("*.csv")):
         table = read_table_file(path)
         groups.setdefault(tuple(table.headings), {})[path.stem] = table
