@@ -9,8 +9,8 @@ from support import assignment, hand_in, run, write
 from steelmark.workflows.problems.calculate import variant
 from steelmark_generator.core.resources import data_folder
 from steelmark_generator.problem.load import bank, load
-from steelmark_generator.render.drawing import DrawnChoice, draw_design, solution_drawings
 from steelmark_generator.render.drawings.labels import DesignLabels
+from steelmark_generator.render.drawings.solution import DrawnChoice, draw_design, solution_drawings
 from steelmark_generator.render.drawings.templates import outline_around
 from steelmark_generator.render.drawings.view import DrawingView
 

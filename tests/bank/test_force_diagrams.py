@@ -8,8 +8,8 @@ import pytest
 from by_hand.loaded_beams import effects, moment
 
 from steelmark_generator.assignment.settings import ProblemSetting, problem_for
-from steelmark_generator.render.drawing import solution_drawings
 from steelmark_generator.render.drawings.beam_diagrams import beam_loadings
+from steelmark_generator.render.drawings.solution import solution_drawings
 from steelmark_generator.render.drawings.truss_diagrams import truss_loadings
 from steelmark_generator.variants.draw import VariantDrawer, random_stream
 

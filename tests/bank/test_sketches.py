@@ -11,7 +11,7 @@ from steelmark.workflows.marking.adding import add_and_mark
 from steelmark.workflows.problems.preview import specimen
 from steelmark.workflows.setting.issuing import generate
 from steelmark_generator.questions.concepts import concepts
-from steelmark_generator.render.drawing import solution_drawings
+from steelmark_generator.render.drawings.solution import solution_drawings
 
 
 def words_in(drawing):

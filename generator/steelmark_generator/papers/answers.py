@@ -22,7 +22,7 @@ from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.problem.text import spans
 from steelmark_generator.questions.concepts import ConceptQuestion
-from steelmark_generator.render.drawing import solution_drawings
+from steelmark_generator.render.drawings.solution import solution_drawings
 from steelmark_generator.render.html import marks_text
 from steelmark_generator.render.sheet import question_view
 from steelmark_generator.render.step_labels import answer_in_prose

@@ -16,8 +16,8 @@ from steelmark_generator.core.errors import SteelmarkError, at, suggest
 from steelmark_generator.core.resources import data_folder
 from steelmark_generator.problem.load import bank
 from steelmark_generator.problem.schema import Id, Prose, SchemePoint
-from steelmark_generator.render.drawing_layout import Drawing
-from steelmark_generator.render.sketches import model_sketches
+from steelmark_generator.render.drawings.layout import Drawing
+from steelmark_generator.render.drawings.sketches import model_sketches
 from steelmark_generator.variants.draw import shuffled
 
 Kind = Literal["viva", "sketch", "multiple-choice"]

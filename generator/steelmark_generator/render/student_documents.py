@@ -13,7 +13,7 @@ from steelmark_generator.assignment.issued import (
 )
 from steelmark_generator.problem.solve import Values, as_json
 from steelmark_generator.render.answer_workbook import ANSWER_COLUMNS, AnswerRow, xlsx_bytes
-from steelmark_generator.render.drawing import solution_drawings
+from steelmark_generator.render.drawings.solution import solution_drawings
 from steelmark_generator.render.html import render
 from steelmark_generator.render.sheet import QuestionView, issued_question_view
 from steelmark_generator.render.spreadsheet import csv_bytes

@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 from steelmark_generator.assignment.letterhead import Letterhead
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.problem.text import spans
-from steelmark_generator.render.drawing import solution_drawings
-from steelmark_generator.render.drawing_layout import Drawing
+from steelmark_generator.render.drawings.layout import Drawing
+from steelmark_generator.render.drawings.solution import solution_drawings
 from steelmark_generator.render.html import marks_text
 from steelmark_generator.render.sheet import QuestionView, question_view
 from steelmark_generator.render.step_labels import typed_label

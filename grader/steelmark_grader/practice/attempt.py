@@ -10,7 +10,8 @@ from typing import Literal, NamedTuple, Self
 from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.solve import Values, choice_dependencies
-from steelmark_generator.render.drawing import Drawing, solution_drawings
+from steelmark_generator.render.drawings.layout import Drawing
+from steelmark_generator.render.drawings.solution import solution_drawings
 from steelmark_generator.render.hints import hints
 from steelmark_generator.render.methods import working_with_method
 from steelmark_generator.render.step_labels import answer_in_prose, name_in_prose

@@ -7,7 +7,8 @@ from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.questions.quiz import numeric_questions
-from steelmark_generator.render.drawing import Drawing, solution_drawings
+from steelmark_generator.render.drawings.layout import Drawing
+from steelmark_generator.render.drawings.solution import solution_drawings
 from steelmark_generator.render.formula_sheet import FormulaSheetEntry, formula_sheet
 from steelmark_generator.render.hints import hints
 from steelmark_generator.render.methods import working_with_method

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from steelmark_generator.assignment.issued import IssuedQuestion
 from steelmark_generator.core.tables import Row, Value
 from steelmark_generator.problem.solve import Values
-from steelmark_generator.render.drawing import Drawing, DrawnChoice, solution_drawings
+from steelmark_generator.render.drawings.layout import Drawing
+from steelmark_generator.render.drawings.solution import DrawnChoice, solution_drawings
 from steelmark_grader.marking.result import StepMark
 from steelmark_grader.results.stored import FeedbackDetails, StepDetails, StoredChoice
 

@@ -14,7 +14,7 @@ from steelmark.workflows.marking.freshness import bring_up_to_date, stored_state
 from steelmark.workflows.scans.pages import pages_of, scanned_picture
 from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.documents import Model
-from steelmark_generator.render.drawing import solution_drawings
+from steelmark_generator.render.drawings.solution import solution_drawings
 from steelmark_generator.render.sheet import issued_question_view
 
 _PART = f"{ASSIGNMENT}/parts/<question>/<step>"

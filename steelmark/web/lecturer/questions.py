@@ -21,7 +21,7 @@ from steelmark.workflows.setting.specimens import specimens_of
 from steelmark_generator.assignment.settings import QuestionSetting
 from steelmark_generator.core.documents import validate
 from steelmark_generator.core.errors import SteelmarkError
-from steelmark_generator.render.drawing import solution_drawings
+from steelmark_generator.render.drawings.solution import solution_drawings
 from steelmark_generator.render.working import Working
 
 _NEW = "new"

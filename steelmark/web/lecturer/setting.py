@@ -20,7 +20,7 @@ from steelmark_generator.assignment.settings import Heading
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.problem.model import Problem
-from steelmark_generator.render.drawing import solution_drawings
+from steelmark_generator.render.drawings.solution import solution_drawings
 from steelmark_generator.render.sheet import question_view
 from steelmark_generator.render.working import Working
 from steelmark_grader.practice.rounds import variant

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from steelmark_generator.problem.solve import Values
-from steelmark_generator.render.drawing_layout import Drawing
 from steelmark_generator.render.drawings.labels import force_text
+from steelmark_generator.render.drawings.layout import Drawing
 from steelmark_generator.render.drawings.statics import BeamStatics, Pair
 from steelmark_generator.render.drawings.view import Canvas, DrawingView
 

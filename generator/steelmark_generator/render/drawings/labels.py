@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from steelmark_generator.core.tables import Row, Value
 from steelmark_generator.problem.solve import Values
-from steelmark_generator.render.drawing_layout import Caption
+from steelmark_generator.render.drawings.layout import Caption
 
 ChoiceState = Literal["unsafe", "misfit", "blank", "far-out"]
 

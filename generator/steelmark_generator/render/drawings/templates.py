@@ -7,8 +7,8 @@ from functools import cache
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from steelmark_generator.core.resources import data_folder
-from steelmark_generator.render.drawing_layout import Point
 from steelmark_generator.render.drawings.labels import millimetres
+from steelmark_generator.render.drawings.layout import Point
 
 MOST_DRAWN = 120  # bolts in a line, or other things that are counted
 

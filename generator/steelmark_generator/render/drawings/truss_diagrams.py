@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from steelmark_generator.problem.solve import Values
-from steelmark_generator.render.drawing_layout import Drawing
 from steelmark_generator.render.drawings.labels import force_text
+from steelmark_generator.render.drawings.layout import Drawing
 from steelmark_generator.render.drawings.statics import Member, Pair, member_forces
 from steelmark_generator.render.drawings.view import Canvas, DrawingView
 

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
-from steelmark_generator.render.drawing_layout import (
+from steelmark_generator.render.drawings.labels import DesignLabels, millimetres
+from steelmark_generator.render.drawings.layout import (
     INK,
     Callout,
     Caption,
@@ -16,7 +17,6 @@ from steelmark_generator.render.drawing_layout import (
     ViewContents,
     drawing_svg,
 )
-from steelmark_generator.render.drawings.labels import DesignLabels, millimetres
 
 Section = Mapping[str, float]
 

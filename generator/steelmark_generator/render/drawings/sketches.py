@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cache
 
 from steelmark_generator.core.resources import data_folder
-from steelmark_generator.render.drawing_layout import Drawing
+from steelmark_generator.render.drawings.layout import Drawing
 from steelmark_generator.render.drawings.templates import drawing_template
 from steelmark_generator.render.drawings.view import Canvas
 

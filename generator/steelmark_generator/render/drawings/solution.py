@@ -18,20 +18,18 @@ from steelmark_generator.core.tables import Value
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.solve import Values
-from steelmark_generator.render.drawing_layout import Drawing
 from steelmark_generator.render.drawings.beam_diagrams import beam_drawing, beam_loadings
 from steelmark_generator.render.drawings.labels import (
     ChoiceState,
     DesignLabels,
     DrawingValues,
 )
+from steelmark_generator.render.drawings.layout import Drawing
+from steelmark_generator.render.drawings.sketches import model_sketches
 from steelmark_generator.render.drawings.templates import MOST_DRAWN, drawing_template
 from steelmark_generator.render.drawings.truss_diagrams import truss_drawing, truss_loadings
 from steelmark_generator.render.drawings.view import Canvas, DrawingView
-from steelmark_generator.render.sketches import model_sketches
 from steelmark_generator.render.step_labels import name_in_prose
-
-__all__ = ["Drawing", "DrawnChoice", "draw_design", "solution_drawings"]
 
 _FARTHEST_RATIO = 8  # a size further than this from the key's cannot be drawn legibly
 _REMARKS: Mapping[ChoiceState, str] = {
