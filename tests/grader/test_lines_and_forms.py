@@ -105,6 +105,26 @@ def test_a_raised_power_stays_a_power_and_what_is_struck_out_is_gone(tmp_path, d
     assert Read(tmp_path, {"S001.docx": data}).answers["S001"] == meant
 
 
+def word_line(style):
+    runs = [("", "n = "), (style, "5"), ("", "6")]
+    text = "".join(f"<w:r><w:rPr>{look}</w:rPr><w:t>{words}</w:t></w:r>" for look, words in runs)
+    return zipped({"word/document.xml": f"<w:document><w:p>{text}</w:p></w:document>"})
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        "<p>n = <strike>5</strike>6</p>",
+        '<p>n = <span style="text-decoration: line-through;">5</span><span>6</span></p>',
+        word_line("<w:dstrike/>"),
+        word_line('<w:strike/><w:dstrike w:val="false"/>'),
+    ],
+    ids=["strike", "span", "double line", "single line"],
+)
+def test_a_struck_out_digit_is_not_joined_to_the_answer(tmp_path, data):
+    assert Read(tmp_path, {"S001.docx": data}).answers == {"S001": {"Q1 n": "6"}}
+
+
 def test_a_google_form_with_a_column_for_each_step(tmp_path):
     rows = [
         ["Timestamp", "Score", "Enter your roll number (in capitals)", "Section"],

@@ -9,7 +9,10 @@ _PAGE = re.compile(r"\s*<(!doctype|\?xml|!--|(html|head|meta|body|table|div|p|pr
 _BREAKS = {"p", "div", "br", "li", "pre", "h1", "h2", "h3", "h4", "w:p", "w:br", "w:cr"}
 _ROWS = {"tr", "w:tr"}
 _CELLS = {"td", "th", "w:tc"}
-_HIDDEN = {"head", "style", "script", "s", "del", "w:del", "w:movefrom", "w:instrtext", "w:ppr"}
+_HIDDEN = {
+    *("head", "style", "script", "s", "strike", "del"),
+    *("w:del", "w:movefrom", "w:instrtext", "w:ppr"),
+}
 # Flattened, the fraction 115.9 over 2 would read as 115.92.
 _EQUATIONS = {"math", "m:omath"}
 
@@ -58,15 +61,17 @@ class _TextExtractor(HTMLParser):
             self.parts.append(" " if self._in_cell or tag == "w:tab" else "\n")
             self._in_pre |= tag == "pre"
         else:
-            self._start_style(tag, dict(attrs).get("w:val") or "")
+            self._start_style(tag, dict(attrs).get("style" if tag == "span" else "w:val") or "")
 
     def _start_style(self, tag: str, value: str) -> None:
         """Notes that the text to come is a superscript, or is struck out."""
         is_raised = tag == "w:position" and re.match("[1-9]", value)
         if tag == "sup" or value == "superscript" or is_raised:
             self._power_sign = "" if self.parts[-1:] and self.parts[-1][:1] == "^" else "^"
-        elif tag == "w:strike":
-            self._struck = value not in ("0", "false")
+        elif tag in ("w:strike", "w:dstrike"):
+            self._struck |= value not in ("0", "false")
+        elif tag == "span" and "line-through" in value:
+            self._skipping = tag
 
     def handle_endtag(self, tag: str) -> None:
         if self._skipping:
