@@ -22,7 +22,8 @@ def read_originals(store: Store) -> set[str]:
 def save_originals(store: Store, digests: list[str]) -> None:
     """Stores the `originals` of a `HandInCollection`, if they have changed."""
     if set(digests) != read_originals(store):
-        store.write(_path(store), StoredOriginals(format=FORMAT, digests=digests).model_dump_json())
+        stored = StoredOriginals(format=FORMAT, digests=digests)
+        store.write(_path(store), stored.model_dump_json(), durable=True)
 
 
 def _path(store: Store) -> Path:
