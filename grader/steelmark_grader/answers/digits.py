@@ -10,7 +10,7 @@ from steelmark_generator.core.errors import SteelmarkError
 Comma = Literal["thousands", "decimal", "unknown"]
 
 
-class Unreadable(SteelmarkError):
+class UnreadableAnswer(SteelmarkError):
     """An answer that has no single reading. The message is for the student."""
 
 
@@ -83,7 +83,9 @@ def _plain_commas(digits: str, comma: Comma) -> str:
     grouped, decimal = _GROUPED.fullmatch(digits), re.fullmatch(r"\d+,\d+", digits)
     if grouped and decimal and comma == "unknown":
         readings = f"{digits.replace(',', '')} or {digits.replace(',', '.')}"
-        raise Unreadable(f"{digits} could be {readings}. Write it without the comma")
+        raise UnreadableAnswer(f"{digits} could be {readings}. Write it without the comma")
     if not (grouped or decimal):
-        raise Unreadable(f"the commas in {digits} have no single reading. Write it without them")
+        raise UnreadableAnswer(
+            f"the commas in {digits} have no single reading. Write it without them"
+        )
     return digits.replace(",", "." if not grouped or (decimal and comma == "decimal") else "")

@@ -7,7 +7,7 @@ from contextlib import suppress
 from steelmark_generator.formula.plain_algebra import require_small
 from steelmark_generator.formula.tree import Constant, Name, Node, Number, Op, names_in
 from steelmark_generator.problem.text import symbol
-from steelmark_grader.answers.digits import Unreadable
+from steelmark_grader.answers.digits import UnreadableAnswer
 
 _SIGNS = {
     **{sign: sign for sign in "+-*/^"},
@@ -37,12 +37,12 @@ def read_formula(text: str, symbols: Sequence[str]) -> tuple[Node, ...]:
 
 def _readings_of_equation(sides: Sequence[str], symbols: Sequence[str]) -> tuple[Node, ...]:
     """The readings of the last side that has a symbol in it, as in `w = 16 Mp/L^2 = 53.3 kN/m`."""
-    last_error = Unreadable("it is not a formula")
+    last_error = UnreadableAnswer("it is not a formula")
     number: tuple[Node, ...] = ()
     for side in reversed(sides[1:] or sides):
         try:
             readings = _readings(side, symbols)
-        except Unreadable as error:
+        except UnreadableAnswer as error:
             last_error = error
             continue
         if names_in(readings[0]):
@@ -60,7 +60,7 @@ def _readings(side: str, symbols: Sequence[str]) -> tuple[Node, ...]:
 
 def _formula_before_its_value(sides: Sequence[str], symbols: Sequence[str]) -> tuple[Node, ...]:
     """The readings of the first side of `6Mp/L = 116.1`. One symbol alone there is a label."""
-    with suppress(Unreadable):
+    with suppress(UnreadableAnswer):
         if len(sides) > 1:
             readings = _readings(sides[0], symbols)
             return tuple(tree for tree in readings if isinstance(tree, Op) and names_in(tree))
@@ -95,7 +95,7 @@ def _tokens(text: str, symbols: Sequence[str]) -> Iterator[_Token]:
             position, after_symbol = position + 1, False
         else:
             unknown = re.match(r"\w{1,20}|.", text[position:], re.DOTALL)
-            raise Unreadable(
+            raise UnreadableAnswer(
                 f"'{unknown and unknown[0]}' is not one of its symbols. Use those on your sheet"
             )
 
@@ -118,7 +118,7 @@ class _FormulaParser:
     def parse(self) -> Node:
         tree = self._sum()
         if self.rest:
-            raise Unreadable("its brackets do not pair up")
+            raise UnreadableAnswer("its brackets do not pair up")
         return tree
 
     def _sum(self) -> Node:
@@ -142,22 +142,22 @@ class _FormulaParser:
             exponent = Op("neg", (self._atom(),)) if self._take("-") else self._atom()
             base = Op("**", (base, exponent))
         if self.rest and self.rest[-1] == "^":
-            raise Unreadable("it has a power of a power. Put in brackets")
+            raise UnreadableAnswer("it has a power of a power. Put in brackets")
         if isinstance(base, Number) and self.rest and isinstance(self.rest[-1], Number):
-            raise Unreadable("it has two numbers side by side. Put a sign between them")
+            raise UnreadableAnswer("it has two numbers side by side. Put a sign between them")
         return base
 
     def _atom(self) -> Node:
         if not self._is_at_factor():
-            raise Unreadable("a sign in it has nothing to work on")
+            raise UnreadableAnswer("a sign in it has nothing to work on")
         token = self.rest.pop()
         if not isinstance(token, str):
             return token
         self.depth += 1
         if self.depth > _MAX_BRACKETS:
-            raise Unreadable("it has too many brackets inside one another")
+            raise UnreadableAnswer("it has too many brackets inside one another")
         tree = Op("sqrt", (self._atom(),)) if token == "sqrt" else self._sum()
         if token == "(" and not self._take(")"):
-            raise Unreadable("its brackets do not pair up")
+            raise UnreadableAnswer("its brackets do not pair up")
         self.depth -= 1
         return tree

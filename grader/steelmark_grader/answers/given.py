@@ -3,7 +3,7 @@
 from steelmark_generator.core.errors import SteelmarkError, suggest
 from steelmark_generator.core.tables import Value
 from steelmark_generator.problem.model import Problem
-from steelmark_grader.answers.digits import Unreadable
+from steelmark_grader.answers.digits import UnreadableAnswer
 from steelmark_grader.answers.number import describe_dimension, read_amount
 from steelmark_grader.answers.spelling import tidy
 from steelmark_grader.answers.typed import MAX_LENGTH, Typed, match_name
@@ -21,7 +21,7 @@ def read_given(problem: Problem, name: str, typed: Typed) -> Value:
         raise SteelmarkError(f"this is not a value that it takes. {suggest(text, source.words)}")
     try:
         amount = read_amount(text, unit)
-    except Unreadable as error:
+    except UnreadableAnswer as error:
         raise SteelmarkError(f"{error}.") from None
     if amount.unit.dimension != unit.dimension:
         raise SteelmarkError(

@@ -8,7 +8,7 @@ from steelmark_generator.core.units import ANGLE, PURE, Dimension, Unit, find_un
 from steelmark_generator.formula.evaluate import Formula
 from steelmark_generator.formula.parse import parse
 from steelmark_grader.answers.counts import bare_count
-from steelmark_grader.answers.digits import Unreadable, without_commas
+from steelmark_grader.answers.digits import UnreadableAnswer, without_commas
 from steelmark_grader.answers.spelling import unit_after, with_plain_spelling
 
 
@@ -60,7 +60,7 @@ def read_amount(text: str, asked: Unit, signed: bool = False, step_wording: str 
         text = bare_count(text, step_wording)
     text = with_plain_spelling(text).removeprefix("'").rstrip(". ")
     if re.match(r"err:|#", text, re.IGNORECASE):
-        raise Unreadable("it is a spreadsheet's error message. Give the figure")
+        raise UnreadableAnswer("it is a spreadsheet's error message. Give the figure")
     if asked.dimension == ANGLE:
         text = re.sub(r"(?<=\d)\^[0o]$", "°", text)
     senses = (
@@ -74,9 +74,9 @@ def read_amount(text: str, asked: Unit, signed: bool = False, step_wording: str 
     if restated:
         again = _amount(restated, asked, step_wording, signed, follows_equals=False)
         if abs(again.value - amount.value) > 0.01 * abs(amount.value):
-            raise Unreadable("it holds two different numbers. Give one")
+            raise UnreadableAnswer("it holds two different numbers. Give one")
     if "t" in senses and ("c" in senses or amount.number < 0):
-        raise Unreadable("it says both tension and compression. Give one")
+        raise UnreadableAnswer("it says both tension and compression. Give one")
     return Amount(-abs(amount.number), amount.unit) if "c" in senses else amount
 
 
@@ -86,7 +86,7 @@ def _without_dash(text: str, either_sign: bool) -> str:
         r"(?:[^\W\d][\w. ]*(?::-|: - )|(?i:ans(?:wer)?)\.?(?:-| - )) ?([\d.].*)", text
     )
     if found and either_sign:
-        raise Unreadable(f"it could be {found[1]} or -{found[1]}. Leave out the label")
+        raise UnreadableAnswer(f"it could be {found[1]} or -{found[1]}. Leave out the label")
     return found[1] if found else text
 
 
@@ -107,7 +107,7 @@ def _without_remark(text: str, step_wording: str, signed: bool) -> tuple[str, st
         _HARMLESS_REMARK.fullmatch(remark)
         or unit_after(_FILLER.sub("", remark), step_wording, signed) == ""
     ):
-        raise Unreadable(f"'{remark[:30]}' might change its value. Give a number and a unit")
+        raise UnreadableAnswer(f"'{remark[:30]}' might change its value. Give a number and a unit")
     return figure, ""
 
 
@@ -121,7 +121,7 @@ def _last_figure(text: str) -> str:
     if re.search(r"[<>≤≥±]|\+/?-|\d\s*(?:[^\d\s]+\s+)?(?:or|to|and)\s+[-+]?\d", text, re.I) or any(
         label and not find_unit(label[1]) for label in labels
     ):
-        raise Unreadable("it holds two numbers, or a limit. Give one number")
+        raise UnreadableAnswer("it holds two numbers, or a limit. Give one number")
     return _FILLER.sub("", parts[-1]).strip(" ,")
 
 
@@ -134,10 +134,10 @@ def _amount(
     assert found
     figure, rest = found[0].strip(" ,"), text[found.end() :].strip()
     if not re.search(r"\d", figure):
-        raise Unreadable("it is not a number. Give the figure that you worked out")
+        raise UnreadableAnswer("it is not a number. Give the figure that you worked out")
     written = unit_after(rest, step_wording, signed)
     if written is None:
-        raise Unreadable(
+        raise UnreadableAnswer(
             f"'{rest[:30]}' is not a unit that is known here. Give a number and a unit"
         )
     _refuse_if_ambiguous(figure, follows_equals)
@@ -153,12 +153,12 @@ def _amount(
 def _refuse_if_ambiguous(figure: str, follows_equals: bool) -> None:
     """Refuses arithmetic that may mean something else. After `=` it is no date or range."""
     if re.fullmatch(r"\d+([-/.])\d+\1\d{4}|\d{4}([-/])\d\d?\2\d\d?", figure) and not follows_equals:
-        raise Unreadable("it looks like a date. Type the number as text")
+        raise UnreadableAnswer("it looks like a date. Type the number as text")
     if re.fullmatch(r"[\d.]+ ?- ?[\d.]+", figure) and not follows_equals:
-        raise Unreadable("it could be a range or a subtraction. Give one number")
+        raise UnreadableAnswer("it could be a range or a subtraction. Give one number")
     if found := re.fullmatch(r"([\d.,]+) ?\* ?10 ?([2-9]|(?:e[-+]?|[-+ ] ?)\d+)", figure):
         readings = f"{found[1]} × 10^{found[2].strip('e ')} or {found[1]} × 10{found[2]}"
-        raise Unreadable(f"it could be {readings}. Write a power with ^")
+        raise UnreadableAnswer(f"it could be {readings}. Write a power with ^")
 
 
 def _calculate(figure: str) -> float:
@@ -170,9 +170,9 @@ def _calculate(figure: str) -> float:
     try:
         number = Formula(parse(figure), {}).number({})
     except SteelmarkError:
-        raise Unreadable("it does not work out to a finite number. Give the figure") from None
+        raise UnreadableAnswer("it does not work out to a finite number. Give the figure") from None
     if abs(number) > _LARGEST:
-        raise Unreadable("the number is far too large")
+        raise UnreadableAnswer("the number is far too large")
     return number
 
 

@@ -16,7 +16,7 @@ from steelmark_generator.formula.tree import Node
 from steelmark_generator.problem.formula_answers import readable_symbols
 from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.text import symbol
-from steelmark_grader.answers.digits import Unreadable
+from steelmark_grader.answers.digits import UnreadableAnswer
 from steelmark_grader.answers.formula import read_formula
 from steelmark_grader.answers.number import Amount, describe_dimension, read_amount
 from steelmark_grader.answers.spelling import tidy
@@ -98,9 +98,9 @@ def read_answer(typed: Typed, step: Step) -> Reading:
         return Reading(typed, "blank")
     try:
         if typed.fault:
-            raise Unreadable(typed.fault)
+            raise UnreadableAnswer(typed.fault)
         if len(typed.text) > MAX_LENGTH:
-            raise Unreadable(f"it is over {MAX_LENGTH} characters. Give only the answer")
+            raise UnreadableAnswer(f"it is over {MAX_LENGTH} characters. Give only the answer")
         text, options = tidy(typed.text), step.options
         if step.kind == "formula":
             formulas = read_formula(text, readable_symbols(step))
@@ -116,7 +116,7 @@ def read_answer(typed: Typed, step: Step) -> Reading:
 
 def _read_number(typed: Typed, text: str, step: Step) -> Reading:
     if step.kind == "choice" and re.fullmatch(r"[\d.]+ ?(?:mm)? ?[xX*×] ?(?!10 ?[*^])\d.*", text):
-        raise Unreadable("it holds two sizes. Give each in its own box")
+        raise UnreadableAnswer("it holds two sizes. Give each in its own box")
     unit = _column_unit(typed.unit, step.unit)
     amount = read_amount(_with_plain_label(text, step), unit, step.spec.signed, step.spec.asks)
     if amount.unit.dimension != step.unit.dimension:
@@ -139,7 +139,7 @@ def _column_unit(cell: str, asked: Unit) -> Unit:
         return asked
     if found := find_unit(tidy(cell)):
         return found
-    raise Unreadable(f"'{cell[:30]}' in the unit column is not a unit")
+    raise UnreadableAnswer(f"'{cell[:30]}' in the unit column is not a unit")
 
 
 def _read_word(text: str, words: list[str], step: Step) -> str:
@@ -161,7 +161,7 @@ def _read_word(text: str, words: list[str], step: Step) -> str:
     tokens = [token for token in _tokens(text.rpartition("=")[2]) if token not in filler]
     if found := _meaning_of(tokens, meanings):
         return found
-    raise Unreadable(f"it is not one of: {', '.join(words)}")
+    raise UnreadableAnswer(f"it is not one of: {', '.join(words)}")
 
 
 def _meaning_of(tokens: list[str], meanings: dict[str, str]) -> str | None:

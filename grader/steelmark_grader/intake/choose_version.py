@@ -40,7 +40,7 @@ class _Winner(NamedTuple):
         )
 
 
-def choose(versions: Sequence[HandInVersion], questions: Iterable[str]) -> CountedAnswers:
+def choose_answers(versions: Sequence[HandInVersion], questions: Iterable[str]) -> CountedAnswers:
     """The answers of the latest trusted hand-in for each question. Sets each file's status."""
     versions = in_order(versions)
     rolls = dict.fromkeys(version.roll for version in versions)  # several, for a group

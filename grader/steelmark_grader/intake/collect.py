@@ -8,7 +8,7 @@ from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import first_few
 from steelmark_generator.core.parallel_map import ParallelMap
 from steelmark_grader.answers.typed import Typed
-from steelmark_grader.intake.choose_version import ArrivalTime, choose
+from steelmark_grader.intake.choose_version import ArrivalTime, choose_answers
 from steelmark_grader.intake.file_record import FileRecord
 from steelmark_grader.intake.incoming_file import ClassIntake, IncomingFile
 from steelmark_grader.intake.order import find_copies
@@ -81,7 +81,7 @@ class HandInCollection:
             self._intake.versions[roll].insert(0, scanned.version)
         for roll, versions in self._intake.versions.items():
             self.originals += find_copies(versions, earlier_originals)
-            self._choose_answers(roll, papers.get(roll))
+            self._choose_for_sheet(roll, papers.get(roll))
         for file, advice in working:
             file.attach_as_working(self.answers, advice if isinstance(advice, str) else "")
 
@@ -105,10 +105,10 @@ class HandInCollection:
             for roll, versions in self._intake.versions.items()
         }
 
-    def _choose_answers(self, roll: str, scanned: PaperHandIn | None) -> None:
+    def _choose_for_sheet(self, roll: str, scanned: PaperHandIn | None) -> None:
         """Decides which hand-in counts for each question of the sheet with this first roll."""
         versions = self._intake.versions[roll]
-        answers, self._arrivals[roll], flags = choose(versions, self.issued.questions)
+        answers, self._arrivals[roll], flags = choose_answers(versions, self.issued.questions)
         if self._paper and scanned:
             self._boxes[roll], missing_pages = self._paper.boxes_that_count(scanned, answers)
             answers |= {q: scanned.version.matched.answers[q] for q in self._boxes[roll]}

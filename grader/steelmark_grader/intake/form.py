@@ -79,20 +79,23 @@ def _from_row(record: Record) -> HandIn:
     if record.spills:
         hand_in.fault = "a comma has split the row into extra cells. Put that answer in quotes."
     for heading, cell in record.others:
-        if not cell or _NOT_AN_ANSWER.fullmatch(heading_key(heading)):
-            continue
-        number = QUESTION.search(heading)
-        number = number if number and not heading[: number.start()][-1:].isalnum() else None
-        question = f"Q{int(number[1])}" if number else ""
-        name = heading.replace(number[0], " ", 1).strip() if number else heading
-        if not name or _PASTED_LINES.fullmatch(heading_key(name)) or _holds_lines(cell):
-            lines = [take_claims(line, hand_in) for line in cell.splitlines()]
-            hand_in.texts.append((question, list(filter(None, lines))))
-        elif question:
-            hand_in.add(question, [(name, Typed(cell))])
-        else:
-            hand_in.columns.append((heading, Typed(cell)))
+        if cell and not _NOT_AN_ANSWER.fullmatch(heading_key(heading)):
+            _add_cell(hand_in, heading, cell)
     return hand_in
+
+
+def _add_cell(hand_in: HandIn, heading: str, cell: str) -> None:
+    """Adds a cell as pasted lines, as the answer to a step, or as a column that may name one."""
+    question, name = "", heading
+    if (number := QUESTION.search(heading)) and not heading[: number.start()][-1:].isalnum():
+        question, name = f"Q{int(number[1])}", heading.replace(number[0], " ", 1).strip()
+    if not name or _PASTED_LINES.fullmatch(heading_key(name)) or _holds_lines(cell):
+        lines = [take_claims(line, hand_in) for line in cell.splitlines()]
+        hand_in.texts.append((question, list(filter(None, lines))))
+    elif question:
+        hand_in.add(question, [(name, Typed(cell))])
+    else:
+        hand_in.columns.append((heading, Typed(cell)))
 
 
 def _holds_lines(cell: str) -> bool:

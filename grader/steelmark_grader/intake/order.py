@@ -37,13 +37,13 @@ def find_copies(versions: Sequence[HandInVersion], earlier_originals: Container[
     """Sets `is_copy` on each untimed version that repeats another file's answers.
 
     Returns a digest for each of the others, to pass as `earlier_originals` at the next marking.
-    The folder alone cannot show whether a file put in by hand came before or after its twin.
+    The folder alone cannot show whether a file put in by hand came before or after an equal one.
     """
     digests = {version: _digest(version) for version in versions if version.is_untimed}
     added = {_name_and_answers(version) for version in digests if version.file.addition.time}
 
     def likeliest_original_first(version: HandInVersion) -> tuple[bool, bool, float]:
-        # A file that is in the record is never added again, so its twin by hand came later.
+        # A file that is in the record is never added again, so the one by hand came later.
         came_later = not version.file.addition.time and _name_and_answers(version) in added
         return digests[version] not in earlier_originals, came_later, _time_added(version, -inf)
 

@@ -150,8 +150,8 @@ def _from_json(found: object) -> HandIn:
             hand_in.claim(code=plain_roll(Typed.of(value).text))
     check_format(FORMAT if fields.get("format") is None else Typed.of(fields["format"]).given)
     if not isinstance(fields.get("answers"), _JsonPairs):
-        whose = "".join(f" for '{roll[:40]}'" for roll in hand_in.rolls[:1])
-        hand_in.fault = f'there is no "answers" object{whose}. {_JSON_SHAPE}'
+        for_roll = "".join(f" for '{roll[:40]}'" for roll in hand_in.rolls[:1])
+        hand_in.fault = f'there is no "answers" object{for_roll}. {_JSON_SHAPE}'
     for key, value in pairs:
         # A question that is written outside "answers" still counts.
         if re.match(r"q\d", key):

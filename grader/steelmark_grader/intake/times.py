@@ -1,7 +1,9 @@
 """Reads and writes times. They are kept in UTC, and shown in the assignment's zone."""
 
 import re
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import partial
 
 from dateutil import parser
 
@@ -56,31 +58,33 @@ def possible_times(text: str, day_ends: bool = False) -> tuple[datetime, ...]:
     A reading has a zone only if the text states one. A date alone is 00:00, or with `day_ends`
     23:59. Raises SteelmarkError unless there is a day, a month and a year.
     """
-    text, zone = " ".join(text.split()), None
+    text = " ".join(text.split())
     if _SERIAL.fullmatch(text):
         return (_SERIAL_START + timedelta(seconds=round(float(text.replace(",", ".")) * 86400)),)
     try:
-        if len(text) > _LONGEST or text.replace(".", "", 1).isdigit():
-            raise ValueError(text)
-        if place := _PLACE.search(text):
-            text, zone = text[: place.start()], zone_named(place[1])
-        for pattern, better in _RESPELLINGS:
-            text = pattern.sub(better, text)
-        is_year_first = bool(re.match(r"\D*\d{4}", text))  # which is never followed by the day
-        first, again = (
-            parser.parse(text, default=default, dayfirst=not is_year_first, tzinfos=_stated_zone)
-            for default in _DEFAULTS
-        )
-        if first.date() != again.date() or first.year not in _YEARS:
-            raise ValueError(text)
-        found = [first]
-        if not is_year_first and first.day <= 12:
-            found.append(parser.parse(text, default=_DEFAULTS[0], tzinfos=_stated_zone))
+        return tuple(dict.fromkeys(_parsed_times(text, day_ends)))
     except (ValueError, ArithmeticError):
         raise SteelmarkError(f"this is not a date. {_HOW}") from None
-    if day_ends and first.hour != again.hour:
-        found = [time.replace(hour=23, minute=59) for time in found]
-    return tuple(dict.fromkeys(time.replace(tzinfo=time.tzinfo or zone) for time in found))
+
+
+def _parsed_times(text: str, day_ends: bool) -> Iterator[datetime]:
+    """The time with the day first, then with the month first if that is possible too."""
+    if len(text) > _LONGEST or text.replace(".", "", 1).isdigit():
+        raise ValueError(text)
+    place = _PLACE.search(text)
+    text, zone = (text[: place.start()], zone_named(place[1])) if place else (text, None)
+    for pattern, better in _RESPELLINGS:
+        text = pattern.sub(better, text)
+    parse = partial(parser.parse, text, tzinfos=_stated_zone)
+    is_day_first = not re.match(r"\D*\d{4}", text)  # a year is never followed by the day
+    first, again = (parse(default=default, dayfirst=is_day_first) for default in _DEFAULTS)
+    if first.date() != again.date() or first.year not in _YEARS:
+        raise ValueError(text)
+    is_ambiguous = is_day_first and first.day <= 12
+    for time in [first, parse(default=_DEFAULTS[0])] if is_ambiguous else [first]:
+        if day_ends and first.hour != again.hour:
+            time = time.replace(hour=23, minute=59)
+        yield time.replace(tzinfo=time.tzinfo or zone)
 
 
 def read_time(text: str) -> datetime:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from steelmark_generator.core.errors import SteelmarkError, suggest
-from steelmark_grader.answers.digits import Unreadable, with_plain_digits, without_commas
+from steelmark_grader.answers.digits import UnreadableAnswer, with_plain_digits, without_commas
 from steelmark_grader.answers.spelling import tidy
 from steelmark_grader.tables.table import HeadedTable, Record
 
@@ -22,7 +22,7 @@ def number_in_cell(cell: str) -> float | None:
     text = tidy(cell)
     try:
         figure = without_commas(with_plain_digits(text[:_LONGEST_NUMBER]), "decimal")
-    except Unreadable:
+    except UnreadableAnswer:
         return None
     return float(figure) if len(text) <= _LONGEST_NUMBER and _NUMBER.fullmatch(figure) else None
 

@@ -40,7 +40,7 @@ class Record:
 
     place: str  # "line 4", or "sheet 'B', row 4"
     cells: dict[str, str]  # by column; a column that the file lacks is empty
-    others: list[tuple[str, str]]  # by the file's own headings, which may repeat
+    others: list[tuple[str, str]]  # the other columns' headings, which may repeat, and cells
     spills: bool  # a stray separator has given it more cells than there are headings
     row: list[str]  # every cell, under a heading or not
 
@@ -50,7 +50,7 @@ class HeadedTable:
     """The rows below one header, in a text file or on one sheet of a workbook."""
 
     tab: str  # the sheet's name, in a workbook
-    above: list[list[str]]  # title rows
+    above: list[list[str]]  # the title rows above the header
     records: list[Record]
 
 
@@ -113,6 +113,7 @@ def _find_header(
 
 
 def _non_empty(rows: Iterable[NumberedRow]) -> Iterator[NumberedRow]:
+    """The rows that hold something, with each cell stripped and as it was typed."""
     for line, row in rows:
         if any(row) and any(cells := [unguarded(cell.strip()) for cell in row]):
             yield line, cells
