@@ -10,7 +10,7 @@ from pathlib import Path
 
 import steelmark
 from steelmark.storage.store import Store
-from steelmark.workflows.records.hand_ins import declare_sample_class
+from steelmark.workflows.records.sample_class import declare_sample_class
 from steelmark.workflows.setting.samples import simulate
 from steelmark_generator.problem.load import bank, load
 

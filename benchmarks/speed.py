@@ -16,7 +16,7 @@ from steelmark.gc_tuning import reduce_gc_frequency
 from steelmark.storage.store import Store
 from steelmark.web.app import create_app
 from steelmark.web.site import Site
-from steelmark.workflows.records.hand_ins import declare_sample_class
+from steelmark.workflows.records.sample_class import declare_sample_class
 
 QUESTIONS = ("bolted-lap-joint", "truss-forces", "column", "slab-base", "supported-beam")
 OVERRIDE = ("R00001", "Q1", "n")

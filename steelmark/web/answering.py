@@ -189,7 +189,7 @@ def receipt(number: str) -> str:
     return context.page(
         "receipt",
         receipt=shown,
-        days_late=context.folder.deadlines().days_late(context.student.roll, shown.stamp.time),
+        days_late=context.folder.deadlines().days_late(context.student.roll, shown.name.time),
         previews={box: preview_answer(typed, context.steps[box]) for box, typed in answers.items()},
         answers=answers,
         emptied={box.partition(".")[0] for box in emptied},

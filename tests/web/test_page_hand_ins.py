@@ -123,7 +123,7 @@ from steelmark.workflows.records.web_hand_ins import Inbox, WebSubmission, recei
 store, write = Store(pathlib.Path(sys.argv[1])), Store.write
 store.write = lambda p, *a, **k: os._exit(9) if p.suffix == ".jpg" else write(store, p, *a, **k)
 issued, parcel = store.issued(), WebSubmission({"Q1": {"n": "97"}}, [("a.jpg", b"photo")])
-time = receipts(store, issued.students)[0].stamp.time
+time = receipts(store, issued.students)[0].name.time
 Inbox(store, issued).take(issued.students[0], parcel, time)
 """
 

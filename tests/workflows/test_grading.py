@@ -19,7 +19,7 @@ import steelmark
 from steelmark import SteelmarkError
 from steelmark.storage.store import Store
 from steelmark.workflows.marking import grading, results_files
-from steelmark.workflows.records.hand_ins import declare_sample_class
+from steelmark.workflows.records.sample_class import declare_sample_class
 from steelmark_grader.intake import parallel_read
 
 FULL = 13  # the lap joint's marks

@@ -18,7 +18,8 @@ from steelmark.workflows.delivery import link_cards, releasing
 from steelmark.workflows.marking import adding
 from steelmark.workflows.marking.freshness import are_marks_current, has_been_marked, stored_state
 from steelmark.workflows.records import earlier_paths, links
-from steelmark.workflows.records.hand_ins import add_uploaded, stray_copies
+from steelmark.workflows.records.hand_ins import add_uploaded
+from steelmark.workflows.records.own_files import stray_copies
 from steelmark.workflows.records.web_hand_ins import receipts
 from steelmark.workflows.setting import issuing, specimens
 from steelmark_generator.assignment.settings import Assignment
@@ -40,9 +41,9 @@ def _arrivals(folder: ServedAssignment) -> dict[str, object]:
     files = [path for path in store.submissions.rglob("[!.]*") if path.is_file()]
     is_marked = has_been_marked(store)
     return {
-        "senders": len({receipt.stamp.owner for receipt in all_receipts}),
+        "senders": len({receipt.name.owner for receipt in all_receipts}),
         "latest": [
-            (by_file[receipt.stamp.owner], receipt)
+            (by_file[receipt.name.owner], receipt)
             for receipt in reversed(all_receipts[-_LATEST_SHOWN:])
         ],
         "other_files": len(files) - sum(len(receipt.files) for receipt in all_receipts),

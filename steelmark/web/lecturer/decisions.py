@@ -35,7 +35,7 @@ def _checked_extension(
         return []
     passed = f"{write_time(until, zone)} has passed"
     marks = folder.marks_by_roll().get(student.roll)
-    times = [receipt.stamp.time for receipt in folder.inbox().receipts(student)]
+    times = [receipt.name.time for receipt in folder.inbox().receipts(student)]
     may_be_late = (marks and marks.late and marks.submitted) or "handed_in" in cells
     if not due or not (may_be_late or any(time > due for time in times)):
         raise SteelmarkError(

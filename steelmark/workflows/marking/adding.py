@@ -7,6 +7,7 @@ from steelmark.storage.store import Store, plain_file_errors
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.marking import grading, trial
 from steelmark.workflows.records import earlier_paths, hand_ins
+from steelmark.workflows.records.sample_class import sample_rolls
 from steelmark_generator.core.errors import first_few
 from steelmark_grader.intake.typed_hand_ins import SIMULATED_NOTE
 
@@ -25,7 +26,7 @@ def add_and_mark(
     with store.locked():
         store.issued()  # nothing is added to a folder that cannot be marked
         files = hand_ins.named_files(store, paths, as_correction)
-        is_sample = len(hand_ins.sample_rolls(store)) >= len(store.issued().students)
+        is_sample = len(sample_rolls(store)) >= len(store.issued().students)
         simulated = [] if is_sample else trial.simulated_files(files, paths)
         if simulated and len(simulated) == len(files):
             return trial.mark_trial(store, simulated, track, cores)
@@ -61,4 +62,4 @@ def _simulated_in_record(store: Store, summary: grading.GradeSummary) -> list[ha
     """Returns the simulated files in `submissions`, if the marking has left any out."""
     if not any(note.endswith(SIMULATED_NOTE) for note in summary["notes"]):
         return []
-    return trial.simulated_files(hand_ins.held_files(store), ())
+    return trial.simulated_files(hand_ins.stored_files(store), ())

@@ -8,8 +8,8 @@ from steelmark.workflows.marking.box_pictures import box_pictures
 from steelmark.workflows.marking.freshness import mark_what_is_new, stored_feedback, stored_state
 from steelmark.workflows.marking.published import waiting_warnings
 from steelmark.workflows.records.earlier_paths import require_answer
-from steelmark.workflows.records.hand_ins import stray_copies
 from steelmark.workflows.records.held_back import OutgoingFeedback, held_back_warnings
+from steelmark.workflows.records.own_files import stray_copies
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.documents import read_bytes
 from steelmark_generator.core.errors import SteelmarkError, at, first_few

@@ -35,9 +35,9 @@ from steelmark.workflows.marking.results_files import (
 )
 from steelmark.workflows.records import decisions
 from steelmark.workflows.records.earlier_paths import adopt_earlier_paths
-from steelmark.workflows.records.hand_ins import stray_copies
 from steelmark.workflows.records.held_back import held_back_now, held_back_warnings
 from steelmark.workflows.records.originals import save_originals
+from steelmark.workflows.records.own_files import stray_copies
 from steelmark_generator.assignment.issued import Issued
 from steelmark_generator.core.errors import first_few
 from steelmark_grader.intake.file_record import FileRecord

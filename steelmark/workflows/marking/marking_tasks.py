@@ -15,9 +15,10 @@ from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.marking.fingerprints import code_digest, digest_of
 from steelmark.workflows.marking.memo import Memo
 from steelmark.workflows.records import decisions
-from steelmark.workflows.records.hand_ins import hand_in_files, sample_rolls
+from steelmark.workflows.records.hand_ins import hand_in_files
 from steelmark.workflows.records.held_back import checked_rules
 from steelmark.workflows.records.originals import read_originals
+from steelmark.workflows.records.sample_class import sample_rolls
 from steelmark.workflows.records.scanned_files import ScannedFiles
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_grader.copying.candidates import (

@@ -7,7 +7,8 @@ from pathlib import Path
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter
 from steelmark.workflows.marking import grading
-from steelmark.workflows.records.hand_ins import NewFile, declare_sample_class, write_in_order
+from steelmark.workflows.records.hand_ins import NewFile, write_in_order
+from steelmark.workflows.records.sample_class import declare_sample_class
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.intake.parallel_read import with_contents
 from steelmark_grader.intake.uploads import find_uploads

@@ -5,10 +5,9 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from datetime import datetime, timedelta
-from filecmp import cmp
 from functools import cache, partial
 from io import BufferedIOBase
 from pathlib import Path, PurePosixPath
@@ -19,26 +18,21 @@ from typing import IO, NamedTuple, cast
 from steelmark import clock
 from steelmark.storage.output_log import file_digest
 from steelmark.storage.store import Store, plain_file_errors
-from steelmark_generator.core.documents import FORMAT, Model
+from steelmark.workflows.records.own_files import (
+    assignment_paths_of,
+    belongs_to_assignment,
+    is_copy_of_own_pdf,
+    own_pdfs_by_size,
+)
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.answers.typed import printable
 from steelmark_grader.intake.additions import UNCONFIRMED_FOLDER, Addition, split_addition
 from steelmark_grader.intake.collect import HandInCollection
-from steelmark_grader.intake.read_file import is_filled_in
 from steelmark_grader.intake.uploads import Upload, files_in, find_uploads, name_order
 from steelmark_grader.tables import limits
 
 _WINDOWS_DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)", re.IGNORECASE)
-_WORKBOOKS = (".xlsx", ".xls", ".ods")
-_ANSWER_SHEETS = (".csv", ".xlsx")
 _INSTANT, _CLOCK_SLACK = timedelta(microseconds=1), timedelta(minutes=1)
-
-
-class SampleClass(Model):
-    """The made-up students of `demo`, for whom simulated hand-ins count."""
-
-    format: int
-    rolls: list[str]
 
 
 class NewFile(NamedTuple):
@@ -51,42 +45,15 @@ class NewFile(NamedTuple):
 
 def hand_in_files(store: Store) -> Iterator[Upload]:
     """Yields every file in `submissions`, with each zip opened."""
-    own_pdfs = cache(partial(_own_pdfs_by_size, store))
+    own_pdfs = cache(partial(own_pdfs_by_size, store))
     for upload in find_uploads(filter(Path.is_dir, [store.submissions]), store.root.resolve()):
-        is_own = upload.suffix == ".pdf" and _is_copy_of_own_pdf(upload, own_pdfs())
+        is_own = upload.suffix == ".pdf" and is_copy_of_own_pdf(upload, own_pdfs())
         yield replace(upload, is_own_output=True) if is_own else upload
 
 
-def held_files(store: Store) -> list[NewFile]:
+def stored_files(store: Store) -> list[NewFile]:
     """Returns the files in `submissions`, without opening any zip."""
     return [_file_on_disk(name, path) for name, path in files_in(store.submissions)]
-
-
-def declare_sample_class(store: Store) -> None:
-    """Records that the students issued so far are made up."""
-    rolls = [student.roll for student in store.issued().students]
-    store.write(store.sample_class_file, SampleClass(format=FORMAT, rolls=rolls).model_dump_json())
-
-
-def stray_copies(store: Store) -> list[str]:
-    """Returns a warning for each differing copy of the lecturer's tables, which is not read."""
-    warnings = []
-    for path in sorted(store.root.glob("[!.~]*")):
-        for table in (store.overrides_file, store.viva_marks_file, store.queries_file):
-            stem, suffix = path.stem.casefold(), path.suffix.casefold()
-            is_copy = table.stem in stem != table.stem and suffix in (table.suffix, *_WORKBOOKS)
-            if is_copy and path.is_file() and not (table.exists() and cmp(path, table, False)):
-                warnings.append(
-                    f"{path} is not read, and differs from {table.name}. A sync tool may have "
-                    f"left it. Move the rows that you need into {table.name}, and delete the copy."
-                )
-    return warnings
-
-
-def sample_rolls(store: Store) -> list[str]:
-    """Returns the rolls of the students who are made up. A real class has none."""
-    sample = store.record(store.sample_class_file, SampleClass)
-    return sample.rolls if sample else []
 
 
 def named_files(store: Store, paths: Iterable[Path], as_correction: bool = False) -> list[NewFile]:
@@ -94,7 +61,7 @@ def named_files(store: Store, paths: Iterable[Path], as_correction: bool = False
 
     A file that is in `submissions` already is returned only `as_correction`.
     """
-    assignment_paths, submissions = _assignment_paths(store), store.submissions.resolve()
+    assignment_paths, submissions = assignment_paths_of(store), store.submissions.resolve()
     names_by_path: dict[Path, str] = {}
     with plain_file_errors():
         for named in paths:
@@ -107,7 +74,7 @@ def named_files(store: Store, paths: Iterable[Path], as_correction: bool = False
                     if as_correction:
                         stored_name = real_path.relative_to(submissions).as_posix()
                         names_by_path[real_path] = split_addition(stored_name)[1]
-                elif is_set_aside or not _belongs_to_assignment(store, assignment_paths, real_path):
+                elif is_set_aside or not belongs_to_assignment(store, assignment_paths, real_path):
                     names_by_path.setdefault(real_path, name)
         _require_copyable(store, names_by_path)
     return [_file_on_disk(name, path) for path, name in names_by_path.items()]
@@ -217,34 +184,6 @@ def _file_on_disk(name: str, path: Path) -> NewFile:
     return NewFile(name, lambda: path.open("rb"), path)
 
 
-def _own_pdfs_by_size(store: Store) -> dict[int, list[Path]]:
-    """Returns the PDFs that steelmark has written in this folder, by their size in bytes."""
-    by_size = defaultdict(list)
-    folders = (store.sheets, store.withdrawn, store.viva, store.results)
-    pdfs = (path for folder in folders for path in folder.rglob("*.pdf"))
-    for path in [store.link_cards_file, *pdfs]:
-        # results/working holds copies of what students sent.
-        if path.parent.name != "working" and path.is_file():
-            by_size[path.stat().st_size].append(path)
-    return dict(by_size)
-
-
-def _is_copy_of_own_pdf(upload: Upload, by_size: dict[int, list[Path]]) -> bool:
-    with suppress(OSError):
-        if path := upload.on_disk:
-            return any(cmp(path, own, False) for own in by_size.get(path.stat().st_size, []))
-        return any(upload.data == own.read_bytes() for own in by_size.get(len(upload.data), []))
-    return False
-
-
-def _assignment_paths(store: Store) -> set[Path]:
-    """Returns the files and folders that the assignment itself is made of."""
-    own = {path for path in vars(store).values() if isinstance(path, Path)} - {store.root}
-    with suppress(SteelmarkError):
-        own.add(store.root / store.assignment().roster)
-    return {path.resolve() for path in [*own, *store.root.glob("*.toml")]}
-
-
 def _files_at(store: Store, named: Path) -> list[tuple[str, Path]]:
     """Returns the name and path of each file at a path.
 
@@ -258,14 +197,6 @@ def _files_at(store: Store, named: Path) -> list[tuple[str, Path]]:
     if named in other_assignments:
         return files_in(Store(named).submissions)
     return [(name, path) for name, path in files if other_assignments.isdisjoint(path.parents)]
-
-
-def _belongs_to_assignment(store: Store, assignment_paths: set[Path], path: Path) -> bool:
-    """Returns whether a file is part of the assignment. A sheet with answers typed in is not."""
-    if assignment_paths.isdisjoint([path, *path.parents]):
-        return False
-    is_sheet = path.parent == store.sheets.resolve() and path.suffix in _ANSWER_SHEETS
-    return not (is_sheet and is_filled_in(path.read_bytes()))
 
 
 def _has_same_content_as_any(file: NewFile, paths: Sequence[Path]) -> bool:

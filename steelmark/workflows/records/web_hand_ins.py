@@ -50,18 +50,18 @@ class WebSubmission:
 class Receipt:
     """One stored hand-in from the web page."""
 
-    stamp: ReceiptName
+    name: ReceiptName
     files: list[Path]
 
     @property
     def number(self) -> str:
         """The receipt number that the student sees, such as 1234-5678."""
-        return f"{self.stamp.receipt[:4]}-{self.stamp.receipt[4:]}"
+        return f"{self.name.receipt[:4]}-{self.name.receipt[4:]}"
 
     @property
     def uploads(self) -> list[tuple[str, Path]]:
         """The files that the student chose, each with their own name for it."""
-        prefix = PurePosixPath(self.stamp.stem).name
+        prefix = PurePosixPath(self.name.stem).name
         return [
             (numbered[1], path)
             for path in self.files
@@ -101,11 +101,11 @@ class Inbox:
         sheet = self.issued.sheet_of(student)
         rolls = dict.fromkeys((*sheet.rolls, *sheet.left))
         found = receipts(self._store, (self._everyone[roll] for roll in rolls))
-        return [receipt for receipt in found if receipt.stamp.sheet == sheet.code]
+        return [receipt for receipt in found if receipt.name.sheet == sheet.code]
 
     def sender(self, receipt: Receipt) -> Student:
         """Returns the student through whose link a hand-in came."""
-        return self._senders.owner(receipt.stamp)
+        return self._senders.owner(receipt.name)
 
     def read(self, hand_ins: Iterable[Receipt]) -> HandInCollection:
         """Returns the answers in these hand-ins."""
@@ -119,7 +119,7 @@ class Inbox:
     def already_taken(self, student: Student, request_id: str) -> Receipt | None:
         """Returns the student's last receipt, if this same request gave it."""
         own = _sent_by(self.receipts(student), student)
-        is_repeat = own and own[-1].stamp.receipt == _receipt_number(request_id, own[:-1])
+        is_repeat = own and own[-1].name.receipt == _receipt_number(request_id, own[:-1])
         return own[-1] if is_repeat else None
 
     def take(self, student: Student, submission: WebSubmission, now: datetime) -> Receipt:
@@ -188,13 +188,13 @@ class Inbox:
                 f"Your files would come to over {MOST_MB} MB. Send smaller photos."
             )
         # The later hand-in counts, even if the clock has been put back between the two.
-        time = max([now, *(receipt.stamp.time + timedelta(microseconds=1) for receipt in earlier)])
+        time = max([now, *(receipt.name.time + timedelta(microseconds=1) for receipt in earlier)])
         code = self.issued.sheet_of(student).code
         return ReceiptName(time, student.file, code, _receipt_number(submission.request_id, own))
 
 
 def _sent_by(hand_ins: Iterable[Receipt], student: Student) -> list[Receipt]:
-    return [receipt for receipt in hand_ins if receipt.stamp.owner in student.files]
+    return [receipt for receipt in hand_ins if receipt.name.owner in student.files]
 
 
 def _receipt_number(request_id: str, earlier: Sequence[Receipt]) -> str:

@@ -7,7 +7,7 @@ from random import Random
 from steelmark.storage.store import Store, plain_file_errors
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.marking.grading import grade
-from steelmark.workflows.records.hand_ins import declare_sample_class
+from steelmark.workflows.records.sample_class import declare_sample_class
 from steelmark.workflows.setting.folders import starter
 from steelmark.workflows.setting.issuing import generate
 from steelmark.workflows.setting.samples import sample_roster, simulate

@@ -9,8 +9,8 @@ from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.marking.grading import GradeSummary, grade
 from steelmark.workflows.marking.trial import planted_file
-from steelmark.workflows.records.hand_ins import declare_sample_class
 from steelmark.workflows.records.layouts import stored_layouts
+from steelmark.workflows.records.sample_class import declare_sample_class
 from steelmark.workflows.records.scanned_files import can_read_scans
 from steelmark.workflows.setting.folders import starter
 from steelmark.workflows.setting.issuing import generate
