@@ -118,6 +118,7 @@ def test_grading_the_folder_itself_adds_none_of_its_records(issued):
     write(issued / "submissions" / "A01.txt", lines(issued, "A01"))
     settled_items.set_settled(Store(issued), ["an item"], True)
     write(issued / "class-seen.json", '{"format": 1, "students": []}')
+    (issued / "overrides.xlsx").write_bytes(workbook(rows=[["roll", "due"], ["all", PAST]]))
     done("grade", issued, issued)
     assert held(issued) == ["A01.txt"]
 

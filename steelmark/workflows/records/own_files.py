@@ -6,6 +6,7 @@ from filecmp import cmp
 from pathlib import Path
 
 from steelmark.storage.store import Store
+from steelmark.workflows.records.decisions import table_paths
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.intake.read_file import is_filled_in
 from steelmark_grader.intake.uploads import Upload
@@ -17,6 +18,7 @@ _ANSWER_SHEETS = (".csv", ".xlsx")
 def assignment_paths_of(store: Store) -> set[Path]:
     """Returns the files and folders that the assignment itself is made of."""
     own = {path for path in vars(store).values() if isinstance(path, Path)} - {store.root}
+    own.update(table_paths(store.overrides_file), table_paths(store.viva_marks_file))
     with suppress(SteelmarkError):
         own.add(store.root / store.assignment().roster)
     return {path.resolve() for path in [*own, *store.root.glob("*.toml")]}
