@@ -100,7 +100,7 @@ class ServedAssignment:
     def links(self) -> Links:
         """Returns the links that open this assignment."""
         stored = self.stored_links()
-        return links.own(stored, self.store, self.issued()) if self.is_issued else Links()
+        return links.unless_copied(stored, self.store, self.issued()) if self.is_issued else Links()
 
     def student_with_file(self, file: str) -> Student:
         """Returns the student whose files have this name, or ends the request with a 404."""

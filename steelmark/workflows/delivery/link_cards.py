@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from steelmark.storage.store import Store, plain_file_errors
-from steelmark.workflows.records.links import Links, make, own, stored
+from steelmark.workflows.records.links import Links, make, stored, unless_copied
 from steelmark_generator.assignment.issued import Issued, Student
 
 
@@ -37,7 +37,7 @@ def write_link_cards(folder: Path, links: Links) -> Path:
 
 def refresh_link_cards(store: Store) -> None:
     """Once links have been made, gives new students theirs, and writes any links.pdf again."""
-    if own(stored(store), store, store.issued()).tokens:
+    if unless_copied(stored(store), store, store.issued()).tokens:
         links = make(store.root)
         if store.link_cards_file.exists():
             write_link_cards(store.root, links)

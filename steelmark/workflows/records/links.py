@@ -72,7 +72,7 @@ def stored(store: Store) -> Links:
     return store.record(store.links_file, Links) or Links()
 
 
-def own(links: Links, store: Store, issued: Issued) -> Links:
+def unless_copied(links: Links, store: Store, issued: Issued) -> Links:
     """Returns `links`, or links with no tokens if they were copied from another folder."""
     if links.assignment in ("", issued.id) and not _is_copy(links, store):
         return links
@@ -102,7 +102,7 @@ def make(folder: Path, url: str = "", revoke: Sequence[str] = ()) -> Links:
     issued = store.issued()
     revoked = {Directory(issued).student_with(roll).id for roll in revoke}
     with store.briefly_locked():
-        before = own(stored(store), store, issued)
+        before = unless_copied(stored(store), store, issued)
         if not (url := site_url(url) if url else before.url):
             raise SteelmarkError(
                 f"{folder}: the links need the address that 'steelmark serve' prints for students. "
