@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import lru_cache, partial, reduce
+from functools import lru_cache, reduce
 
 from steelmark_generator.formula.plain_algebra import ARITHMETIC, number
 from steelmark_generator.formula.tree import Node, Number, Op, is_op, names_in
@@ -71,27 +71,26 @@ def _cancelled(factors: list[tuple[Node, int]]) -> list[tuple[Node, int]]:
 def _with_one_coefficient(product: Node) -> Node:
     """The product with its common factors cancelled, and its numbers multiplied together."""
     written = list(_factors(product))
-    factors = [(factor, power, _exact_value(factor)) for factor, power in _cancelled(written)]
-    numbers = [(value, power) for _, power, value in factors if value is not None]
+    factors = _cancelled(written)
+    numbers = [
+        (value, power) for part, power in factors if (value := _exact_value(part)) is not None
+    ]
     values = [value for value, _ in numbers]
-    if 0 in values or (len(values) < 2 and 1 not in values and len(factors) == len(written)):
+    if 0 in values or (len(values) < 2 and 1 not in values and factors == written):
         return product
     coefficient = Fraction(math.prod(value**power for value, power in numbers))
     if coefficient.denominator > _LARGEST_DENOMINATOR:
         return product
     top, bottom = float(coefficient.numerator), float(coefficient.denominator)
-    if (
-        top != 1
-        and _is_short_decimal(coefficient)
-        and any(value.denominator > 1 for value in values)
-    ):
+    if top != 1 and _is_short_decimal(coefficient) and any(v.denominator > 1 for v in values):
         top, bottom = float(coefficient), 1.0  # 0.9/1.25 is 0.72, and not 18/25
+    above, below = _product_of(top, factors, 1), _product_of(bottom, factors, -1)
+    return above if below == number(1) else Op("/", (above, below))
 
-    def side(multiplier: float, wanted_power: int) -> list[Node]:
-        rest = [part for part, power, value in factors if value is None and power == wanted_power]
-        return rest if multiplier == 1 else [number(multiplier), *rest]
 
-    times = partial(reduce, lambda left, right: Op("*", (left, right)))
-    above: Node = times(side(top, 1) or [number(1)])
-    below = side(bottom, -1)
-    return Op("/", (above, times(below))) if below else above
+def _product_of(coefficient: float, factors: list[tuple[Node, int]], power: int) -> Node:
+    """The coefficient, unless it is 1, times the factors with this power that are not numbers."""
+    parts = [part for part, own in factors if own == power and _exact_value(part) is None]
+    if coefficient != 1 or not parts:
+        parts.insert(0, number(coefficient))
+    return reduce(lambda left, right: Op("*", (left, right)), parts)

@@ -1,7 +1,7 @@
 """Expands the clause blocks that a problem uses into plain steps."""
 
-from collections.abc import Callable, Collection, Mapping
-from functools import cache, partial
+from collections.abc import Collection, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -134,12 +134,7 @@ def _steps_of_block(use: Use, enclosing: tuple[str, ...], used_names: set[str]) 
         steps.append(StepSpec(name=name, symbol=need, about=block.needs[need], formula=formula))
 
     for step in inner:
-        fields = step.rewritten(_renaming(partial(_outer_name, names=names)))
-        for key, value in use.change.get(step.name, {}).items():
-            is_appended = isinstance(value, list) and isinstance(fields.get(key), list)
-            fields[key] = fields[key] + value if is_appended else value
-        if use.ask is not None and step.name not in use.ask and step.asks:
-            fields |= {"about": fields["asks"], "asks": ""}
+        fields = _fields_as_used(step, use, names)
         if fields["name"] in used_names:
             raise SteelmarkError(
                 f"the name '{fields['name']}' is used twice: this block has a step of that name. "
@@ -152,14 +147,22 @@ def _steps_of_block(use: Use, enclosing: tuple[str, ...], used_names: set[str]) 
     return steps
 
 
-def _outer_name(name: str, names: Mapping[str, str]) -> str:
-    """What a name inside a block is called in the problem that uses the block."""
-    row, _, column = name.rpartition(".")
-    return names.get(name, f"{names[row]}.{column}" if row in names else name)
+def _fields_as_used(step: StepSpec, use: Use, names: Mapping[str, str]) -> dict[str, Any]:
+    """The fields of a block's step after the use's changes, with each name changed by `names`."""
 
+    def outer_name(name: str) -> str:
+        row, _, column = name.rpartition(".")
+        return names.get(name, f"{names[row]}.{column}" if row in names else name)
 
-def _renaming(new_name: Callable[[str], str]) -> dict[str, Callable[[str], str]]:
-    """For each key of a step that holds names, a function that changes them to their new names."""
-    return dict.fromkeys(_FORMULA_KEYS, lambda text: rename(text, new_name)) | dict.fromkeys(
-        _PROSE_KEYS, lambda text: fill(text, lambda name: f"{{{{ {new_name(name)} }}}}")
+    fields = step.rewritten(
+        dict.fromkeys(_FORMULA_KEYS, lambda text: rename(text, outer_name))
+        | dict.fromkeys(
+            _PROSE_KEYS, lambda text: fill(text, lambda name: f"{{{{ {outer_name(name)} }}}}")
+        )
     )
+    for key, value in use.change.get(step.name, {}).items():
+        is_appended = isinstance(value, list) and isinstance(fields.get(key), list)
+        fields[key] = fields[key] + value if is_appended else value
+    if use.ask is not None and step.name not in use.ask and step.asks:
+        fields |= {"about": fields["asks"], "asks": ""}
+    return fields

@@ -258,26 +258,26 @@ def _changes_to_unask(step: StepSpec) -> dict[str, object]:
 def with_steps_asked(spec: ProblemSpec, names: Collection[str] | Literal["final"]) -> ProblemSpec:
     """The problem with only these steps asked, and the design choices that they depend on."""
     problem = Problem(spec)
-    asked = {step.name: step for step in problem.asked}
     if names == "final":
-        names = [name for name, step in asked.items() if step.has_key][-1:]
-    require_known(names, asked, "there is no asked step '{}'")
-    kept, needed_by_choices, waiting = set(), set[str](), list(names)
+        names = [step.name for step in problem.solved[-1:]]
+    require_known(names, problem.step_marks, "there is no asked step '{}'")
+    choices = {step.name for step in problem.asked if step.kind == "choice"}
+    kept, needed_by_choices, waiting = set(), set[str](), set(names)
     while waiting:
-        step = asked[waiting.pop()]
+        step = problem.steps[waiting.pop()]
         kept.add(step.name)
-        needed = step.depends_on
         if step.kind == "choice":
-            needed |= choice_dependencies(step) | {member.name for member in step.group}
-            needed_by_choices |= needed
-        waiting += [n for n in needed - kept if n in asked and asked[n].kind == "choice"]
-    # A choice never shows which convention a student took, so the sheet has to state one.
-    hidden = (step for step in spec.step if step.name in needed_by_choices - kept)
+            needed_by_choices.update(
+                step.depends_on, choice_dependencies(step), (s.name for s in step.group)
+            )
+        waiting |= ((step.depends_on | needed_by_choices) & choices) - kept
+    # A choice never shows which convention a student took, so the sheet has to state the key's.
     pins = [
         convention.id
-        for step in hidden
+        for step in spec.step
+        if step.name in needed_by_choices - kept and len(step.conventions) > 1
         for convention in step.conventions
-        if len(step.conventions) > 1 and not convention.formula
+        if not convention.formula
     ]
-    omitted = {name: {"omitted": True} for name in asked.keys() - kept}
+    omitted = {name: {"omitted": True} for name in problem.step_marks.keys() - kept}
     return _with_conventions_pinned(spec, pins).with_steps_changed(omitted)

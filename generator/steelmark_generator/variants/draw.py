@@ -141,7 +141,7 @@ class VariantDrawer:
                 return key
         if self.plan.found_variant:
             return Values(self.problem, self.plan.found_variant)
-        SampleTester(self.problem, self._samples()).require_possible(self.plan.rules, self.decided)
+        SampleTester(self.problem, self.decided, self._samples()).require_possible(self.plan.rules)
         reason = self.rejections.most_common(1)[0][0]
         raise EvaluationError(
             f"no variant can be drawn; most draws fail on {reason}. "

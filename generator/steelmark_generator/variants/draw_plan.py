@@ -64,8 +64,15 @@ _IS_SOLVABLE = _Condition(float("inf"), "it can be solved", Values.complete)
 class SampleTester:
     """Tries conditions on a fixed sample of givens, and caches each result."""
 
-    def __init__(self, problem: Problem, samples: Iterator[Values | EvaluationError]) -> None:
-        self.problem, self._samples = problem, self._without_faults(samples)
+    def __init__(
+        self,
+        problem: Problem,
+        decided: Mapping[str, Value],
+        samples: Iterator[Values | EvaluationError],
+    ) -> None:
+        """`decided` holds the givens that leave nothing to draw."""
+        self.problem, self.decided = problem, decided
+        self._samples = self._without_faults(samples)
         self._results: dict[tuple[int, str], bool] = {}
         self._faults: Counter[str] = Counter()
 
@@ -108,7 +115,7 @@ class SampleTester:
             else:
                 yield sample
 
-    def is_decided_by_lecturer(self, rule: str, decided: Mapping[str, Value]) -> bool:
+    def is_decided_by_lecturer(self, rule: str) -> bool:
         """Whether a rule may be dropped, because the lecturer's data decides it.
 
         That is so if it reads only givens that the lecturer has set, even to a range. It is also so
@@ -121,7 +128,7 @@ class SampleTester:
         if any(not replaced[name].offers_values for name in set_by_lecturer):
             return True
         for sample in islice(self._all_samples(), 4 * _ENOUGH_SAMPLES):
-            known = Values(problem, {**decided, **{name: sample[name] for name in replaced}})
+            known = Values(problem, {**self.decided, **{name: sample[name] for name in replaced}})
             for name, source in problem.givens.items():
                 formula = source.default_to_use(prefers_default=False)
                 if formula and holds_if_known(formula, known) is not None:
@@ -130,7 +137,7 @@ class SampleTester:
                 return False
         return True
 
-    def require_possible(self, rules: Sequence[str], decided: Mapping[str, Value]) -> None:
+    def require_possible(self, rules: Sequence[str]) -> None:
         """Raises, naming what is in the way, unless a sample meets the rules and can be solved."""
         conditions = sorted(
             (_rule_condition(self.problem, rule) for rule in rules), key=lambda c: c.cost
@@ -149,7 +156,7 @@ class SampleTester:
             conditions = conditions if self._is_met(rest) else rest
         if not self._is_met([_IS_SOLVABLE]):
             raise self._unsolvable_error(self._all_samples())
-        raise self._unmet_rules_error(conditions, decided)
+        raise self._unmet_rules_error(conditions)
 
     def _is_met(self, conditions: Iterable[_Condition]) -> bool:
         return next(self.samples_meeting(conditions), None) is not None
@@ -166,9 +173,7 @@ class SampleTester:
             "Check the values of the givens."
         )
 
-    def _unmet_rules_error(
-        self, rules: list[_Condition], decided: Mapping[str, Value]
-    ) -> EvaluationError:
+    def _unmet_rules_error(self, rules: list[_Condition]) -> EvaluationError:
         problem = self.problem
         named = " together with ".join(f"'{condition.text}'" for condition in rules)
         cure = "Widen the ranges of the givens or loosen the rule."
@@ -176,7 +181,7 @@ class SampleTester:
             read = {
                 name for condition in rules for name in _givens_read_by(problem, condition.text)
             }
-            drawn = [name for name in problem.givens if name in read and name not in decided]
+            drawn = [name for name in problem.givens if name in read and name not in self.decided]
             cure = (
                 f"Change what you set, or fix {first_few(drawn or ['the other givens'])} as well: "
                 "data that is all fixed is issued as it stands."
@@ -217,22 +222,24 @@ def plan_for(
     if fixed:  # one variant is wanted, and what a user has set rules out most cases
         return DrawPlan(rules, [()], frozenset(excused))
     if len(decided) == len(problem.givens):
-        SampleTester(problem, iter([known])).require_possible([], decided)
+        SampleTester(problem, decided, iter([known])).require_possible([])
         return DrawPlan([], [()], only_variant=known.complete())
     boundaries_to_avoid = {
         name: condition for name, condition in boundaries.items() if name not in excused
     }
-    return _plan_from_samples(SampleTester(problem, samples), rules, boundaries_to_avoid, known)
+    return _plan_from_samples(
+        SampleTester(problem, decided, samples), rules, boundaries_to_avoid, known
+    )
 
 
-def _binding_rules(tester: SampleTester, rules: list[str], known: Values) -> list[str]:
+def _binding_rules(tester: SampleTester, rules: list[str]) -> list[str]:
     """The problem's own rules on givens that are still drawn. Raises if no draw meets them."""
-    problem = tester.problem
-    decided = {name: value for name, value in known.items() if name in problem.givens}
-    implied = problem.spec.lecturer.implied
-    own = [rule for rule in rules if rule not in implied or problem.spec.require.count(rule) > 1]
-    binding = [rule for rule in own if not tester.is_decided_by_lecturer(rule, decided)]
-    tester.require_possible(binding, decided)
+    spec = tester.problem.spec
+    own = [
+        rule for rule in rules if rule not in spec.lecturer.implied or spec.require.count(rule) > 1
+    ]
+    binding = [rule for rule in own if not tester.is_decided_by_lecturer(rule)]
+    tester.require_possible(binding)
     return binding
 
 
@@ -244,7 +251,7 @@ def _plan_from_samples(
 ) -> DrawPlan:
     """The plan with the binding rules, and each other condition that enough samples meet."""
     problem = tester.problem
-    binding = _binding_rules(tester, rules, known)
+    binding = _binding_rules(tester, rules)
     kept = [_IS_SOLVABLE, *(_rule_condition(problem, rule) for rule in binding)]
     enough = max(len(list(islice(tester.samples_meeting(kept), 2 * _ENOUGH_SAMPLES))) // 2, 1)
 

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import TypeVar
 
 from steelmark_generator.core.errors import SteelmarkError, suggest
@@ -20,7 +21,24 @@ _WORDS = {
     "deflection_under": ("whole", "imposed"),
 }
 _BEAM_SETTINGS = ("support", "loading", "deflection_under", "deflection_limit")
+_NEEDED_STEPS = {"deflection_under": "delta", "deflection_limit": "delta_limit"}
 _CANTILEVER_LIMIT = 150.0  # IS 800, Table 6: the row that gives span/300 for a simple span
+
+
+@dataclass(frozen=True)
+class _LoadSettings:
+    """The entries under `given`: those that choose a form of load, and the values of givens."""
+
+    form: Mapping[str, object]
+    values: Mapping[str, object]
+
+    def parts_of(self, load: str) -> list[str]:
+        """Which of "dead" and "imposed" are set for this load."""
+        return [part for part in PARTS if f"{load}_{part}" in self.values]
+
+    def sets(self, load: str) -> bool:
+        """Whether this load is set, whole or in parts."""
+        return load in self.values or bool(self.parts_of(load))
 
 
 def with_load_settings(
@@ -30,18 +48,20 @@ def with_load_settings(
 
     If a problem has its own given called `support` or the like, the setting is for that given.
     """
-    chosen = {
-        n: v for n, v in given.items() if n in (*_WORDS, *_BEAM_SETTINGS) and n not in spec.given
+    form = {
+        name: _checked_word(name, value) if name in _WORDS else value
+        for name, value in given.items()
+        if name in (*_WORDS, *_BEAM_SETTINGS) and name not in spec.given
     }
-    values = {name: value for name, value in given.items() if name not in chosen}
-    words = {name: _checked_word(name, value) for name, value in chosen.items() if name in _WORDS}
+    values = {name: value for name, value in given.items() if name not in form}
+    settings = _LoadSettings(form, values)
     is_beam = beams.is_loaded_beam(spec) or beams.asks_for_safe_load(spec)
-    _require_beam_for_settings(spec, chosen, is_beam)
-    if is_beam and (chosen.keys() - {"loads"} or _changes_beam(spec, words, values)):
-        spec = _with_beam_settings(spec, words, values, chosen.get("deflection_limit"))
+    _require_usable(spec, settings, is_beam)
+    if is_beam and _changes_beam(spec, settings):
+        spec = _with_beam_settings(spec, settings)
     if not is_beam or load_factors.loads_of(spec):  # or else it asks for the load
-        spec = _with_load_factors(spec, words.get("loads", ""), values)
-    if words.get("deflection_under") == "imposed":
+        spec = _with_load_factors(spec, settings)
+    if form.get("deflection_under") == "imposed":
         spec = load_factors.with_deflection_under_imposed_load(spec)
     return spec, values
 
@@ -73,50 +93,40 @@ def _checked_word(name: str, value: object) -> str:
     return word
 
 
-def _require_beam_for_settings(
-    spec: ProblemSpec, chosen: Mapping[str, object], is_beam: bool
-) -> None:
-    for name in (name for name in _BEAM_SETTINGS if name in chosen):
+def _require_usable(spec: ProblemSpec, settings: _LoadSettings, is_beam: bool) -> None:
+    """Raises if a setting for a beam would have no effect on this problem."""
+    for name in (name for name in _BEAM_SETTINGS if name in settings.form):
         if not is_beam:
             raise SteelmarkError(
                 f"{name}: this problem has its own supports and loads. Remove it, or set "
                 "supported-beam, unsupported-beam, beam-design, built-up-beam or plate-girder."
             )
-        needed_step = {"deflection_under": "delta", "deflection_limit": "delta_limit"}.get(name)
-        if needed_step and not spec.step_named(needed_step):
+        if name in _NEEDED_STEPS and not spec.step_named(_NEEDED_STEPS[name]):
             raise SteelmarkError(f"{name}: this problem does not check deflection. Remove it.")
 
 
-def _parts_named(load: str, values: Mapping[str, object]) -> list[str]:
-    return [part for part in PARTS if f"{load}_{part}" in values]
-
-
-def _is_set(load: str, values: Mapping[str, object]) -> bool:
-    """Whether the lecturer sets this load, whole or in parts."""
-    return load in values or bool(_parts_named(load, values))
-
-
-def _changes_beam(
-    spec: ProblemSpec, words: Mapping[str, str], values: Mapping[str, object]
-) -> bool:
-    """Whether the values that are set call for more than the beam as the bank has it."""
-    if _is_set("P", values) or _parts_named("w", values) or words.get("loads") == _IN_PARTS:
+def _changes_beam(spec: ProblemSpec, settings: _LoadSettings) -> bool:
+    """Whether the settings call for more than the beam as the bank has it."""
+    loads = settings.form.get("loads")
+    if settings.form.keys() - {"loads"} or settings.sets("P") or "a" in settings.values:
         return True
-    is_set = "w" in values or "K" in values or words.get("loads") == "service"
-    return "a" in values or (is_set and beams.asks_for_safe_load(spec))
+    if settings.parts_of("w") or loads == _IN_PARTS:
+        return True
+    is_set = "w" in settings.values or "K" in settings.values or loads == "service"
+    return is_set and beams.asks_for_safe_load(spec)
 
 
-def _beam_case(words: Mapping[str, str], values: Mapping[str, object]) -> beams.BeamCase:
-    loading = words.get("loading", "")
-    has_point = "point" in loading or _is_set("P", values) or "a" in values
-    has_uniform = "uniform" in loading or _is_set("w", values) or not has_point
+def _beam_case(settings: _LoadSettings) -> beams.BeamCase:
+    loading, values = str(settings.form.get("loading", "")), settings.values
+    has_point = "point" in loading or settings.sets("P") or "a" in values
+    has_uniform = "uniform" in loading or settings.sets("w") or not has_point
     if (loading == "uniform" and has_point) or (loading == "point" and has_uniform):
         raise SteelmarkError(
             f'loading: it is "{loading}", but you also set the other kind of load. '
             'Write "uniform and point", or remove that load.'
         )
     position, span = _number(values.get("a")), _number(values.get("L"))
-    is_cantilever = words.get("support") == "cantilever"
+    is_cantilever = settings.form.get("support") == "cantilever"
     if position is not None and (
         position <= 0 or (span and (position > span if is_cantilever else position >= span))
     ):
@@ -131,36 +141,43 @@ def _number(value: object) -> float | None:
     return float(value) if isinstance(value, int | float) and math.isfinite(value) else None
 
 
-def _with_beam_settings(
-    spec: ProblemSpec, words: Mapping[str, str], values: Mapping[str, object], limit: object
-) -> ProblemSpec:
-    case = _beam_case(words, values)
+def _with_beam_settings(spec: ProblemSpec, settings: _LoadSettings) -> ProblemSpec:
+    case, loads = _beam_case(settings), settings.form.get("loads")
     if case.is_cantilever and any("Table 15" in step.clause for step in spec.step):
         raise SteelmarkError(
             "support: this problem takes its effective length from Table 15, which is for simple "
             "spans. Remove it, or set unsupported-beam."
         )
     if beams.asks_for_safe_load(spec):
-        if case.is_cantilever or "K" in values:
+        if case.is_cantilever or "K" in settings.values:
             spec = beams.with_effective_length_factor(spec, case)
-        is_loaded = _is_set("w", values) or _is_set("P", values) or words.get("loads") == _IN_PARTS
+        is_loaded = settings.sets("w") or settings.sets("P") or loads == _IN_PARTS
         if not is_loaded and not (case.has_uniform and case.has_point):
-            return beams.with_safe_load_of(spec, case, words.get("loads") == "service")
+            return beams.with_safe_load_of(spec, case, is_service=loads == "service")
         spec = beams.as_check_under_load(spec)
     spec = beams.with_beam_case(spec, case)
-    if limit is None:
-        return beams.with_deflection_limit(spec, _CANTILEVER_LIMIT) if case.is_cantilever else spec
-    ratio = _number(limit)
-    if ratio is None or not 50 <= ratio <= 2000:
+    limit = settings.form.get("deflection_limit", _CANTILEVER_LIMIT if case.is_cantilever else None)
+    return spec if limit is None else beams.with_deflection_limit(spec, _checked_ratio(limit))
+
+
+def _checked_ratio(limit: object) -> float:
+    if (ratio := _number(limit)) is None or not 50 <= ratio <= 2000:
         raise SteelmarkError("deflection_limit: write a number from 50 to 2000: 360 for span/360.")
-    return beams.with_deflection_limit(spec, ratio)
+    return ratio
 
 
-def _with_load_factors(spec: ProblemSpec, wanted: str, values: Mapping[str, object]) -> ProblemSpec:
+def _with_load_factors(spec: ProblemSpec, settings: _LoadSettings) -> ProblemSpec:
     """The problem with its loads factored, at service, or in parts."""
-    loads = load_factors.loads_of(spec)
-    new = {name: value for name, value in values.items() if name not in spec.given}
-    parts = {name: named for name in loads if (named := _parts_named(name, new))}
+    wanted, loads = str(settings.form.get("loads", "")), load_factors.loads_of(spec)
+    parts = {
+        name: named
+        for name in loads
+        if (
+            named := [
+                part for part in settings.parts_of(name) if f"{name}_{part}" not in spec.given
+            ]
+        )
+    }
     if not wanted and not parts:
         return spec
     if parts and wanted == "factored":
@@ -170,11 +187,28 @@ def _with_load_factors(spec: ProblemSpec, wanted: str, values: Mapping[str, obje
         )
     stated = load_factors.stated_as(spec)
     if not (stated and loads):
-        return _without_load_factor(spec, wanted if not parts else _IN_PARTS)
+        return _without_load_factor(spec, _IN_PARTS if parts else wanted)
     if wanted == "factored":
         return spec if stated == wanted else load_factors.with_factored_loads(spec)
     spec = load_factors.with_service_loads(spec) if stated == "factored" else spec
-    return _with_loads_in_parts(spec, parts, values, wanted == _IN_PARTS)
+    return _with_loads_in_parts(spec, settings, parts)
+
+
+def _with_loads_in_parts(
+    spec: ProblemSpec, settings: _LoadSettings, parts: Mapping[str, Sequence[str]]
+) -> ProblemSpec:
+    """The problem with each load in `parts` given as those parts, or all loads in both if asked."""
+    divisible = load_factors.divisible_loads(spec)
+    if settings.form.get("loads") == _IN_PARTS and not (parts := dict.fromkeys(divisible, PARTS)):
+        raise SteelmarkError('loads: this problem cannot give its loads in parts. Use "service".')
+    for name, named in parts.items():
+        if name not in divisible:
+            cure = suggest(name, divisible) if divisible else f"Set {name}."
+            raise SteelmarkError(f"{name} cannot be given as dead and imposed parts. {cure}")
+        if name in settings.values:
+            raise SteelmarkError(f"{name}: set either this, or {name}_dead and {name}_imposed.")
+        spec = load_factors.with_load_in_parts(spec, name, named)
+    return spec
 
 
 def _without_load_factor(spec: ProblemSpec, wanted: str) -> ProblemSpec:
@@ -190,23 +224,3 @@ def _without_load_factor(spec: ProblemSpec, wanted: str) -> ProblemSpec:
         "loads: this problem needs its service loads as it gives them, since it uses working "
         "stresses, finds the load factor, or factors each load in its own way. Remove the setting."
     )
-
-
-def _with_loads_in_parts(
-    spec: ProblemSpec,
-    parts: Mapping[str, list[str]],
-    values: Mapping[str, object],
-    is_for_all: bool,
-) -> ProblemSpec:
-    """The problem with these loads given in parts; with `is_for_all`, all loads in both parts."""
-    divisible = load_factors.divisible_loads(spec)
-    if is_for_all and not divisible:
-        raise SteelmarkError('loads: this problem cannot give its loads in parts. Use "service".')
-    for name, named in ({name: list(PARTS) for name in divisible} if is_for_all else parts).items():
-        if name not in divisible:
-            cure = suggest(name, divisible) if divisible else f"Set {name}."
-            raise SteelmarkError(f"{name} cannot be given as dead and imposed parts. {cure}")
-        if name in values:
-            raise SteelmarkError(f"{name}: set either this, or {name}_dead and {name}_imposed.")
-        spec = load_factors.with_load_in_parts(spec, name, named)
-    return spec
