@@ -11,8 +11,8 @@ from steelmark_generator.core.units import NO_UNIT, usual_units
 from steelmark_generator.formula.evaluate import Formula
 from steelmark_generator.formula.tree import Name
 from steelmark_generator.moodle.accepted_answers import SolutionPath
-from steelmark_generator.problem.common_mistakes import SIGN_REVERSED, UNIT_SLIP_CREDIT
 from steelmark_generator.problem.formula_answers import in_fewest_symbols, in_symbols
+from steelmark_generator.problem.marking_rules import SIGN_REVERSED, WRONG_UNIT_CREDIT
 from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.solve import Values
 
@@ -144,7 +144,7 @@ def _sign_and_unit_mistakes(step: Step, answer: float) -> Iterator[tuple[float, 
     for unit in usual_units(step.unit):
         says = f"Right in {unit.printed or 'plain numbers'}, but the box is in {step.unit.printed}."
         if abs(amount := answer * step.unit.size / unit.size) >= _SMALLEST_IN_OTHER_UNIT:
-            yield amount, UNIT_SLIP_CREDIT, says
+            yield amount, WRONG_UNIT_CREDIT, says
 
 
 def _with_wrong_answers(

@@ -11,7 +11,7 @@ from steelmark_generator.papers.compose import Paper
 from steelmark_generator.papers.figures import paper_figure
 from steelmark_generator.papers.plan import PaperSection, Slot
 from steelmark_generator.papers.question_text import Data, Version, paper_question_data
-from steelmark_generator.problem.design_rules import design_rules
+from steelmark_generator.problem.marking_rules import design_rules
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.problem.text import spans
 from steelmark_generator.questions.concepts import Bloom

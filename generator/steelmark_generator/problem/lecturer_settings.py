@@ -260,7 +260,8 @@ def with_steps_asked(spec: ProblemSpec, names: Collection[str] | Literal["final"
     problem = Problem(spec)
     if names == "final":
         names = [step.name for step in problem.solved[-1:]]
-    require_known(names, problem.step_marks, "there is no asked step '{}'")
+    asked = [step.name for step in problem.asked]
+    require_known(names, asked, "there is no asked step '{}'")
     choices = {step.name for step in problem.asked if step.kind == "choice"}
     kept, needed_by_choices, waiting = set(), set[str](), set(names)
     while waiting:
@@ -279,5 +280,5 @@ def with_steps_asked(spec: ProblemSpec, names: Collection[str] | Literal["final"
         for convention in step.conventions
         if not convention.formula
     ]
-    omitted = {name: {"omitted": True} for name in problem.step_marks.keys() - kept}
+    omitted = {name: {"omitted": True} for name in asked if name not in kept}
     return _with_conventions_pinned(spec, pins).with_steps_changed(omitted)

@@ -1,7 +1,7 @@
 """What a problem file and a block file may hold."""
 
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from pydantic.json_schema import SkipJsonSchema
@@ -9,7 +9,6 @@ from pydantic.json_schema import SkipJsonSchema
 from steelmark_generator.core.documents import Model
 from steelmark_generator.core.tables import TableSpec
 from steelmark_generator.core.tolerance import checked_tolerance
-from steelmark_generator.problem.step_kinds import Kind
 
 
 def _as_text(value: object) -> object:
@@ -26,6 +25,7 @@ def one_line(text: str) -> str:
     return " ".join(text.split())
 
 
+Kind = Literal["quantity", "count", "word", "choice", "formula", "manual"]  # of a step
 FormulaText = Annotated[str, BeforeValidator(_as_text, str | float)]
 ToleranceText = Annotated[str, BeforeValidator(checked_tolerance)]
 Prose = Annotated[str, AfterValidator(one_line)]

@@ -9,8 +9,8 @@ from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.core.tables import Value
 from steelmark_generator.formula.evaluate import Formula
 from steelmark_generator.formula.plain_algebra import as_text
-from steelmark_generator.problem.design_rules import without_stored_rules
 from steelmark_generator.problem.formula_answers import in_symbols
+from steelmark_generator.problem.marking_rules import without_stored_rules
 from steelmark_generator.problem.model import Check, Problem, Step
 from steelmark_generator.problem.text import fill
 

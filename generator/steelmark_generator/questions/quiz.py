@@ -16,7 +16,7 @@ from steelmark_generator.core.tables import Value
 from steelmark_generator.core.tolerance import Tolerance
 from steelmark_generator.formula.branches import branch_taken
 from steelmark_generator.formula.tree import Column, Name, tables_in, variables_in
-from steelmark_generator.problem.common_mistakes import SIGN_REVERSED
+from steelmark_generator.problem.marking_rules import SIGN_REVERSED
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.problem.text import placeholders

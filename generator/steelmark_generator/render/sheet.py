@@ -11,8 +11,8 @@ from markupsafe import Markup
 from steelmark_generator.assignment.issued import IssuedQuestion
 from steelmark_generator.core.tables import Row
 from steelmark_generator.formula.tree import Name, Op, names_in
-from steelmark_generator.problem.design_rules import design_rules
 from steelmark_generator.problem.formula_answers import in_symbols
+from steelmark_generator.problem.marking_rules import design_rules
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.problem.text import Span, placeholders, symbol

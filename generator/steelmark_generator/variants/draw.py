@@ -74,10 +74,11 @@ class LazyVariant(Values):
             self[name] = self.fallbacks[name]
         return self[name]
 
-    def draw_all_givens(self) -> None:
-        """Draw every given that has no value yet."""
+    def draw_all_givens(self) -> Values:
+        """Draw every given that has no value yet, and return this variant."""
         for name in self.problem.givens:
             self[name]
+        return self
 
 
 def givens_of(key: Values) -> dict[str, Value]:
@@ -118,10 +119,9 @@ class VariantDrawer:
         """Givens drawn with no regard to the rules, the same each time."""
         random = random_stream("samples")
         for _ in range(_MAX_DRAWS):
-            draw = LazyVariant(self.problem, self.fixed, random, self.decided)
+            variant = LazyVariant(self.problem, self.fixed, random, self.decided)
             try:
-                draw.draw_all_givens()
-                yield Values(self.problem, draw | self.decided)
+                yield Values(self.problem, variant.draw_all_givens() | self.decided)
             except EvaluationError as error:
                 yield error
 
@@ -173,19 +173,22 @@ class VariantDrawer:
             return
         tests = self._tests[case]
         for _ in range(_MAX_DRAWS):
-            draw = LazyVariant(self.problem, self.fixed, random, self.decided)
+            variant = LazyVariant(self.problem, self.fixed, random, self.decided)
             try:
-                failed = next((label for label, test in tests if not test(draw)), None)
-                if not failed:
-                    draw.draw_all_givens()
-                    if not is_clear_of_boundaries(draw.complete(), self.plan.excused):
-                        failed = "a count, word or choice too near its boundary"
+                failed = next((label for label, test in tests if not test(variant)), None)
+                if not (
+                    failed
+                    or is_clear_of_boundaries(
+                        variant.draw_all_givens().complete(), self.plan.excused
+                    )
+                ):
+                    failed = "a count, word or choice too near its boundary"
             except EvaluationError as error:
                 failed = str(error).rstrip(".")
             if failed:
                 self.rejections[failed] += 1
             else:
-                yield Values(self.problem, draw)
+                yield Values(self.problem, variant)
 
     def _tests_for(self, case: Case) -> list[tuple[str, Formula]]:
         """The rules for a case, each with a label. Those that read fewest values come first."""

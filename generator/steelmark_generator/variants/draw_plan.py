@@ -115,6 +115,12 @@ class SampleTester:
             else:
                 yield sample
 
+    def count_meeting(
+        self, conditions: Iterable[_Condition], most: int, gives_up: bool = False
+    ) -> int:
+        """How many samples meet every condition, counted no further than `most`."""
+        return len(list(islice(self.samples_meeting(conditions, gives_up), most)))
+
     def is_decided_by_lecturer(self, rule: str) -> bool:
         """Whether a rule may be dropped, because the lecturer's data decides it.
 
@@ -142,24 +148,21 @@ class SampleTester:
         conditions = sorted(
             (_rule_condition(self.problem, rule) for rule in rules), key=lambda c: c.cost
         )
-        if self._is_met([*conditions, _IS_SOLVABLE]):
+        if self.count_meeting([*conditions, _IS_SOLVABLE], 1):
             return
-        if not self._is_met([]):
+        if not self.count_meeting([], 1):
             fault = self._faults.most_common(1)[0][0].rstrip(".")
             raise EvaluationError(
                 f"no variant can be drawn: {fault}. Set that given too, or change the others."
             )
-        if self._is_met(conditions):
+        if self.count_meeting(conditions, 1):
             raise self._unsolvable_error(self.samples_meeting(conditions))
         for condition in reversed(list(conditions)):  # leave the fewest that cannot all be met
             rest = [other for other in conditions if other is not condition]
-            conditions = conditions if self._is_met(rest) else rest
-        if not self._is_met([_IS_SOLVABLE]):
+            conditions = conditions if self.count_meeting(rest, 1) else rest
+        if not self.count_meeting([_IS_SOLVABLE], 1):
             raise self._unsolvable_error(self._all_samples())
         raise self._unmet_rules_error(conditions)
-
-    def _is_met(self, conditions: Iterable[_Condition]) -> bool:
-        return next(self.samples_meeting(conditions), None) is not None
 
     def _unsolvable_error(self, samples: Iterable[Values]) -> EvaluationError:
         faults = Counter[str]()
@@ -219,17 +222,13 @@ def plan_for(
         for name, condition in boundaries.items()
         if holds_if_known(condition.test, known) is False
     }
-    if fixed:  # one variant is wanted, and what a user has set rules out most cases
+    if fixed:  # as in `solve`: only one variant is wanted, so it need not be in any case
         return DrawPlan(rules, [()], frozenset(excused))
     if len(decided) == len(problem.givens):
         SampleTester(problem, decided, iter([known])).require_possible([])
         return DrawPlan([], [()], only_variant=known.complete())
-    boundaries_to_avoid = {
-        name: condition for name, condition in boundaries.items() if name not in excused
-    }
-    return _plan_from_samples(
-        SampleTester(problem, decided, samples), rules, boundaries_to_avoid, known
-    )
+    avoidable = {name: condition for name, condition in boundaries.items() if name not in excused}
+    return _plan_from_samples(SampleTester(problem, decided, samples), rules, avoidable, known)
 
 
 def _binding_rules(tester: SampleTester, rules: list[str]) -> list[str]:
@@ -244,27 +243,23 @@ def _binding_rules(tester: SampleTester, rules: list[str]) -> list[str]:
 
 
 def _plan_from_samples(
-    tester: SampleTester,
-    rules: list[str],
-    boundaries_to_avoid: Mapping[str, _Condition],
-    known: Values,
+    tester: SampleTester, rules: list[str], boundaries: Mapping[str, _Condition], known: Values
 ) -> DrawPlan:
     """The plan with the binding rules, and each other condition that enough samples meet."""
     problem = tester.problem
     binding = _binding_rules(tester, rules)
     kept = [_IS_SOLVABLE, *(_rule_condition(problem, rule) for rule in binding)]
-    enough = max(len(list(islice(tester.samples_meeting(kept), 2 * _ENOUGH_SAMPLES))) // 2, 1)
+    enough = max(tester.count_meeting(kept, 2 * _ENOUGH_SAMPLES) // 2, 1)
 
     def allows(*more: _Condition) -> bool:
-        if any(holds_if_known(condition.test, known) is False for condition in more):
-            return False
+        is_ruled_out = any(holds_if_known(condition.test, known) is False for condition in more)
         return (
-            len(list(islice(tester.samples_meeting([*kept, *more], gives_up=True), enough)))
-            == enough
+            not is_ruled_out
+            and tester.count_meeting([*kept, *more], enough, gives_up=True) == enough
         )
 
     optional = [_rule_condition(problem, rule) for rule in rules if rule not in binding]
-    for condition in [*optional, *boundaries_to_avoid.values()]:
+    for condition in [*optional, *boundaries.values()]:
         if allows(condition):
             kept.append(condition)
     cases: list[Case] = [()]
@@ -273,7 +268,7 @@ def _plan_from_samples(
         cases = [
             c for c in longer if allows(*(_rule_condition(problem, text) for text in c))
         ] or cases
-    met = [name for name, condition in boundaries_to_avoid.items() if condition in kept]
+    met = [name for name, condition in boundaries.items() if condition in kept]
     return DrawPlan(
         rules=[rule for rule in rules if _rule_condition(problem, rule) in kept],
         cases=cases,

@@ -28,12 +28,8 @@ def complete_givens(problem: Problem, fixed: Mapping[str, Value], random: Random
     """
     givens = {name: value for name, value in fixed.items() if name in problem.givens}
     decided = decided_givens(problem, givens)
-    unused = unused_givens(Values(problem, decided))
-    missing = [
-        name
-        for name, given in problem.givens.items()
-        if name not in fixed and name not in unused and not given.default
-    ]
+    not_to_draw = {*fixed, *unused_givens(Values(problem, decided))}
+    missing = [n for n, given in problem.givens.items() if not (n in not_to_draw or given.default)]
     if missing and random is None:
         raise SteelmarkError(
             f"no value is given for {', '.join(missing)}. Add each as NAME=VALUE, from the sheet."
@@ -46,10 +42,9 @@ def complete_givens(problem: Problem, fixed: Mapping[str, Value], random: Random
         with suppress(EvaluationError):
             givens = givens_of(VariantDrawer(problem, givens).deal(random))
     for _ in range(_ATTEMPTS if missing else 1):
-        draw = LazyVariant(problem, {**givens, **fixed}, random, decided)
+        variant = LazyVariant(problem, {**givens, **fixed}, random, decided)
         try:
-            draw.draw_all_givens()
-            return Values(problem, draw.complete())
+            return Values(problem, variant.draw_all_givens().complete())
         except EvaluationError as error:
             fault = str(error).rstrip(".")
     raise EvaluationError(f"{fault}. Check the values that you set, or set more of the givens.")

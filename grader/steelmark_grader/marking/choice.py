@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from steelmark_generator.core.tables import Row
-from steelmark_generator.problem.common_mistakes import UNIT_SLIP_CREDIT
+from steelmark_generator.problem.marking_rules import WRONG_UNIT_CREDIT
 from steelmark_generator.render.step_labels import name_in_prose
 from steelmark_grader.answers.typed import Reading
 from steelmark_grader.marking import reasons
@@ -141,7 +141,7 @@ def mark_choices(facts: ChoiceFacts, readings: Mapping[str, Reading]) -> Iterato
             units = (design.other_unit, step.unit)
             words = reasons.unit_slip(*units)
             yield replace(
-                mark, status="unit-slip", message=words, share=UNIT_SLIP_CREDIT, once=units
+                mark, status="unit-slip", message=words, share=WRONG_UNIT_CREDIT, once=units
             )
         else:
             yield replace(mark, share=1.0)

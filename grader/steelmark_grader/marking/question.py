@@ -10,9 +10,8 @@ from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.core.tables import Value
 from steelmark_generator.formula.branches import with_known_branches
 from steelmark_generator.problem.model import Problem
-from steelmark_generator.problem.schema import Route
+from steelmark_generator.problem.schema import Kind, Route
 from steelmark_generator.problem.solve import Values, choice_dependencies
-from steelmark_generator.problem.step_kinds import Kind
 from steelmark_generator.variants.draw import givens_of
 from steelmark_grader.answers.typed import Reading, Typed, read_answer
 from steelmark_grader.marking import reasons

@@ -5,8 +5,7 @@ from typing import Literal
 
 from steelmark_generator.core.tables import Value
 from steelmark_generator.core.units import Unit
-from steelmark_generator.problem.common_mistakes import SIGN_REVERSED
-from steelmark_generator.problem.design_rules import at_most
+from steelmark_generator.problem.marking_rules import SIGN_REVERSED, at_most
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.render.step_labels import formula_in_prose, name_in_prose
 from steelmark_grader.answers.typed import Reading

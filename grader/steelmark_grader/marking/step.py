@@ -11,7 +11,7 @@ from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.core.rounding import is_rounding_of
 from steelmark_generator.core.tables import Value
 from steelmark_generator.core.units import usual_units
-from steelmark_generator.problem.common_mistakes import UNIT_SLIP_CREDIT
+from steelmark_generator.problem.marking_rules import WRONG_UNIT_CREDIT
 from steelmark_generator.problem.model import CompiledMistake, Step
 from steelmark_generator.problem.schema import Route
 from steelmark_generator.problem.solve import Values
@@ -271,7 +271,7 @@ class StepMarker:
                 ]
                 candidates.append(CandidateValue(written.value, Trust.MISTAKEN))
                 mark = self._mark(
-                    "unit-slip", reasons.unit_slip(*units), UNIT_SLIP_CREDIT, basis=matches[0]
+                    "unit-slip", reasons.unit_slip(*units), WRONG_UNIT_CREDIT, basis=matches[0]
                 )
                 return StepVerdict(replace(mark, once=units), candidates, self._routes(meant.value))
         return None

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from steelmark_generator.assignment.issued import Student
-from steelmark_generator.problem.common_mistakes import SIGN_REVERSED
+from steelmark_generator.problem.marking_rules import SIGN_REVERSED
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.text import fill
 from steelmark_grader.marking.totals import total

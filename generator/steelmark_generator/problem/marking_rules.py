@@ -1,8 +1,12 @@
-"""The marking rules for a design choice, as students are told them."""
+"""The marking rules that sheets, exports and the marker must all state alike."""
 
 import re
 
 from steelmark_generator.problem.model import Problem
+
+# Two mistakes are recognised in any quantity, whatever its problem file names.
+SIGN_REVERSED = "The size is right, but the sign is reversed."
+WRONG_UNIT_CREDIT = 0.5  # of the step's marks
 
 _SHARES_IN_WORDS = {0.25: "a quarter", 0.5: "half", 0.75: "three quarters"}
 # Stored problems of format 1 may hold marking rules in their own wording, which no longer apply.
