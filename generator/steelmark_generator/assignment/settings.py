@@ -97,7 +97,9 @@ class QuestionSetting(ProblemSetting):
 
     @model_validator(mode="after")
     def _check_problem(self) -> Self:
-        if bool(self.source) == bool(self.one_of) or not all(s.source for s in self.one_of):
+        if bool(self.source) == bool(self.one_of) or not all(
+            choice.source for choice in self.one_of
+        ):
             raise ValueError(
                 "give it either a 'problem', or 'one_of' with a list of problems, or a 'concept' "
                 "question, or a 'text' of your own"
@@ -214,7 +216,7 @@ def alternatives(questions: Mapping[str, QuestionSetting]) -> dict[str, tuple[st
     first: dict[str, str] = {}
     for name, question in questions.items():
         first[name] = first.get(question.instead_of, name)
-    sets = {name: tuple(n for n in first if first[n] == first[name]) for name in first}
+    sets = {name: tuple(other for other in first if first[other] == first[name]) for name in first}
     return {name: names for name, names in sets.items() if names[1:]}
 
 

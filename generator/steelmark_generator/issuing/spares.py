@@ -48,8 +48,8 @@ def with_spare_unmatched(issued: Issued, code: str) -> Issued:
     sheets = {sheet.code: sheet for sheet in issued.sheets if sheet is not spare}
     successor = spare.replaced_by
     if not successor:
-        own = _rejoined(issued, spare.spare_for, roll)
-        sheets[successor := own.code] = own
+        former = _rejoined_sheet(issued, spare.spare_for, roll)
+        sheets[successor := former.code] = former
     free = Sheet(
         code=code, rolls=[], replaced_by=None, questions=spare.questions, revision=spare.revision
     )
@@ -62,7 +62,7 @@ def with_spare_unmatched(issued: Issued, code: str) -> Issued:
     )
 
 
-def _rejoined(issued: Issued, code: str, roll: str) -> Sheet:
+def _rejoined_sheet(issued: Issued, code: str, roll: str) -> Sheet:
     """The sheet that the student gave up, or their group's later one, with them on it again."""
     sheet = issued.sheet_by_code[code]
     while sheet.replaced_by and not issued.sheet_by_code[sheet.replaced_by].spare_for:

@@ -39,7 +39,9 @@ def figure(key: Values) -> Markup:
     for label, formula in problem.spec.geometry.items():
         values[label] = value = problem.formula(formula)(key)
         labels[label] = write(value, unit(""), exact=True) if isinstance(value, float) else ""
-    v, text = ({n: _escaped(item) for n, item in found.items()} for found in (values, labels))
+    v, text = (
+        {label: _escaped(item) for label, item in found.items()} for found in (values, labels)
+    )
     try:
         drawing = _figure_environment().get_template(f"figures/{name}.svg")
         replaced = problem.spec.lecturer.replaced

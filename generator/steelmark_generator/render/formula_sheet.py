@@ -101,8 +101,8 @@ def _entry(listed: _EntrySpec, symbols: dict[str, str]) -> FormulaSheetEntry:
         validate(schema.StepSpec, step) for block in blocks for step in block.step if "name" in step
     ]
     printed_symbols = {step.name: step.symbol for step in declared if step.symbol} | symbols
-    kept = [step for step in declared if step.kind != "choice" and step.name not in listed.omit]
-    trees = {step.name: parse(step.formula) for step in kept}
+    included = [step for step in declared if step.kind != "choice" and step.name not in listed.omit]
+    trees = {step.name: parse(step.formula) for step in included}
     # A table is printed in place of a step that only reads it.
     tables = dict.fromkeys(table for tree in trees.values() for table, _ in tables_in(tree))
 
@@ -116,7 +116,7 @@ def _entry(listed: _EntrySpec, symbols: dict[str, str]) -> FormulaSheetEntry:
             step.clause,
             rule_lines("", mathml(chunks(Name(step.name))), tree, chunks),
         )
-        for step in kept
+        for step in included
         if not (isinstance(tree := trees[step.name], Op) and tree.op in TABLE_FUNCTIONS)
     ]
     legend = _legend(blocks, declared, trees, printed_symbols)

@@ -85,7 +85,7 @@ def code_cells(code: PageCode) -> Sequence[Sequence[int]]:
 def mark_cells(corner: int) -> list[list[int]]:
     """The 6 × 6 cells of a corner mark; 1 is black."""
     pattern = MARK_PATTERNS[corner]
-    inner = [[1, *(1 - int(cell) for cell in pattern[at : at + 4]), 1] for at in (0, 4, 8, 12)]
+    inner = [[1, *(1 - int(cell) for cell in pattern[i : i + 4]), 1] for i in (0, 4, 8, 12)]
     return [[1] * 6, *inner, [1] * 6]
 
 

@@ -142,7 +142,7 @@ def _lines_with_numbers(step: Step, formula: Formula, known: Values) -> list[Lin
     if isinstance(tree, Name | Column):  # its number would be the answer
         return []
     name = mathml(symbol_chunks(step.problem, Name(step.name)))
-    input_lines = Working().by(step, formula, known)[:-1]
+    input_lines = Working().by_formula(step, formula, known)[:-1]
     return input_lines + rule_lines("", name, tree, lambda node: number_chunks(known, node, words))
 
 

@@ -152,7 +152,9 @@ def _starting_values(step: Step, known: Mapping[str, Value], skips: list[str]) -
 def _preferred_option(step: Step, values: Values) -> Value:
     """The option that the key would choose, given the values before this step."""
     onward = list(dropwhile(step.name.__ne__, values.problem.steps))
-    return Values(values.problem, {n: v for n, v in values.items() if n not in onward})[step.name]
+    return Values(values.problem, {name: values[name] for name in values if name not in onward})[
+        step.name
+    ]
 
 
 def _choice_line(about: str, step: Step, value: Value) -> Line:
@@ -164,7 +166,8 @@ def _choice_line(about: str, step: Step, value: Value) -> Line:
 def _model_answer(step: Step) -> list[Line]:
     """A step's answer in words, then its scheme. Points of unequal worth state their shares."""
     scheme = step.spec.scheme
-    whole, is_unequal = sum(p.marks for p in scheme), len({p.marks for p in scheme}) > 1
+    marks = [point.marks for point in scheme]
+    whole, is_unequal = sum(marks), len(set(marks)) > 1
     texts = [step.spec.model_answer]
     texts += [
         f"{number}. {point.says}" + f" ({point.marks / whole:.0%} of the marks)" * is_unequal
@@ -219,7 +222,7 @@ class Working:
                 )
         return lines + _model_answer(step)
 
-    def by(self, step: Step, formula: Formula, values: Values) -> list[Line]:
+    def by_formula(self, step: Step, formula: Formula, values: Values) -> list[Line]:
         """The working of a step by some formula other than its own."""
         return list(self._lines(step, formula, values, []))
 

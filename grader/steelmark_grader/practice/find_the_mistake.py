@@ -80,7 +80,10 @@ def _puzzle(key: Values, step: Step, planted: CompiledMistake) -> Puzzle | None:
         return None
     working = Working()
     solution = [
-        (other, working.by(other, wrong, work) if other is step else working.of(other, work))
+        (
+            other,
+            working.by_formula(other, wrong, work) if other is step else working.of(other, work),
+        )
         for other in steps
     ]
     return Puzzle(work, solution, step, faults[0].message, Working().of(step, key))

@@ -33,9 +33,9 @@ def _files_to_copy(old: Store) -> dict[Path, bytes]:
     files = {Path("assignment.toml"): document.as_string().encode()}
     questions = assignment.questions.values()
     settings = [setting for question in questions for setting in question.settings]
-    own = [path for setting in settings for path in own_files(setting, old.root)]
-    own += [Path(assignment.logo)] if assignment.logo else []
-    for path in [Path(assignment.roster), *own]:
+    used = [path for setting in settings for path in own_files(setting, old.root)]
+    used += [Path(assignment.logo)] if assignment.logo else []
+    for path in [Path(assignment.roster), *used]:
         if path.is_absolute() or ".." in path.parts:
             continue  # it lies outside the old folder, and is shared
         try:

@@ -87,8 +87,13 @@ def generate(
         warnings = _rewrite_results(store, track, cores) if corrected else []
     listed = {roll_key(student.roll) for student in roster}
     warnings += [f"{path}: {row}" for row in roster_file.skipped] if roster_file else []
-    warnings += _withdrawn_warnings(issued, listed) + data_warnings(issued)
-    warnings += _regrade_warnings(store, assignment, issued) + _group_warnings(issued, listed)
+    warnings += [
+        *_withdrawn_warnings(issued, listed),
+        *data_warnings(issued),
+        *_regrade_warnings(store, assignment, issued),
+        *_group_warnings(issued, listed),
+        *(font_warnings(issued) if pdf else []),
+    ]
     return {
         "students": len(issued.students),
         "new": newcomers,
@@ -99,7 +104,7 @@ def generate(
         ],
         "groups": {sheet.group: sheet.rolls for sheet in issued.sheets_in_use if sheet.group},
         "twins": issue_sheets.rolls_with_same_answers(issued),
-        "warnings": warnings + (font_warnings(issued) if pdf else []),
+        "warnings": warnings,
         "sheets": str(store.sheets),
         "key": str(store.key),
     }
@@ -251,18 +256,18 @@ def _changed_questions(
 
     A bank problem that an upgrade has changed does not count: the issued one stays in use.
     """
-    then, now = revision.questions or issued.questions, assignment.questions
+    issued_settings, settings = revision.questions or issued.questions, assignment.questions
     return {
         name
-        for name in {**then, **now}
-        if now.get(name) != then.get(name)
+        for name in {**issued_settings, **settings}
+        if settings.get(name) != issued_settings.get(name)
         or any(
             tried_problem(store, name, setting).content_hash
             not in (marking.problem for marking in revision.marking if marking.question == name)
-            for setting in now[name].settings
+            for setting in settings[name].settings
             if setting.has_own_files
         )
-        or any(_has_new_picture(store, setting, issued) for setting in now[name].settings)
+        or any(_has_new_picture(store, setting, issued) for setting in settings[name].settings)
     }
 
 

@@ -198,10 +198,10 @@ def _move_to_withdrawn(store: Store, file: str, code: str) -> None:
     # The page goes last, so that after a crash the next `generate` finishes the job.
     for suffix in ("csv", "xlsx", "pdf", "html"):
         if (path := store.sheets / f"{file}.{suffix}").exists():
-            kept, data = store.withdrawn / f"{file}-{code}.{suffix}", path.read_bytes()
-            while kept.exists() and kept.read_bytes() != data:  # withdrawn a second time
-                kept = kept.with_stem(f"{kept.stem}-again")
-            store.write(kept, data)
+            target, data = store.withdrawn / f"{file}-{code}.{suffix}", path.read_bytes()
+            while target.exists() and target.read_bytes() != data:  # withdrawn a second time
+                target = target.with_stem(f"{target.stem}-again")
+            store.write(target, data)
             store.discard(path)
 
 

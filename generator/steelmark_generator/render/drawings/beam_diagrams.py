@@ -164,7 +164,9 @@ def _draw_loads(view: DrawingView, beam: BeamStatics) -> None:
             view.line([(20 * index, 9), (20 * index, 1)], "thin")
         places = [x * scale for x, _ in beam.loads]
         middles = (_WIDTH / 2, _WIDTH - 40, 40, 110, _WIDTH - 110)
-        free = next((x for x in middles if all(abs(x - at) > 40 for at in places)), middles[0])
+        free = next(
+            (x for x in middles if all(abs(x - place) > 40 for place in places)), middles[0]
+        )
         view.text(free, 18, f"{force_text(beam.uniform)} kN/m")
     for (start, _), (end, _) in beam.stretches:
         if (end - start) * scale > 24:
@@ -183,7 +185,9 @@ def _draw_diagram(
     written: list[Pair] = []
     for place, value in sorted(marked, key=lambda pair: -abs(pair[1])):
         is_on_step = any(
-            abs(place - at) < 1 and other / value > 1.001 for at, other in marked if value
+            abs(place - other_place) < 1 and other / value > 1.001
+            for other_place, other in marked
+            if value
         )
         x = place + math.copysign(18, value) * is_on_step
         y = value * scale + math.copysign(9, value)

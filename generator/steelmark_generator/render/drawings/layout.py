@@ -181,8 +181,8 @@ class _PlacedView:
         """Writes words whose baseline has its middle at x, y."""
         cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
         corners = [
-            (x + along * cos - up * sin, y - along * sin - up * cos)
-            for along in (-caption.width / 2, caption.width / 2)
+            (x + offset * cos - up * sin, y - offset * sin - up * cos)
+            for offset in (-caption.width / 2, caption.width / 2)
             for up in (-3, 10.5)
         ]
         self._drawn_points += corners
@@ -200,8 +200,8 @@ class _PlacedView:
         line = self._edge[chain.side] + (_DIMENSION_GAP if outward > 0 else 10) * outward
         self._edge[chain.side] = line + (2 if outward > 0 else -14)
 
-        def point(along: float, out: float) -> Point:
-            return (along, out) if is_level else (out, along)
+        def point(position: float, distance_out: float) -> Point:
+            return (position, distance_out) if is_level else (distance_out, position)
 
         stops = [stop * self.scale * (1 if is_level else -1) for stop in chain.stops]
         spans = sorted(
@@ -321,7 +321,9 @@ def drawing_svg(title: str, views: Sequence[ViewContents]) -> Markup:
     for row, row_width in zip(rows, used, strict=True):
         spare = (width - row_width) / (len(row) + 1)
         middles = [(view.parts.top + view.parts.bottom) / 2 for view in row]
-        level = top + max(m - view.extent.top for m, view in zip(middles, row, strict=True))
+        level = top + max(
+            middle - view.extent.top for middle, view in zip(middles, row, strict=True)
+        )
         left = spare
         for view, middle in zip(row, middles, strict=True):
             groups.append((left - view.extent.left, level - middle, Markup("".join(view.elements))))
