@@ -16,8 +16,8 @@ def solve(
     problem: PathName, given: Mapping[str, str | float] | None = None, *, seed: int = 0
 ) -> calculate.Solution:
     """Solve a bank problem or a problem file. Givens left out take their default or are drawn."""
-    key, warnings = calculate.variant(Path(problem), given or {}, seed)
-    return calculate.solution(key, warnings)
+    key, warnings = calculate.solve_variant(Path(problem), given or {}, seed)
+    return calculate.solution_as_json(key, warnings)
 
 
 def mark(
@@ -25,7 +25,7 @@ def mark(
 ) -> calculate.MarkedProblem:
     """Mark one student's answers, by step name, to the problem with these givens."""
     entries = [(str(name), Typed.of(answer)) for name, answer in answers.items()]
-    return calculate.marking(*calculate.marked(Path(problem), given, entries))
+    return calculate.marks_as_json(*calculate.mark_answers(Path(problem), given, entries))
 
 
 def generate(folder: PathName, *, pdf: bool = True) -> issuing.IssueSummary:

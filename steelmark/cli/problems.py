@@ -89,10 +89,10 @@ def solve(problem: Path, given: dict[str, str], seed: int, as_json: bool) -> Non
     """
     from steelmark.workflows.problems import calculate
 
-    key, warnings = calculate.variant(problem, given, seed)
+    key, warnings = calculate.solve_variant(problem, given, seed)
     warn(warnings)
     if as_json:
-        print_json(calculate.solution(key, warnings))
+        print_json(calculate.solution_as_json(key, warnings))
         return
     compiled = key.problem
     answers = {
@@ -124,10 +124,10 @@ def mark(problem: Path, given: dict[str, str], answers: Path, as_json: bool) -> 
 
     with at(answers):
         entries = read_question_answers(read_bytes(answers))
-    result, warnings = calculate.marked(problem, given, entries)
+    result, warnings = calculate.mark_answers(problem, given, entries)
     warn(warnings)
     if as_json:
-        print_json(calculate.marking(result, warnings))
+        print_json(calculate.marks_as_json(result, warnings))
         return
     rows = [
         (
@@ -163,13 +163,13 @@ def check(paths: tuple[Path, ...]) -> None:
 
 
 def _findings_by_label(findings: "CheckFindings") -> dict[str, object]:
-    survey = findings.survey
-    cause = f", most by {survey.rejected_most_by}" if survey.rejected_most_by else ""
-    estimate = f" or more, judged from {survey.sampled} drawn" if survey.is_estimate else ""
+    statistics = findings.statistics
+    cause = f", most by {statistics.rejected_most_by}" if statistics.rejected_most_by else ""
+    estimate = f" or more, judged from {statistics.sampled} drawn" if statistics.is_estimate else ""
     return {
-        "draws rejected": f"{survey.rejected:.0%}{cause}",
-        "distinct variants": f"{survey.distinct}{estimate}",
-        "hardly varies": ", ".join(survey.flat_steps) or "no step",
+        "draws rejected": f"{statistics.rejected:.0%}{cause}",
+        "distinct variants": f"{statistics.distinct}{estimate}",
+        "hardly varies": ", ".join(statistics.flat_steps) or "no step",
         "routes proved equal": findings.routes_proved,
         "mistakes that show": findings.mistakes_shown,
         "examples that agree": "; ".join(findings.examples) or "none recorded",

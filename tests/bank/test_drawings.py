@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 from support import assignment, hand_in, run, write
 
-from steelmark.workflows.problems.calculate import variant
+from steelmark.workflows.problems.calculate import solve_variant
 from steelmark_generator.core.resources import data_folder
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.render.drawings.labels import DesignLabels
@@ -36,7 +36,7 @@ def choices(problem):
 
 def key_for(name, seed=0, **given):
     path = data_folder("banks") / "problems" / f"{name}.toml"
-    return variant(path, {name: str(value) for name, value in given.items()}, seed)[0]
+    return solve_variant(path, {name: str(value) for name, value in given.items()}, seed)[0]
 
 
 def labels(svg):
@@ -109,7 +109,7 @@ def test_a_gusset_encloses_its_corners():
 def test_a_lecturers_problem_with_only_the_name_of_a_drawn_one_has_no_drawing(tmp_path, caplog):
     text = (data_folder("templates") / "new" / "problem.toml").read_text(encoding="utf-8")
     own = write(tmp_path / "own.toml", re.sub(r"(?m)^id *=.*", 'id = "tie-design"', text, count=1))
-    assert solution_drawings(variant(own, {}, 0)[0]) == []
+    assert solution_drawings(solve_variant(own, {}, 0)[0]) == []
     assert not caplog.messages
 
 

@@ -109,7 +109,7 @@ def test_a_quiz_explains_its_right_option_by_a_formula(name):
 )
 @pytest.mark.parametrize("load_form", ["at midspan", "at one point", "spread uniformly"])
 def test_a_single_span_shows_its_hinges_and_a_work_equation_that_balances(ends, load_form):
-    key = calculate.variant("plastic-single-span", {"ends": ends, "load": load_form}, 0)[0]
+    key = calculate.solve_variant("plastic-single-span", {"ends": ends, "load": load_form}, 0)[0]
     (mechanism,), (equation,) = method_lines(key.problem.steps["W_formula"], key)
     hinges = {"simply supported": 1, "fixed at both ends": 3}.get(ends, 2)
     assert mechanism.drawing.count('class="hinge"') == hinges
@@ -126,7 +126,7 @@ def test_a_single_span_shows_its_hinges_and_a_work_equation_that_balances(ends, 
     ],
 )
 def test_show_gives_each_mechanism_and_its_work_equation(name, given, hinges):
-    key = calculate.variant(name, given, 0)[0]
+    key = calculate.solve_variant(name, given, 0)[0]
     for step, count in hinges.items():
         lines = play(key, ["show"], [step])[1][0].lines
         assert lines[0].drawing.count('class="hinge"') == count and "θ" in text_of(lines[1:2])
@@ -159,7 +159,7 @@ def test_formulas_are_simplified(typed, expected):
 )
 def test_a_formula_may_be_followed_by_its_value(typed, share):
     given = {"ends": "fixed at A and propped at B", "load": "at midspan"}
-    key = calculate.variant("plastic-single-span", given, 0)[0]
+    key = calculate.solve_variant("plastic-single-span", given, 0)[0]
     marks = mark_question(key.problem, givens_of(key), {"W_formula": Typed(typed)})
     assert next(mark.share for mark in marks if mark.step.name == "W_formula") == share
 
@@ -180,7 +180,7 @@ def test_a_verdict_after_skipped_checks_goes_back_to_them_and_costs_no_try():
 
 
 def test_a_step_that_table_9_replaces_may_be_left_blank():
-    key = calculate.variant("column", {"section": "ISMB 350", "KL_z": 3, "KL_y": 2.84}, 0)[0]
+    key = calculate.solve_variant("column", {"section": "ISMB 350", "KL_z": 3, "KL_y": 2.84}, 0)[0]
     assert play(key, ["y", ""])[0].step.name == play(key, ["y"])[0].step.name
     attempt, _ = play(key, ["y", "100", "b", "", "", "", "118", "787"])
     assert not attempt.step and set(attempt.outcomes.values()) == {"right"}

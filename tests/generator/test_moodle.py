@@ -15,7 +15,7 @@ import sympy
 from moodle_reader import read_cloze, read_file, shown
 from support import DATA, LAP, SLAB, run, write
 
-from steelmark.workflows.problems.calculate import variant
+from steelmark.workflows.problems.calculate import solve_variant
 from steelmark_generator.moodle.quiz_xml import cloze_question
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.variants.draw import VariantDrawer, random_stream
@@ -76,7 +76,7 @@ def drawn(problem):
 
 @cache
 def lap():
-    return Posed(variant("bolted-lap-joint", LAP, 0)[0])
+    return Posed(solve_variant("bolted-lap-joint", LAP, 0)[0])
 
 
 def export(tmp_path, *arguments):
@@ -131,7 +131,7 @@ def test_a_worked_joint_is_marked_box_by_box():
 
 
 def test_another_convention_is_right_to_the_end():
-    posed = Posed(variant("slab-base", SLAB, 0)[0])
+    posed = Posed(solve_variant("slab-base", SLAB, 0)[0])
     assert posed.stated.keys() == {"L", "B", "t"}
     answers = posed.attempt(slips={"f_b": lambda _: 0.6 * 20})
     assert answers["A_req"] == 125_000 and not posed.lost(answers)

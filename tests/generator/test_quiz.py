@@ -21,7 +21,9 @@ pytestmark = pytest.mark.xdist_group("quiz")
 def quiz(name):
     dealer = VariantDrawer(load(name))
     key = next(
-        key for case in dealer.cases for key in dealer.valid(case, random_stream("quiz", name))
+        key
+        for case in dealer.cases
+        for key in dealer.valid_variants(case, random_stream("quiz", name))
     )
     return key, numeric_questions(key, random_stream(name))
 

@@ -48,7 +48,7 @@ def said(turn):
 
 @pytest.fixture(scope="module")
 def lap():
-    return calculate.variant("bolted-lap-joint", LAP, 0)[0]
+    return calculate.solve_variant("bolted-lap-joint", LAP, 0)[0]
 
 
 @every_problem
@@ -133,7 +133,7 @@ def test_outcomes_tell_right_from_helped_from_missed(lap):
 
 
 def test_steps_that_a_table_replaces_may_be_skipped():
-    key = calculate.variant("column", {"section": "ISMB 350", "KL_z": 3, "KL_y": 2.84}, 0)[0]
+    key = calculate.solve_variant("column", {"section": "ISMB 350", "KL_z": 3, "KL_y": 2.84}, 0)[0]
     # Table 9(b) gives 118 N/mm² at a slenderness of 100.
     attempt, _ = replay(key, ["y", "100", "b", "skip", "skip", "skip", "118", "787"])
     assert not attempt.step and set(attempt.outcomes.values()) == {"right"}

@@ -10,7 +10,7 @@ import pytest
 from support import LAP, SLAB, given_of, key_of, near, variants
 
 import steelmark
-from steelmark.workflows.problems.calculate import variant
+from steelmark.workflows.problems.calculate import solve_variant
 from steelmark_generator.problem.load import bank
 from steelmark_generator.variants.draw import random_stream
 from steelmark_grader.viva.change import GivenChange
@@ -20,7 +20,7 @@ DEPTH = int(os.environ.get("DEPTH", "1"))
 
 
 def key_for(problem, given=None, seed=0):
-    return variant(Path(problem), given or {}, seed)[0]
+    return solve_variant(Path(problem), given or {}, seed)[0]
 
 
 @cache

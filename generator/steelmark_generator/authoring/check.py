@@ -33,7 +33,7 @@ _ENOUGH_VARIANTS = 500
 class CheckFindings:
     """What checking a problem found: statistics, counts of what passed, and warnings."""
 
-    survey: VariantStatistics
+    statistics: VariantStatistics
     examples: list[str]
     routes_proved: int = 0
     mistakes_shown: int = 0
@@ -45,8 +45,8 @@ def check(problem: Problem) -> CheckFindings:
     for spec in problem.spec.step:
         with at(f"step {spec.name}"):
             names = placeholders(" ".join([spec.about, spec.viva, spec.model_answer]))
-            unknown = (name for name in names if not is_known(name, problem.holds))
-            require_known(unknown, problem.holds, "'{}' is unknown here")
+            unknown = (name for name in names if not is_known(name, problem.types))
+            require_known(unknown, problem.types, "'{}' is unknown here")
     drawer = VariantDrawer(problem)
     keys = [drawer.deal(random_stream("check", number)) for number in range(_VARIANTS)]
     for step in problem.asked:
@@ -146,7 +146,7 @@ def _check_kind(step: Step, keys: Sequence[Values]) -> None:
     for key in keys if step.kind == "formula" else ():
         as_text(tree := in_symbols(step, key))
         require_small(tree)
-        if NameTypes(step.problem.holds, {}).of(tree) != step.unit.dimension:
+        if NameTypes(step.problem.types, {}).of(tree) != step.unit.dimension:
             raise SteelmarkError(
                 "its formula uses a value with a unit that 'symbols' lacks. Add it."
             )
@@ -160,7 +160,7 @@ def _check_routes(
 ) -> None:
     """Checks that each route gives the key's value, and counts those that algebra proves."""
     for route in step.spec.routes:
-        route_step = step.problem.along(route).steps[step.name]
+        route_step = step.problem.for_route(route).steps[step.name]
         changes = {step.name: route.formula} if route.formula else None
         formula = route_step.problem.inlined(step.name, changes, route.skips)
         for key in keys:

@@ -34,13 +34,15 @@ def variant_statistics(problem: Problem) -> VariantStatistics:
     """The statistics of a sample of variants, large enough to estimate how many exist."""
     drawer, random = VariantDrawer(problem), random_stream("survey")
     empty = [
-        case for case in dict.fromkeys(drawer.cases) if not next(drawer.valid(case, random), None)
+        case
+        for case in dict.fromkeys(drawer.cases)
+        if not next(drawer.valid_variants(case, random), None)
     ]
     drawer.rejections.clear()
     keys: list[Values] = []
     fingerprints: Counter[object] = Counter()
     for case in cycle([case for case in drawer.cases if case not in empty]):
-        if key := next(drawer.valid(case, random), None):
+        if key := next(drawer.valid_variants(case, random), None):
             keys.append(key)
             fingerprints[answers_fingerprint(key)] += 1
             if not len(keys) % _SAMPLE and _is_enough(fingerprints):

@@ -141,8 +141,13 @@ def _compile(node: Node, tables: Mapping[str, Table]) -> _Evaluator:
         case Name(name):
             return operator.itemgetter(name)
         case Column(name, column):
-            return lambda env: env[name].cell(column)
+            return _compile_column(name, column)
     return _compile_op(node, [_compile(arg, tables) for arg in node.args], tables)
+
+
+def _compile_column(name: str, column: str) -> _Evaluator:
+    # Searching a table reads so many cells that it is worth calling `cell` only for its error.
+    return lambda env: row.cells[column] if column in (row := env[name]).cells else row.cell(column)
 
 
 def _compile_op(node: Op, args: list[_Evaluator], tables: Mapping[str, Table]) -> _Evaluator:

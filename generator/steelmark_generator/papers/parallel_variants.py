@@ -23,7 +23,7 @@ def _draws_by_case(problem: Problem, random: Random) -> Iterator[Iterator[Values
     """For each of the problem's cases, in random order, its valid variants."""
     drawer = VariantDrawer(problem)
     for case in shuffled(drawer.cases, random):
-        yield drawer.valid(case, random)
+        yield drawer.valid_variants(case, random)
 
 
 def variants_for_sets(problem: Problem, sets: int, random: Random) -> list[Values]:

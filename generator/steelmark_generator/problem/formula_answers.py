@@ -41,7 +41,7 @@ def readable_symbols(step: Step) -> list[str]:
 
     A given that is a pure number may be left as a letter, though the key puts its value in.
     """
-    ratios = [name for name in step.problem.givens if step.problem.holds[name] == PURE]
+    ratios = [name for name in step.problem.givens if step.problem.types[name] == PURE]
     return [*ratios, *step.spec.symbols]
 
 

@@ -69,7 +69,7 @@ class Step:
         self.convention = chosen[0] if chosen and chosen[0].formula else None  # None is the key's
         text = self.convention.formula if self.convention else spec.formula
         self.formula = problem.formula(text) if text else None
-        self.options = problem.source(spec.name, spec.options) if spec.options else None
+        self.options = problem.allowed_values(spec.name, spec.options) if spec.options else None
 
     @cached_property
     def part(self) -> str:
@@ -94,7 +94,7 @@ class Step:
         methods = [Method(self.problem.inlined(self.name), self.tolerance)]
         for route in self.spec.routes:
             own = {self.name: route.formula} if route.formula else {}
-            formula = self.problem.along(route).inlined(self.name, own, route.skips)
+            formula = self.problem.for_route(route).inlined(self.name, own, route.skips)
             wider = Tolerance.of(route.tolerance, self.unit) if route.tolerance else self.tolerance
             methods.append(Method(formula, self.tolerance.widened(wider), route))
         return methods
@@ -147,14 +147,14 @@ class Problem:
     def __init__(self, spec: schema.ProblemSpec) -> None:
         self.spec, self.id = spec, spec.id
         self.tables = {name: Table(table) for name, table in spec.tables.items()}
-        self.holds = verify(spec, self.tables)  # the type of each name
+        self.types = verify(spec, self.tables)  # the type of each name
         self.rows = row_names(spec)  # the table of each name whose value is a row
         self.formula, self.unit_of = cache(self._formula), cache(self._unit_of)
         self.constants = {name: c.value * unit(c.unit).size for name, c in spec.constant.items()}
         self.givens: dict[str, AllowedValues] = {}
         for name, given in spec.given.items():
             with at(f"given {name}"):
-                self.givens[name] = self.source(name, given)
+                self.givens[name] = self.allowed_values(name, given)
         self._by_conventions: dict[frozenset[str], Problem] = {}
         self._compile_steps(frozenset())
 
@@ -194,7 +194,7 @@ class Problem:
             copy(self)._compile_steps(wanted)
         return self._by_conventions[wanted]
 
-    def along(self, route: schema.Route) -> "Problem":
+    def for_route(self, route: schema.Route) -> "Problem":
         """The problem with the convention that this route requires, if it names one."""
         for step in self.spec.step:
             if route.convention in (rivals := {convention.id for convention in step.conventions}):
@@ -205,7 +205,7 @@ class Problem:
         """The compiled formula for a text in this problem's names. `formula` caches it."""
         return Formula(parse(text, self.rows), self.tables)
 
-    def source(self, name: str, options: schema.Options) -> AllowedValues:
+    def allowed_values(self, name: str, options: schema.Options) -> AllowedValues:
         """The values that `options` allow for a given or a choice."""
         return AllowedValues(
             name, options, self.unit_of(name), self.tables.get(options.table), self.formula
@@ -218,7 +218,7 @@ class Problem:
         if owner is None:
             row, _, column = name.rpartition(".")
             return self.tables[self.rows[row]].column_unit(column) or NO_UNIT
-        if not owner.unit and isinstance(dimension := self.holds.get(name), Dimension):
+        if not owner.unit and isinstance(dimension := self.types.get(name), Dimension):
             return internal_unit(dimension)
         return unit(owner.unit)
 

@@ -161,7 +161,7 @@ class Values(dict[str, Value]):
         problem = self.problem
 
         def value_of(name: str) -> str:
-            if name in problem.holds or name.rpartition(".")[0] in problem.rows:
+            if name in problem.types or name.rpartition(".")[0] in problem.rows:
                 return problem.write(name, problem.formula(name)(self))
             return extra.get(name, f"{{{{ {name} }}}}")
 

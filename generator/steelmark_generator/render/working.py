@@ -199,7 +199,7 @@ class Working:
         with_preferred: bool = True,
     ) -> list[Line]:
         """The working on these values, as far as it can be evaluated."""
-        problem = step.problem.along(route) if route else step.problem
+        problem = step.problem.for_route(route) if route else step.problem
         step, skips = problem.steps[step.name], route.skips if route else []
         values = _starting_values(step, known, skips)
         formula = problem.formula(route.formula) if route and route.formula else step.formula

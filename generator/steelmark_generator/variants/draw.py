@@ -137,7 +137,9 @@ class VariantDrawer:
                     return key
                 self._used_up.add(case)
         for case in cases:  # every variant is taken, so this student gets a repeated one
-            if case not in self._impossible and (key := next(self.valid(case, random), None)):
+            if case not in self._impossible and (
+                key := next(self.valid_variants(case, random), None)
+            ):
                 return key
         if self.plan.found_variant:
             return Values(self.problem, self.plan.found_variant)
@@ -152,7 +154,7 @@ class VariantDrawer:
         """Of a few unused variants of this case, the one that shows the most mistakes."""
         best, fewest_hidden, drawn = None, 0, 0
         rejection_limit = self.rejections.total() + _COMPARING_DRAWS
-        for drawn, key in enumerate(self.valid(case, random), 1):
+        for drawn, key in enumerate(self.valid_variants(case, random), 1):
             if answers_fingerprint(key) not in self._taken and _has_same_words(key, best or key):
                 hidden = count_hidden_mistakes(key)
                 if best is None or hidden < fewest_hidden:
@@ -166,7 +168,7 @@ class VariantDrawer:
             self._impossible.add(case)
         return best
 
-    def valid(self, case: Case, random: Random) -> Iterator[Values]:
+    def valid_variants(self, case: Case, random: Random) -> Iterator[Values]:
         """Variants of this case that meet the rules. They may repeat."""
         if self.plan.only_variant:
             yield Values(self.problem, self.plan.only_variant)

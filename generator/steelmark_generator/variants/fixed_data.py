@@ -142,5 +142,5 @@ def _original_values(problem: Problem, name: str) -> AllowedValues:
     if original := problem.spec.lecturer.replaced.get(name):
         # The lecturer's own table may lack the rows that the problem named.
         with suppress(SteelmarkError):
-            return problem.source(name, original)
+            return problem.allowed_values(name, original)
     return problem.givens[name]

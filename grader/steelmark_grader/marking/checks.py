@@ -136,5 +136,5 @@ def _shortfall(check: Check, values: Values) -> Failure:
 
 
 def _unit_of(side: Formula, problem: Problem) -> Unit:
-    holds = NameTypes(problem.holds, problem.tables).of(side.tree)
+    holds = NameTypes(problem.types, problem.tables).of(side.tree)
     return internal_unit(holds) if isinstance(holds, Dimension) else NO_UNIT

@@ -89,6 +89,6 @@ def _involves_strength(step: Step) -> bool:
     formulas = (problem.steps[name].formula for name in step.depends_on if name in problem.steps)
     nodes = (node for formula in formulas if formula for node in walk(formula.tree))
     columns = {f"{node.name}.{node.column}" for node in nodes if isinstance(node, Column)}
-    return any(problem.holds.get(name) == _STRESS for name in step.depends_on) or any(
+    return any(problem.types.get(name) == _STRESS for name in step.depends_on) or any(
         problem.unit_of(name).dimension == _STRESS for name in columns
     )

@@ -92,7 +92,7 @@ class FormulaMarker(StepMarker):
 
     def _has_its_dimensions(self, typed: Node) -> bool:
         try:
-            return NameTypes(self.step.problem.holds, {}).of(typed) == self.step.unit.dimension
+            return NameTypes(self.step.problem.types, {}).of(typed) == self.step.unit.dimension
         except SteelmarkError:
             return False
 

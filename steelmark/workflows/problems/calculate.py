@@ -58,7 +58,7 @@ def _recompiled(problem: Problem, spec: ProblemSpec) -> Problem:
     return problem if spec is problem.spec else Problem(spec)
 
 
-def variant(
+def solve_variant(
     reference: Path, given: Mapping[str, str | float], seed: int
 ) -> tuple[Values, list[str]]:
     """Returns the key of a problem with these givens and the rest drawn, and any warnings."""
@@ -69,12 +69,12 @@ def variant(
         return key, warnings_for(key, fixed)
 
 
-def solution(key: Values, warnings: list[str]) -> Solution:
+def solution_as_json(key: Values, warnings: list[str]) -> Solution:
     """Returns a key and its warnings as plain data."""
     return {**as_json(key), "warnings": warnings}
 
 
-def marked(
+def mark_answers(
     reference: Path, given: Mapping[str, str | float], entries: Entries
 ) -> tuple[QuestionResult, list[str]]:
     """Returns the marks for one set of answers to a problem with these givens, and any warnings."""
@@ -92,6 +92,6 @@ def marked(
     return QuestionResult("", steps), warnings_for(key, fixed) + warnings
 
 
-def marking(result: QuestionResult, warnings: list[str]) -> MarkedProblem:
+def marks_as_json(result: QuestionResult, warnings: list[str]) -> MarkedProblem:
     """Returns a marked question and its warnings as plain data."""
     return {**question_json(result), "warnings": warnings}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from steelmark.storage.store import Store, plain_file_errors
-from steelmark.workflows.problems.calculate import variant
+from steelmark.workflows.problems.calculate import solve_variant
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.problem.load import bank
 from steelmark_generator.problem.solve import Values
@@ -19,7 +19,7 @@ def specimen(reference: Path, given: Mapping[str, str], seed: int) -> tuple[Valu
     folder, _, name = reference.as_posix().rpartition("/")
     is_bare = not folder and name in concepts() and name not in bank() and not reference.is_file()
     if not (is_bare or (folder in ("concept", "concepts") and not reference.suffix)):
-        return variant(reference, given, seed)
+        return solve_variant(reference, given, seed)
     if given:
         raise SteelmarkError(f"'{name}' is a concept question, so it has no givens to set.")
     return Values(concept_problem(name), {}), []
