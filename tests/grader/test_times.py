@@ -12,7 +12,7 @@ from web import Web, paths
 import steelmark
 from steelmark import SteelmarkError, clock
 from steelmark_generator.core.time_zones import checked_zone_name, zone_named
-from steelmark_grader.intake.receipt_names import receipt_name_in
+from steelmark_grader.intake.stored_names import receipt_name_in
 from steelmark_grader.intake.times import read_time, to_utc, write_time
 
 INDIA = zone_named("Asia/Kolkata")

@@ -3,9 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from steelmark_grader.intake.additions import Addition
 from steelmark_grader.intake.origin import Origin
-from steelmark_grader.intake.receipt_names import ReceiptName
+from steelmark_grader.intake.stored_names import Addition, ReceiptName
 
 FileStatus = Literal["marked", "superseded", "attached", "refused", "ignored"]
 

@@ -7,8 +7,8 @@ from hashlib import sha256
 from itertools import pairwise
 from math import inf
 
-from steelmark_grader.intake.additions import split_addition
 from steelmark_grader.intake.file_record import FileRecord
+from steelmark_grader.intake.stored_names import split_addition
 from steelmark_grader.intake.version import HandInVersion
 
 

@@ -10,7 +10,7 @@ from steelmark_generator.assignment.issued import Issued, Sheet, Student, alphan
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.intake.hand_in import HandIn
 from steelmark_grader.intake.origin import Origin
-from steelmark_grader.intake.receipt_names import ReceiptName
+from steelmark_grader.intake.stored_names import ReceiptName
 from steelmark_grader.roster.directory import Directory, all_holders, emails_of, loose_roll
 from steelmark_grader.tables.table import is_rounded_roll
 

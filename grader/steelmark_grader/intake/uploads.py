@@ -11,8 +11,12 @@ from typing import IO
 
 from steelmark_generator.assignment.issued import natural_order
 from steelmark_grader.answers.typed import printable
-from steelmark_grader.intake.additions import Addition, split_addition
-from steelmark_grader.intake.receipt_names import ReceiptName, receipt_name_in
+from steelmark_grader.intake.stored_names import (
+    Addition,
+    ReceiptName,
+    receipt_name_in,
+    split_addition,
+)
 from steelmark_grader.tables import limits
 from steelmark_grader.tables.office import ZIP_ERRORS, read_member
 

@@ -13,7 +13,7 @@ from steelmark.storage.output_log import file_digest
 from steelmark.storage.store import Store
 from steelmark.workflows.records.scanned_files import can_read_scans, scan_digest
 from steelmark_generator.core.resources import data_folder
-from steelmark_grader.intake.receipt_names import receipt_name_in
+from steelmark_grader.intake.stored_names import receipt_name_in
 from steelmark_grader.intake.uploads import WORKING_TYPES, files_in
 from steelmark_grader.scans.records import SCAN_SUFFIXES
 from steelmark_grader.tables.office import ZIP_ERRORS

@@ -16,7 +16,7 @@ from steelmark.workflows.records import queries
 from steelmark.workflows.records.faulty_decisions import readable_decisions
 from steelmark.workflows.records.settled_items import settled_keys
 from steelmark_generator.assignment.issued import Issued, Student, roll_key
-from steelmark_grader.intake.additions import split_addition
+from steelmark_grader.intake.stored_names import split_addition
 from steelmark_grader.intake.times import write_time
 from steelmark_grader.overrides.deadlines import deadlines_in
 from steelmark_grader.overrides.table import Decision

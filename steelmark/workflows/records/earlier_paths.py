@@ -23,8 +23,8 @@ from steelmark_generator.core.documents import FORMAT, Model
 from steelmark_generator.core.errors import SteelmarkError, first_few
 from steelmark_generator.render.spreadsheet import csv_bytes
 from steelmark_grader.answers.typed import Typed
-from steelmark_grader.intake.additions import ADDED_FOLDER, UNCONFIRMED_FOLDER, Addition
 from steelmark_grader.intake.collect import HandInCollection
+from steelmark_grader.intake.stored_names import ADDED_FOLDER, UNCONFIRMED_FOLDER, Addition
 from steelmark_grader.intake.uploads import find_uploads
 from steelmark_grader.intake.version import comparable_answer
 from steelmark_grader.tables.office import ZIP_ERRORS

@@ -26,8 +26,8 @@ from steelmark.workflows.records.own_files import (
 )
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.answers.typed import printable
-from steelmark_grader.intake.additions import UNCONFIRMED_FOLDER, Addition, split_addition
 from steelmark_grader.intake.collect import HandInCollection
+from steelmark_grader.intake.stored_names import UNCONFIRMED_FOLDER, Addition, split_addition
 from steelmark_grader.intake.uploads import Upload, files_in, find_uploads, name_order
 from steelmark_grader.tables import limits
 

@@ -17,8 +17,8 @@ from steelmark_generator.core.documents import FORMAT
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.answers.typed import printable
 from steelmark_grader.intake.collect import HandInCollection
-from steelmark_grader.intake.receipt_names import WEB_FOLDER, ReceiptName, receipt_name_in
 from steelmark_grader.intake.sender import Senders
+from steelmark_grader.intake.stored_names import WEB_FOLDER, ReceiptName, receipt_name_in
 from steelmark_grader.intake.uploads import WORKING_TYPES, Upload, find_uploads
 
 MOST_FILES = 20  # at once
