@@ -214,8 +214,9 @@ def test_settings_copied_from_a_web_page(tmp_path):
             b"schemas.openxmlformats.org/officeDocument/2006": b"purl.oclc.org/ooxml/"
             b"officeDocument",
         },
+        {b'"n"><v>7</v>': b'"n"><v>7.0</v>'},
     ],
-    ids=["invalid styles", "wrong size", "Strict Open XML"],
+    ids=["invalid styles", "wrong size", "Strict Open XML", "whole number with a point"],
 )
 def test_an_xlsx_file_as_other_programs_write_it(changes):
     with zipfile.ZipFile(OFFICE / "roster.xlsx") as book:

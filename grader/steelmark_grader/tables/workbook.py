@@ -171,6 +171,6 @@ def _xlsx_text(cell: Any) -> str:
     if type(value) in (int, float) and cell.has_style:
         if re.match(r"[#0.,]+ ?%", cell.number_format):
             return _percentage(value)
-        if re.fullmatch(r"0{2,30}", cell.number_format) and str(value).isdigit():
-            return str(value).zfill(len(cell.number_format))
+        if re.fullmatch(r"0{2,30}", cell.number_format) and _text(value).isdigit():
+            return _text(value).zfill(len(cell.number_format))
     return "" if value is None else _text(value)
