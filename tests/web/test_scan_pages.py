@@ -183,6 +183,7 @@ def test_a_loose_sheet_in_the_pile_is_shown_with_its_students_drawings(folder, t
     assert "Student A02" in client.get(f"{HERE}/parts/Q2/work").text
     scans = client.get(f"{HERE}/scans").text
     assert "is a loose sheet of A02" in scans and "Unknown pages" not in scans
+    assert f'name="picture" value="{picture}"><span><a href=' in scans  # in its Undo form
 
 
 def send_photo(folder, roll, data):

@@ -38,7 +38,7 @@ class IssuedChange:
         self._track, self._cores = track, cores
         self._follows_interrupted_change = store.former_issued_file.exists()
 
-    def apply(self, rolls: Collection[str] | None) -> GradeSummary | None:
+    def apply(self, rolls: Collection[str] | None = None) -> GradeSummary | None:
         """Begins and finishes the change, and returns the summary of any new marking."""
         graded = self.begin()
         self.finish(rolls)
@@ -55,11 +55,11 @@ class IssuedChange:
             )
 
     def finish(self, rolls: Collection[str] | None) -> None:
-        """Writes the key, the class's files and these rolls' sheets; with None, only the key."""
+        """Writes the key, and the sheets of these rolls. None means all, and () means no sheets."""
         store, issued = self._store, self._after
         if self._follows_interrupted_change:  # which may have left anyone's sheet out of date
-            rolls = [student.roll for student in issued.students]
-        if rolls is None:
+            rolls = None
+        if rolls == ():
             write_key(store, issued, self._track)
         else:
             with workers_for(len(issued.students), self._cores) as workers:

@@ -68,7 +68,7 @@ class Regrade:
 
     def apply(self, track: ProgressReporter = silent, cores: int = 1) -> GradeSummary | None:
         """Makes the change, and returns the new summary if the class has been marked."""
-        rolls = [student.roll for student in self.after.students] if self.changes_sheets else None
+        rolls = None if self.changes_sheets else ()
         return IssuedChange(self.store, self.before, self.after, track, cores).apply(rolls)
 
 

@@ -65,7 +65,8 @@ def match_spare(
                     f"{student.roll} has been reissued since. To match sheet {spare.code} again, "
                     f"first run: steelmark spare DIR {spare.code} --undo"
                 )
-        graded = _apply(store, before, after, track, cores)
+        # Even if nothing changes, so that a second run finishes an interrupted one.
+        graded = IssuedChange(store, before, after, track, cores).apply()
     own_sheet = after.sheet_by_code[spare.code].spare_for
     return SpareChange(spare.code, student, own_sheet, after is before, graded)
 
@@ -89,18 +90,11 @@ def unmatch_spare(
         with at(store.root):
             spare = _spare_with_code(before, code)
             after = spares.with_spare_unmatched(before, spare.code) if spare.rolls else before
-        graded = _apply(store, before, after, track, cores)
+        # Even if nothing changes, so that a second run finishes an interrupted one.
+        graded = IssuedChange(store, before, after, track, cores).apply()
     student = spare_holders(before)[spare.code]
     own_sheet = after.sheet_of(student).code if student else ""
     return SpareChange(spare.code, student, own_sheet, after is before, graded)
-
-
-def _apply(
-    store: Store, before: Issued, after: Issued, track: ProgressReporter, cores: int
-) -> GradeSummary | None:
-    """Stores the change even if it is none, so that a second run finishes an interrupted one."""
-    rolls = [student.roll for student in after.students]
-    return IssuedChange(store, before, after, track, cores).apply(rolls)
 
 
 def _spare_with_code(issued: Issued, typed: str) -> Sheet:

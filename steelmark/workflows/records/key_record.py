@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
-from pydantic import AwareDatetime, ConfigDict
+from pydantic import AwareDatetime
 
 from steelmark import clock
+from steelmark.mail.log import MailEvent
 from steelmark.storage.store import Store, plain_file_errors
 from steelmark.workflows.records.decisions import stored_deadlines
 from steelmark_generator.assignment.issued import Issued
@@ -39,14 +40,9 @@ class _KeyEvent(Model):
     sheets: list[str]
 
 
-class _SentMail(Model):
-    """The fields of a line of `sent.jsonl` that tell when feedback was mailed."""
+class _TimedMailEvent(MailEvent):
+    """A line of `sent.jsonl`, with the time that sending does not need to read."""
 
-    model_config = ConfigDict(extra="ignore")
-
-    kind: str
-    roll: str
-    state: str
     time: datetime
 
 
@@ -142,7 +138,7 @@ def _released_or_mailed(store: Store, issued: Issued) -> Iterator[tuple[str, dat
                 yield code, release.time
     for line in store.lines(store.sent_file):
         with suppress(SteelmarkError):  # `send` reports it
-            mail = validate(_SentMail, parse_json(line))
+            mail = validate(_TimedMailEvent, parse_json(line))
             student = issued.by_id.get(mail.roll)
             # The line does not say which sheet it was, and a new one has not been seen.
             is_sent = (mail.kind, mail.state) == ("feedback", "sent")
