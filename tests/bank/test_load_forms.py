@@ -276,3 +276,9 @@ def test_a_beam_setting_is_refused_if_an_own_step_would_ignore_it(tmp_path, name
     steps += own_step(name, "mm", "5 * w * L^4 / (384 * E * I_z)")
     with pytest.raises(SteelmarkError, match=words):
         steelmark.solve(write(tmp_path / "own.toml", OWN_BEAM + steps), setting)
+
+
+def test_a_service_load_that_the_author_factors_by_a_number_is_not_factored_twice(tmp_path):
+    text = OWN_BEAM.replace("{{ w }}.", "{{ w }}. Find the factored moment.")
+    path = write(tmp_path / "own.toml", text + own_step("M", "kN*m", "1.5 * w * L^2 / 8"))
+    assert key_of(steelmark.solve(path, {"loads": "service", "w": 10, "L": 4})) == {"M": 30}

@@ -35,7 +35,9 @@ def stated_as(spec: ProblemSpec) -> Literal["service", "factored", ""]:
     """How a problem gives its loads; empty unless one load factor takes them to the design load."""
     if "gamma_f" in spec.constant:
         return "service" if re.search(r"\bservice\b", spec.prose) else ""
-    return "factored" if re.search(r"\bfactored\b", spec.statement) else ""
+    # A statement with both words gives service loads, which it factors in its own way.
+    words = set(re.findall(r"\b(?:factored|service)\b", spec.statement))
+    return "factored" if words == {"factored"} else ""
 
 
 def loads_of(spec: ProblemSpec) -> dict[str, Given]:
