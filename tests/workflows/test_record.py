@@ -268,27 +268,6 @@ def test_a_copy_of_an_older_file_does_not_replace_a_newer(tmp_path):
     assert Read(tmp_path, files).answers == {"S001": {"Q1 n": "7"}}
 
 
-@pytest.mark.parametrize("routes", ["added added by-hand", "by-hand by-hand by-hand"])
-@pytest.mark.parametrize("copied", ["older", "newer"])
-def test_a_copy_under_another_name_changes_no_mark(issued, tmp_path, routes, copied):
-    texts = {"older": lines(issued, "A01", n="99"), "newer": lines(issued, "A01")}
-    files = {"m.txt": texts["older"], "n.txt": texts["newer"], "a copy.txt": texts[copied]}
-    found = []
-    for route, (name, text) in zip(routes.split(), files.items(), strict=True):
-        path = write((tmp_path if route == "added" else issued / "submissions") / name, text)
-        steelmark.grade(issued, [path] if route == "added" else [])
-        found.append(marks(issued)["A01"])
-    assert found == [12, 13, 13]
-
-
-def test_an_added_copy_of_an_older_file_put_in_by_hand_changes_no_mark(issued, tmp_path):
-    older = lines(issued, "A01", n="99")
-    write(issued / "submissions" / "first.txt", older)
-    for name, text in (("mailed.txt", lines(issued, "A01")), ("again.txt", older)):
-        steelmark.grade(issued, [write(tmp_path / name, text)])
-        assert marks(issued) == {"A01": 13}
-
-
 def test_emptied_boxes_take_back_only_what_came_by_the_page(tmp_path):
     def boxes(second, **answers):
         stem = f"web/S001/2026-03-02_10-00-0{second}-000000_{CODES['S001']}_1234567{second}"

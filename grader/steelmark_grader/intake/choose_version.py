@@ -156,7 +156,7 @@ def _unmarked_answer_flags(
         words = (
             f"{', '.join(names)}: {counted.place} was marked; {version.place} has other answers."
         )
-        if counted.times and version.is_untimed and not version.is_doubtful:
+        if counted.times and not (version.times or version.is_correction or version.is_doubtful):
             words += " It has no time, so it counts only if it is added as a correction."
         yield Flag("resubmitted", None, words)
 

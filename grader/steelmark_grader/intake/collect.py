@@ -11,7 +11,6 @@ from steelmark_grader.answers.typed import Typed
 from steelmark_grader.intake.choose_version import ArrivalTime, choose_answers
 from steelmark_grader.intake.file_record import FileRecord
 from steelmark_grader.intake.incoming_file import ClassIntake, IncomingFile
-from steelmark_grader.intake.order import find_copies
 from steelmark_grader.intake.paper import PaperHandIn, PaperHandIns, ScanSource, SheetBoxes
 from steelmark_grader.intake.parallel_read import ReadResult, with_contents
 from steelmark_grader.intake.sender import Senders
@@ -45,19 +44,16 @@ class HandInCollection:
         cut_offs: Mapping[str, datetime] | None = None,
         scans: ScanSource | None = None,
         now: datetime | None = None,
-        earlier_originals: Container[str] = (),
     ) -> None:
         """`link_to_working` puts a photo or PDF where the report can find it, and gives the link.
 
-        Without `scans`, every photo and PDF is working. `earlier_originals` are the `originals` of
-        the last marking. `ClassIntake` explains the other options.
+        Without `scans`, every photo and PDF is working. `ClassIntake` explains the other options.
         """
         self.issued, senders = issued, senders or Senders(issued)
         self._intake = ClassIntake(issued, senders, sample_rolls, cut_offs or {}, now)
         self.files: list[FileRecord] = []
         self.flags = self._intake.flags
         self.answers: dict[str, dict[str, dict[str, Typed]]] = {}  # by roll, question and step
-        self.originals: list[str] = []  # see `find_copies`
         self._arrivals: dict[str, list[ArrivalTime]] = {}  # by a sheet's first roll
         self._boxes: dict[str, SheetBoxes] = {}  # the same
         self._paper = scans and PaperHandIns(issued, scans)
@@ -77,10 +73,7 @@ class HandInCollection:
             if not (self._paper and self._paper.add_file(file, pages.get(key)))
         ]
         papers = self._paper.hand_ins() if self._paper else {}
-        for roll, scanned in papers.items():  # first, so that typed answers added with it count
-            self._intake.versions[roll].insert(0, scanned.version)
-        for roll, versions in self._intake.versions.items():
-            self.originals += find_copies(versions, earlier_originals)
+        for roll in self._intake.versions | papers:
             self._choose_for_sheet(roll, papers.get(roll))
         for file, advice in working:
             file.attach_as_working(self.answers, advice if isinstance(advice, str) else "")
@@ -108,6 +101,8 @@ class HandInCollection:
     def _choose_for_sheet(self, roll: str, scanned: PaperHandIn | None) -> None:
         """Decides which hand-in counts for each question of the sheet with this first roll."""
         versions = self._intake.versions[roll]
+        if scanned:  # it goes first, so that typed answers added with it count
+            versions.insert(0, scanned.version)
         answers, self._arrivals[roll], flags = choose_answers(versions, self.issued.questions)
         if self._paper and scanned:
             self._boxes[roll], missing_pages = self._paper.boxes_that_count(scanned, answers)

@@ -1,13 +1,10 @@
 """Puts one sheet's hand-ins in order. File times play no part: copying and zipping reset them."""
 
-import json
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from datetime import datetime
-from hashlib import sha256
 from itertools import pairwise
 from math import inf
 
-from steelmark_grader.intake.file_record import FileRecord
 from steelmark_grader.intake.stored_names import split_addition
 from steelmark_grader.intake.version import HandInVersion
 
@@ -19,13 +16,12 @@ def in_order(versions: Sequence[HandInVersion]) -> list[HandInVersion]:
     versions = sorted(versions, key=lambda version: _time_added(version, -inf))
     corrections = [version for version in versions if version.is_correction]
     timed = [version for version in versions if version.times and not version.is_correction]
-    untimed = [version for version in versions if version.is_untimed]
-    untimed.sort(key=lambda version: not version.is_copy)  # a copy never replaces a newer hand-in
+    untimed = [version for version in versions if not (version.times or version.is_correction)]
     times = dict(zip(timed, _likeliest_times(timed), strict=True))
     # One put in by hand has no time. It gives way only to a correction that was added.
     by_hand = min((_time_added(version, inf) for version in corrections), default=inf)
     times |= {version: _time_added(version, by_hand) for version in corrections}
-    return [*untimed, *sorted(times, key=times.__getitem__)]
+    return [*_copies_first(untimed), *sorted(times, key=times.__getitem__)]
 
 
 def _time_added(version: HandInVersion, otherwise: float) -> float:
@@ -33,36 +29,25 @@ def _time_added(version: HandInVersion, otherwise: float) -> float:
     return time.timestamp() if time else otherwise
 
 
-def find_copies(versions: Sequence[HandInVersion], earlier_originals: Container[str]) -> list[str]:
-    """Sets `is_copy` on each untimed version that repeats another file's answers.
-
-    Returns a digest for each of the others, to pass as `earlier_originals` at the next marking.
-    The folder alone cannot show whether a file put in by hand came before or after an equal one.
-    """
-    digests = {version: _digest(version) for version in versions if version.is_untimed}
-    added = {_name_and_answers(version) for version in digests if version.file.addition.time}
-
-    def likeliest_original_first(version: HandInVersion) -> tuple[bool, bool, float]:
-        # A file that is in the record is never added again, so the one by hand came later.
-        came_later = not version.file.addition.time and _name_and_answers(version) in added
-        return digests[version] not in earlier_originals, came_later, _time_added(version, -inf)
-
-    originals: dict[str, FileRecord] = {}
-    for version in sorted(digests, key=likeliest_original_first):
-        version.is_copy = originals.setdefault(_answers(version), version.file) is not version.file
-    return [digest for version, digest in digests.items() if not version.is_copy]
+def _name_and_answers(version: HandInVersion) -> object:
+    name = split_addition(version.file.path.removeprefix("submissions/"))[1]
+    return name, frozenset(version.comparable.items())
 
 
-def _answers(version: HandInVersion) -> str:
-    return json.dumps(version.comparable, default=sorted, sort_keys=True)
-
-
-def _digest(version: HandInVersion) -> str:
-    return sha256(f"{version.file.path}\n{_answers(version)}".encode()).hexdigest()[:16]
-
-
-def _name_and_answers(version: HandInVersion) -> tuple[str, str]:
-    return split_addition(version.file.path.removeprefix("submissions/"))[1], _answers(version)
+def _copies_first(versions: list[HandInVersion]) -> list[HandInVersion]:
+    """The versions with repeats first, so that a copy never replaces a newer hand-in."""
+    first_file: dict[object, object] = {}
+    copies, originals = list[HandInVersion](), list[HandInVersion]()
+    added = {_name_and_answers(version) for version in versions if version.file.addition.time}
+    for version in versions:
+        # A file that is in the record is never added again, so an equal one put in by hand came later.
+        is_later_copy = not version.file.addition.time and _name_and_answers(version) in added
+        is_original = not is_later_copy and (
+            first_file.setdefault(frozenset(version.comparable.items()), version.file)
+            is version.file
+        )
+        (originals if is_original else copies).append(version)
+    return [*copies, *originals]
 
 
 def _likeliest_times(versions: list[HandInVersion]) -> list[float]:

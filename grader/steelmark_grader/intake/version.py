@@ -30,12 +30,6 @@ class HandInVersion:
     is_doubtful: bool = False  # it may be a classmate's, or for another assignment
     flags: list[Flag] = field(default_factory=list)
     times: tuple[datetime, ...] = ()  # in UTC: two, if its day and month may be either way round
-    is_copy: bool = False  # it has no time, and repeats the answers of an earlier file
-
-    @property
-    def is_untimed(self) -> bool:
-        """Whether it is a student's own hand-in with no time, such as a file that was mailed."""
-        return not (self.times or self.is_correction)
 
     @property
     def is_correction(self) -> bool:

@@ -36,7 +36,6 @@ from steelmark.workflows.marking.results_files import (
 from steelmark.workflows.records import decisions
 from steelmark.workflows.records.earlier_paths import adopt_earlier_paths
 from steelmark.workflows.records.held_back import held_back_now, held_back_warnings
-from steelmark.workflows.records.originals import save_originals
 from steelmark.workflows.records.own_files import stray_copies
 from steelmark_generator.assignment.issued import Issued
 from steelmark_generator.core.errors import first_few
@@ -141,7 +140,6 @@ def _write_results(store: Store, track: ProgressReporter, cores: int) -> GradeSu
             class_record = files.write_class_files(inputs.collection.files)
             files.put_in_place(earlier.first_format_exports())
         decisions.save_ledger(store, inputs.rulings.ledger)
-        save_originals(store, inputs.collection.originals)
         state = MarkingState(
             assignment=issued.id,
             code=code_digest(),

@@ -17,7 +17,6 @@ from steelmark.workflows.marking.memo import Memo
 from steelmark.workflows.records import decisions
 from steelmark.workflows.records.hand_ins import hand_in_files
 from steelmark.workflows.records.held_back import checked_rules
-from steelmark.workflows.records.originals import read_originals
 from steelmark.workflows.records.sample_class import sample_rolls
 from steelmark.workflows.records.scanned_files import ScannedFiles
 from steelmark_generator.assignment.issued import Issued, Student
@@ -104,7 +103,6 @@ class TaskMaker:
                 cut_offs=cut_offs,
                 scans=scans,
                 now=clock.now(),
-                earlier_originals=read_originals(store),
             )
         received = [collection.received(student) for student in issued.students]
         candidates = find_candidates(issued, received, self._examine)
