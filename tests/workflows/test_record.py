@@ -228,20 +228,6 @@ def test_a_correction_replaces_a_hand_in_whose_clock_was_ahead(issued, tmp_path)
     assert marks(issued) == {"A01": 13}
 
 
-@pytest.mark.parametrize("is_corrected", [False, True])
-def test_a_row_dated_in_the_future_gives_way_to_a_later_hand_in(issued, tmp_path, is_corrected):
-    on_form(issued, f"{datetime.now().year + 2}-03-20 09:00", "A01", n="99")
-    if is_corrected:
-        correction = write(tmp_path / "a.txt", lines(issued, "A01", n="98"))
-        steelmark.grade(issued, [correction], correction=True)
-    (flag,) = (one for one in steelmark.grade(issued)["flags"] if one["kind"] == "late")
-    assert "form.csv" in flag["message"] and "is in the future" in flag["message"]
-    assert marks(issued) == {"A01": 12}
-    on_page(issued, "A01")
-    steelmark.grade(issued)
-    assert marks(issued) == {"A01": 13}
-
-
 def test_an_earlier_correction_can_be_made_again(issued, tmp_path):
     good = write(tmp_path / "good.txt", lines(issued, "A01"))
     for path in (good, write(tmp_path / "bad.txt", lines(issued, "A01", n="99")), good):

@@ -43,14 +43,13 @@ class HandInCollection:
         sample_rolls: Container[str] = (),
         cut_offs: Mapping[str, datetime] | None = None,
         scans: ScanSource | None = None,
-        now: datetime | None = None,
     ) -> None:
         """`link_to_working` puts a photo or PDF where the report can find it, and gives the link.
 
         Without `scans`, every photo and PDF is working. `ClassIntake` explains the other options.
         """
-        self.issued, senders = issued, senders or Senders(issued)
-        self._intake = ClassIntake(issued, senders, sample_rolls, cut_offs or {}, now)
+        self.issued = issued
+        self._intake = ClassIntake(issued, senders or Senders(issued), sample_rolls, cut_offs or {})
         self.files: list[FileRecord] = []
         self.flags = self._intake.flags
         self.answers: dict[str, dict[str, dict[str, Typed]]] = {}  # by roll, question and step

@@ -28,7 +28,6 @@ class ClassIntake:
     senders: Senders
     sample_rolls: Container[str]  # the made-up students, for whom simulated hand-ins count
     cut_offs: Mapping[str, datetime]  # when each sheet's key was shown, by its code
-    now: datetime | None  # if it is given, a Form's row cannot be dated after it
     # The flags by roll, and the hand-ins by their sheet's first roll.
     flags: dict[str, list[Flag]] = field(default_factory=lambda: defaultdict(list))
     versions: dict[str, list[HandInVersion]] = field(default_factory=lambda: defaultdict(list))

@@ -1,7 +1,6 @@
 """Takes in the typed answers of one file: finds whose they are, and stores or refuses them."""
 
 import re
-from datetime import timedelta
 from typing import Literal
 
 from steelmark_generator.assignment.issued import Sheet, Student
@@ -25,7 +24,6 @@ _NO_ANSWERS = (
     "no answers were found in it. It needs the columns step and answer, "
     "or lines such as 'Q1' and 'V_dsb = 57.95 kN'."
 )
-_ZONE_ERROR = timedelta(days=1)  # a Form in another zone may be ahead by this much
 
 
 def take_in(
@@ -213,22 +211,15 @@ def _store(file: IncomingFile, sender: Sender, matched: MatchedAnswers, sheet: S
 def _set_form_times(
     intake: ClassIntake, version: HandInVersion, hand_in: HandIn, sheet: Sheet
 ) -> None:
-    """Gives the version the times of its Form's row. Raises if that came after the key.
-
-    A time in the future is left out, or the row would replace all that the student sends later.
-    """
-    zone, key_shown, fault = intake.issued.zone, intake.cut_offs.get(sheet.code), hand_in.time_fault
-    stated = [to_utc(time, zone) for time in hand_in.times]
-    times = tuple(time for time in stated if not intake.now or time <= intake.now + _ZONE_ERROR)
-    version.times = times
-    if stated and not times:
-        fault = f"its time, {write_time(stated[0], zone)}, is in the future. Correct it there."
+    """Gives the version the times of its Form's row. Raises if that came after the key."""
+    zone, key_shown = intake.issued.zone, intake.cut_offs.get(sheet.code)
+    version.times = times = tuple(to_utc(time, zone) for time in hand_in.times)
     if key_shown and times and min(times) > key_shown and not version.is_correction:
         raise SteelmarkError(
             f"it came on {write_time(min(times), zone)}, after {version.roll} was shown the key on "
             f"{write_time(key_shown, zone)}. To count it all the same, add it as a correction."
         )
-    if fault:
+    if fault := hand_in.time_fault:
         version.file.left_out.append(f"{hand_in.row}: {fault}")
         intake.flags[version.roll].append(Flag("late", None, f"{version.place}: {fault}"))
 

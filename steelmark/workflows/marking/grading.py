@@ -135,7 +135,7 @@ def _write_results(store: Store, track: ProgressReporter, cores: int) -> GradeSu
             for student in issued.students:
                 is_anew = student.id in new_rows or earlier.is_first_format
                 published.compare(student, files.rows[student.id], is_anew)
-            held_back = held_back_now(store, issued)  # a deadline's passing moves no mark
+            held_back = held_back_now(store, issued)  # no mark depends on the clock
             files.write_feedback(held_back, workers, track)
             class_record = files.write_class_files(inputs.collection.files)
             files.put_in_place(earlier.first_format_exports())

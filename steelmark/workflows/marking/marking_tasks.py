@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
-from steelmark import clock
 from steelmark.storage.store import Store
 from steelmark.workflows.common.parallel import Workers
 from steelmark.workflows.common.progress import ProgressReporter, silent
@@ -102,7 +101,6 @@ class TaskMaker:
                 sample_rolls=sample_rolls(store),
                 cut_offs=cut_offs,
                 scans=scans,
-                now=clock.now(),
             )
         received = [collection.received(student) for student in issued.students]
         candidates = find_candidates(issued, received, self._examine)

@@ -148,14 +148,14 @@ def _times_that_corrections_follow(
     date would put every student's correction above all that they hand in later.
     """
     issued, now = store.issued(), clock.now()
-    by_sheet = HandInCollection(issued, hand_in_files(store), now=now).known_times()
+    by_sheet = HandInCollection(issued, hand_in_files(store), lambda _: "").known_times()
     all_times = [*additions, *(time for times in by_sheet.values() for time in times)]
     if all(time <= now + _CLOCK_SLACK for time in all_times):
         return all_times
     with TemporaryDirectory() as name:
         write_in_order(store, folder := Path(name), corrections)
         uploads = find_uploads([folder], folder.resolve())
-        corrected = HandInCollection(issued, uploads, now=now).known_times()
+        corrected = HandInCollection(issued, uploads, lambda _: "").known_times()
     if not corrected:  # scans, which are read only at marking
         return all_times
     own_times = [time for roll in corrected for time in by_sheet.get(roll, [])]
