@@ -40,7 +40,7 @@ def _copies_first(versions: list[HandInVersion]) -> list[HandInVersion]:
     copies, originals = list[HandInVersion](), list[HandInVersion]()
     added = {_name_and_answers(version) for version in versions if version.file.addition.time}
     for version in versions:
-        # A file that is in the record is never added again, so an equal one put in by hand came later.
+        # A file that is in the record is never added again, so an equal one by hand came later.
         is_later_copy = not version.file.addition.time and _name_and_answers(version) in added
         is_original = not is_later_copy and (
             first_file.setdefault(frozenset(version.comparable.items()), version.file)
