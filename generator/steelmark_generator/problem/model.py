@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from copy import copy
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
+from itertools import count
 
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.core.rounding import write
@@ -254,12 +255,15 @@ class Problem:
     def inlined(
         self, name: str, changes: Mapping[str, str] | None = None, skips: Collection[str] = ()
     ) -> Formula:
-        """A step's formula with unasked and skipped steps written out, and `changes` made."""
-        budget = iter(range(_MAX_NODES))
+        """A step's formula with unasked and skipped steps written out, and `changes` made.
+
+        `changes` holds formulas to put in place of some names, as a mistake or a route does.
+        """
+        leaves_visited = count(1)
 
         def write_out(node: Node, swaps: Mapping[Node, Node]) -> Node:
             def leaf(found: Node) -> Node:
-                if next(budget, None) is None:
+                if next(leaves_visited) > _MAX_NODES:
                     raise SteelmarkError(
                         f"step {name}: too many unasked values lie beneath it. Ask some of them."
                     )

@@ -22,8 +22,8 @@ from steelmark_generator.variants.fixed_data import decided_givens
 
 _MAX_DRAWS = 4000  # for one student and one case
 _MAX_REPEATS = 200  # valid draws in a row, all taken, before a case counts as used up
-_COMPARED = 4  # valid draws among which the one that shows most mistakes wins
-_COMPARING_DRAWS = 100  # a rare case settles for fewer after this many rejections
+_VARIANTS_COMPARED = 4  # of these, the one that shows most mistakes is taken
+_REJECTIONS_WHILE_COMPARING = 100  # after this many, fewer variants are compared
 
 T = TypeVar("T")
 
@@ -153,14 +153,16 @@ class VariantDrawer:
     def _best_unused(self, case: Case, random: Random) -> Values | None:
         """Of a few unused variants of this case, the one that shows the most mistakes."""
         best, fewest_hidden, drawn = None, 0, 0
-        rejection_limit = self.rejections.total() + _COMPARING_DRAWS
+        rejection_limit = self.rejections.total() + _REJECTIONS_WHILE_COMPARING
         for drawn, key in enumerate(self.valid_variants(case, random), 1):
             if answers_fingerprint(key) not in self._taken and _has_same_words(key, best or key):
                 hidden = count_hidden_mistakes(key)
                 if best is None or hidden < fewest_hidden:
                     best, fewest_hidden = key, hidden
             enough = (
-                not fewest_hidden or drawn >= _COMPARED or self.rejections.total() > rejection_limit
+                not fewest_hidden
+                or drawn >= _VARIANTS_COMPARED
+                or self.rejections.total() > rejection_limit
             )
             if drawn >= _MAX_REPEATS or (best and enough):
                 break

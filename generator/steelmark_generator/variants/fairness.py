@@ -106,7 +106,7 @@ def _gaps(formula: Formula, node: Node, key: Values) -> Iterator[tuple[Op, float
 
 
 def rounded_work(key: Values, steps: Sequence[Step]) -> Iterator[Values]:
-    """For each usual way of rounding, the values if each step before these is rounded so."""
+    """For each usual way of rounding, the values when all that these steps use is rounded so."""
     problem = key.problem
     needed = frozenset[str]().union(*(step.depends_on for step in steps))
     measured = [s for s in problem.written if s.is_measured and s.name in needed]

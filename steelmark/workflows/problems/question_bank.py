@@ -32,7 +32,7 @@ class ExportedQuiz:
 
     seed: int
     categories: list[tuple[str, int, str]] = field(default_factory=list)  # name, questions, marks
-    lost: list[str] = field(default_factory=list)
+    lost: list[str] = field(default_factory=list)  # the features that Moodle lacks
     warnings: list[str] = field(default_factory=list)
 
 
@@ -49,25 +49,27 @@ def export(
         raise SteelmarkError(f"{out}: Moodle imports only a file named *.xml. Change --out.")
     stated_marks, concept_questions = _sources(names)
     problems = list(stated_marks)
-    done = ExportedQuiz(secrets.randbits(64) if seed is None else seed)
-    if by_hand := [problem for problem in problems if not problem.solved]:
-        problems = [problem for problem in problems if problem.solved] or by_hand
-        done.warnings += [f"{problem.id}: you mark it, so it is left out." for problem in by_hand]
+    summary = ExportedQuiz(secrets.randbits(64) if seed is None else seed)
+    if marked_by_lecturer := [problem for problem in problems if not problem.solved]:
+        problems = [problem for problem in problems if problem.solved] or marked_by_lecturer
+        summary.warnings += [
+            f"{problem.id}: you mark it, so it is left out." for problem in marked_by_lecturer
+        ]
 
     def parts() -> Iterator[str]:
         for problem in problems:
             with at(problem.id):
                 # The two forms get different numbers, since one's stem states the other's answers.
                 keys = _distinct_variants(
-                    problem, variants, (done.seed, multiple_choice), done, track
+                    problem, variants, (summary.seed, multiple_choice), summary, track
                 )
                 if multiple_choice:
-                    yield from _multiple_choice_categories(problem, keys, done)
+                    yield from _multiple_choice_categories(problem, keys, summary)
                 else:
-                    yield from _cloze_category(problem, stated_marks[problem], keys, done)
+                    yield from _cloze_category(problem, stated_marks[problem], keys, summary)
         for topic, questions in concept_questions.items():
-            yield from _category(["Concepts", topic.capitalize()], questions, done)
-        if not done.categories:
+            yield from _category(["Concepts", topic.capitalize()], questions, summary)
+        if not summary.categories:
             raise SteelmarkError(
                 "no step has enough named mistakes for a multiple-choice question. "
                 "Leave out --multiple-choice."
@@ -76,8 +78,8 @@ def export(
     with plain_file_errors(), Store(out.parent).writing(out) as file:
         file.writelines(piece.encode() for piece in quiz_xml.document(parts()))
     if not multiple_choice:
-        done.lost = list(_features_lost_in_moodle(problems))
-    return done
+        summary.lost = list(_features_lost_in_moodle(problems))
+    return summary
 
 
 def _sources(names: Sequence[str]) -> tuple[_Problems, dict[str, dict[str, ConceptQuestion]]]:
@@ -108,7 +110,7 @@ def _sources(names: Sequence[str]) -> tuple[_Problems, dict[str, dict[str, Conce
 
 
 def _problems_named(name: str) -> _Problems:
-    """A problem of the bank, a problem file, or an assignment's questions as they are shaped."""
+    """A problem of the bank, a problem file, or an assignment's questions with their settings."""
     path = Path(name)
     if name not in bank():
         store = Store(path.parent if path.name == "assignment.toml" else path)
@@ -127,21 +129,21 @@ def _questions_of(store: Store) -> Iterator[tuple[Problem, float | None]]:
 
 
 def _distinct_variants(
-    problem: Problem, count: int, seed: object, done: ExportedQuiz, track: ProgressReporter
+    problem: Problem, count: int, seed: object, summary: ExportedQuiz, track: ProgressReporter
 ) -> Iterator[Values]:
     """Variants with different answers. What is unusual in fixed data becomes a warning."""
     drawer, keys = VariantDrawer(problem), dict[object, Values]()
     for number in track(range(1 if is_wholly_fixed(problem) else count), problem.id):
         key = drawer.deal(random_stream("export", seed, problem.id, number))
         if keys.setdefault(answers_fingerprint(key), key) is not key:
-            done.warnings.append(
+            summary.warnings.append(
                 f"{problem.id}: only {number} variants with different answers were found, not "
                 f"{count}. Widen the ranges of its givens for more."
             )
             break
         yield key
     warnings = [*fixed_data_warnings(keys.values()), *statement_warnings(problem)]
-    done.warnings += [f"{problem.id}: {words}" for words in warnings]
+    summary.warnings += [f"{problem.id}: {words}" for words in warnings]
 
 
 def _title(problem: Problem) -> str:
@@ -149,39 +151,39 @@ def _title(problem: Problem) -> str:
 
 
 def _cloze_category(
-    problem: Problem, marks: float | None, keys: Iterator[Values], done: ExportedQuiz
+    problem: Problem, marks: float | None, keys: Iterator[Values], summary: ExportedQuiz
 ) -> Iterator[str]:
     total, count = sum(quiz_xml.box_marks(problem, marks).values()), 0
     yield quiz_xml.category(_TOP_CATEGORY, _title(problem))
     for count, key in enumerate(keys, 1):
         yield quiz_xml.cloze_question(key, f"{problem.id} {count:03}", marks)
-    done.categories.append((_title(problem), count, marks_text(total)))
+    summary.categories.append((_title(problem), count, marks_text(total)))
 
 
 def _multiple_choice_categories(
-    problem: Problem, keys: Iterator[Values], done: ExportedQuiz
+    problem: Problem, keys: Iterator[Values], summary: ExportedQuiz
 ) -> Iterator[str]:
     """A category for each step, so that a random question always asks the same thing."""
     by_step = defaultdict[str, dict[str, ConceptQuestion]](dict)
     for number, key in enumerate(keys, 1):
         for question in numeric_questions(
-            key, random_stream("options", done.seed, problem.id, number)
+            key, random_stream("options", summary.seed, problem.id, number)
         ):
             by_step[question.id.partition("/")[2]][f"{question.id} {number:03}"] = question
     if not by_step:
-        done.warnings.append(f"{problem.id}: it has too few named mistakes, so it is left out.")
+        summary.warnings.append(f"{problem.id}: it has too few named mistakes, so it is left out.")
     for step in (step.name for step in problem.asked if step.name in by_step):
-        yield from _category(["Multiple choice", _title(problem), step], by_step[step], done)
+        yield from _category(["Multiple choice", _title(problem), step], by_step[step], summary)
 
 
 def _category(
-    path: list[str], questions: dict[str, ConceptQuestion], done: ExportedQuiz
+    path: list[str], questions: dict[str, ConceptQuestion], summary: ExportedQuiz
 ) -> Iterator[str]:
     yield quiz_xml.category(_TOP_CATEGORY, *path)
     for name, question in questions.items():
         yield quiz_xml.multiple_choice(question, name)
     marks = " or ".join(f"{mark:g}" for mark in sorted({q.marks for q in questions.values()}))
-    done.categories.append((" / ".join(path), len(questions), marks))
+    summary.categories.append((" / ".join(path), len(questions), marks))
 
 
 def _features_lost_in_moodle(problems: Sequence[Problem]) -> Iterator[str]:
