@@ -19,7 +19,7 @@ from steelmark_generator.core.rounding import three_figures
 from steelmark_generator.issuing import issue_sheets
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.variants.draw import random_stream
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.copying.candidates import find_candidates
 from steelmark_grader.intake.collect import ReceivedWork
 from steelmark_grader.results.grade import grade_student
@@ -101,7 +101,9 @@ def _posed(issued: Issued) -> dict[str, IssuedQuestion]:
 
 
 def _hand_in(student: Student, answers: Answers) -> ReceivedWork:
-    return ReceivedWork(student, {"Q1": {name: Typed(text) for name, text in answers.items()}}, [])
+    return ReceivedWork(
+        student, {"Q1": {name: TypedAnswer(text) for name, text in answers.items()}}, []
+    )
 
 
 def own_work(issued: Issued) -> dict[str, Answers]:

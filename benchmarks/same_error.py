@@ -12,7 +12,7 @@ from copying import issue
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.problem.load import bank
 from steelmark_generator.variants.draw import random_stream
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.intake.collect import ReceivedWork
 from steelmark_grader.report.class_report import ClassRecord
 from steelmark_grader.report.details import ReportDetails, report_details
@@ -40,8 +40,8 @@ def summary(issued: Issued, student: Student, step: str = "", factor: float = 1)
                 answers[step] = f"{writer.rounded(one.unit.express(value) * factor):.10g}"
                 break
             if one.kind != "manual":
-                answers[one.name] = str(issued_question.problem.plain(one.name, key[one.name]))
-    typed = {issued_question.id: {name: Typed(text) for name, text in answers.items()}}
+                answers[one.name] = str(issued_question.problem.json_value(one.name, key[one.name]))
+    typed = {issued_question.id: {name: TypedAnswer(text) for name, text in answers.items()}}
     graded = grade_student(issued, ReceivedWork(student, typed, []), {})
     return student, graded.marks, report_details(graded)
 

@@ -34,7 +34,7 @@ from steelmark.workflows.setting.folders import starter
 from steelmark.workflows.setting.samples import sample_roster
 from steelmark_generator.assignment.issued import IssuedQuestion, Student
 from steelmark_generator.variants.draw import random_stream
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.marking.question import mark_question
 from steelmark_grader.results.stored import StoredResults
 from steelmark_grader.scans import generated
@@ -47,7 +47,7 @@ Answers = dict[str, dict[str, str]]
 def key_answers(asked: IssuedQuestion) -> dict[str, str]:
     """The key as a student would write it, by step."""
     key, steps = asked.key(), (step for step in asked.problem.asked if step.has_key)
-    values = {step.name: asked.problem.plain(step.name, key[step.name]) for step in steps}
+    values = {step.name: asked.problem.json_value(step.name, key[step.name]) for step in steps}
     return {n: v if isinstance(v, str) else f"{float(f'{v:.4g}'):g}" for n, v in values.items()}
 
 
@@ -102,7 +102,9 @@ def compare(store: Store, written: Mapping[str, Answers]) -> dict[str, list[bool
     for student, stored in zip(issued.students, results.students, strict=True):
         questions = issued.questions_on(issued.sheet_of(student))
         for asked, question in zip(questions, stored.questions, strict=True):
-            typed = {step: Typed(text) for step, text in written[student.roll][asked.id].items()}
+            typed = {
+                step: TypedAnswer(text) for step, text in written[student.roll][asked.id].items()
+            }
             truths = mark_question(asked.problem, asked.givens, typed)
             for truth, step in zip(truths, question.steps, strict=True):
                 if not (truth.step.has_key and step.scan):

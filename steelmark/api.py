@@ -7,7 +7,7 @@ from pathlib import Path
 from steelmark.workflows.marking import adding, grading
 from steelmark.workflows.problems import calculate
 from steelmark.workflows.setting import issuing
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 
 PathName = str | PathLike[str]
 
@@ -24,7 +24,7 @@ def mark(
     problem: PathName, given: Mapping[str, str | float], answers: Mapping[str, str | float | None]
 ) -> calculate.MarkedProblem:
     """Mark one student's answers, by step name, to the problem with these givens."""
-    entries = [(str(name), Typed.of(answer)) for name, answer in answers.items()]
+    entries = [(str(name), TypedAnswer.of(answer)) for name, answer in answers.items()]
     return calculate.marks_as_json(*calculate.mark_answers(Path(problem), given, entries))
 
 

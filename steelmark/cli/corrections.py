@@ -42,7 +42,7 @@ def regrade(folder: Path, undo: bool, yes: bool) -> None:
             return
         moves = plan.moves(track)
         _say_differences(plan.differences or ["Only how the settings are written"])
-        count = len(plan.rekeyed)
+        count = len(plan.rolls_with_new_key)
         say(f"The key's answers would change for {count} of {len(plan.after.students)} students.")
         _say_mark_changes(moves)
         warn(plan.warnings)

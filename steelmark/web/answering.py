@@ -21,7 +21,7 @@ from steelmark.workflows.records.web_hand_ins import (
 )
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.answers.answer_preview import preview_answer
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 
 _NEW_SHEET_MESSAGE = "You have been given a new sheet, with other numbers. Answer this one."
 _JUST_LATE = "The deadline has just passed. Your earlier hand-in stands, unless you send this."
@@ -51,7 +51,8 @@ def _sheet_page(refusal: str = "", typed: Mapping[str, str] = {}, status: int = 
         handed_in=handed_in,
         has_changes=any(text != handed_in.get(box, "") for box, text in texts.items()),
         previews={
-            box: preview_answer(Typed(text), context.steps[box]) for box, text in texts.items()
+            box: preview_answer(TypedAnswer(text), context.steps[box])
+            for box, text in texts.items()
         },
         upload={"types": FILE_TYPES, "files": MOST_FILES, "mb": limits.UPLOAD_BYTES // limits.MB},
     )
@@ -91,7 +92,7 @@ def draft() -> Response:
         return jsonify(
             {
                 box: {"text": text, "isFromElsewhere": box not in changes}
-                | preview_answer(Typed(text), context.steps[box])._asdict()
+                | preview_answer(TypedAnswer(text), context.steps[box])._asdict()
                 for box, text in (changed_elsewhere | changes).items()
             }
         )

@@ -16,7 +16,7 @@ from steelmark_generator.core.errors import SteelmarkError
 T = TypeVar("T")
 
 _JOBS_KEPT = 50
-_WORTH_WAITING = 1.5  # seconds
+_SECONDS_TO_WAIT_FOR_RESULT = 1.5  # seconds
 
 
 class JobResult(NamedTuple):
@@ -73,7 +73,7 @@ class Jobs:
         self._jobs = dict(list(self._jobs.items())[-_JOBS_KEPT:]) | {job.id: job}
         thread = Thread(target=job.run, args=[work], daemon=True)
         thread.start()
-        thread.join(_WORTH_WAITING)
+        thread.join(_SECONDS_TO_WAIT_FOR_RESULT)
         return job
 
     def get(self, job_id: str) -> Job | None:

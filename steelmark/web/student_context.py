@@ -14,7 +14,7 @@ from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.problem.model import Step
 from steelmark_generator.render.student_documents import StudentDocuments
-from steelmark_grader.answers.typed import MAX_LENGTH, Typed, printable
+from steelmark_grader.answers.typed import MAX_LENGTH, TypedAnswer, printable
 from steelmark_grader.intake.collect import HandInCollection
 from steelmark_grader.intake.version import in_one_box
 
@@ -57,12 +57,12 @@ class StudentContext:
             if box in request.form
         }
 
-    def answers_in(self, hand_ins: HandInCollection) -> dict[str, Typed]:
+    def answers_in(self, hand_ins: HandInCollection) -> dict[str, TypedAnswer]:
         """Returns the answers read, by box. A question that is answered has all its boxes here."""
         answers = hand_ins.answers.get(self.student.roll, {})
         places = {box: box.split(".", 1) for box in self.steps}
         return {
-            box: answers[question].get(step, Typed())
+            box: answers[question].get(step, TypedAnswer())
             for box, (question, step) in places.items()
             if question in answers
         }

@@ -179,18 +179,18 @@ def test_each_named_mistake_is_named(problem):
     dealer = VariantDrawer(loaded)
     wanted = {(step.name, slip.mistake.id) for step in loaded.asked for slip in step.mistakes}
     named = set()
-    dealt = (dealer.deal(random_stream("check", number)) for number in range(60))
+    dealt = (dealer.draw(random_stream("check", number)) for number in range(60))
     for key in (design for one in dealt for design in (one, *with_larger_choices(one))):
         solved = [step.name for step in loaded.asked if step.kind != "manual"]
         try:
-            right = {name: loaded.plain(name, key.answer(name)) for name in solved}
+            right = {name: loaded.json_value(name, key.answer(name)) for name in solved}
         except EvaluationError:
             continue
-        values = {name: loaded.plain(name, key[name]) for name in loaded.givens}
+        values = {name: loaded.json_value(name, key[name]) for name in loaded.givens}
         for step in loaded.asked:
             for slip in (one for one in step.mistakes if (step.name, one.mistake.id) not in named):
                 try:
-                    wrong = loaded.plain(step.name, slip.formula(key))
+                    wrong = loaded.json_value(step.name, slip.formula(key))
                 except EvaluationError:
                     continue
                 if wrong in (right[step.name], 0):

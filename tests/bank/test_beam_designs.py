@@ -129,11 +129,11 @@ class TestThePlateGirder:
 
     def test_a_lecturer_can_bar_the_tension_field(self):
         setting = ProblemSetting(problem=GIRDER, given=LONG_GIRDER, pin=["no-tension-field"])
-        key = VariantDrawer(problem_for(setting, Path())).deal(random_stream(0))
+        key = VariantDrawer(problem_for(setting, Path())).draw(random_stream(0))
         simple = worked(beam_designs.plate_girder, LONG_GIRDER, has_tension_field=False)[0]
-        assert {s.name: key.problem.plain(s.name, key[s.name]) for s in key.problem.asked} == near(
-            simple, 1e-6
-        )
+        assert {
+            s.name: key.problem.json_value(s.name, key[s.name]) for s in key.problem.asked
+        } == near(simple, 1e-6)
 
     @pytest.mark.parametrize(
         "sizes",

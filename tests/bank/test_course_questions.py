@@ -66,7 +66,7 @@ def test_a_question_can_leave_out_the_notes_of_its_problem(marked):
     setting, printed = marked[1]["shape-triangle"][0], {}
     for notes in (True, False):
         problem = problem_for(ProblemSetting(**setting | {"notes": notes}), DATA)
-        printed[notes] = VariantDrawer(problem).deal(random_stream()).wording()
+        printed[notes] = VariantDrawer(problem).draw(random_stream()).wording()
     assert "Ignore the welds" in printed[True][-1] and printed[False] == printed[True][:1]
 
 

@@ -16,7 +16,7 @@ from steelmark_generator.variants.draw import VariantDrawer, random_stream
 
 def drawn(problem, seed=0, **given):
     shaped = problem_for(ProblemSetting(problem=problem, given=given), Path())
-    return VariantDrawer(shaped).deal(random_stream("diagrams", seed))
+    return VariantDrawer(shaped).draw(random_stream("diagrams", seed))
 
 
 def largest_shear(beam):

@@ -23,13 +23,13 @@ BEAMS = ["supported-beam", "unsupported-beam", "beam-design", "built-up-beam", "
 
 def drawn(problem, **given):
     shaped = problem_for(ProblemSetting(problem=problem, given=given), Path())
-    key = VariantDrawer(shaped).deal(random_stream("loads"))
+    key = VariantDrawer(shaped).draw(random_stream("loads"))
     Working().whole(key)
     return key
 
 
 def plain(key, names):
-    return {name: key.problem.plain(name, key[name]) for name in names}
+    return {name: key.problem.json_value(name, key[name]) for name in names}
 
 
 def assert_agrees_with_the_usual_form(problem, key, loads):

@@ -39,7 +39,7 @@ def solved(problem, seed):
 
 @cache
 def sheet(problem):
-    return question_view(VariantDrawer(load(problem)).deal(random_stream(0)))
+    return question_view(VariantDrawer(load(problem)).draw(random_stream(0)))
 
 
 def offered(problem):
@@ -149,7 +149,7 @@ class TestTheQuestions:
 
     @pytest.mark.parametrize("problem", DESIGNS)
     def test_the_worked_solution_names_the_keys_sections(self, problem):
-        key = VariantDrawer(load(problem)).deal(random_stream(1))
+        key = VariantDrawer(load(problem)).draw(random_stream(1))
         for step, lines in Working().whole(key):
             if step.name.endswith("section"):
                 assert key[step.name].name in lines[0].equation[-1].replace("\xa0", " ")
@@ -376,7 +376,7 @@ def test_a_blank_size_of_a_pair_may_be_the_one_that_the_students_own_area_calls_
 
 def test_the_bolts_are_found_for_the_lightest_section_whichever_is_needed_first():
     problem = load("tie-design")
-    key = VariantDrawer(problem).deal(random_stream(0))
+    key = VariantDrawer(problem).draw(random_stream(0))
     assert Values(problem, givens_of(key))["n"] == key["n"]
 
 
@@ -386,14 +386,14 @@ def test_a_preferred_choice_may_equal_a_limit_that_nobody_rounds():
 
 def test_simulated_students_pick_unsafe_and_heavier_sections_and_whole_bolts():
     problem, seen = load("tie-design"), set()
-    keys = [VariantDrawer(problem).deal(random_stream(seed)) for seed in range(4)]
+    keys = [VariantDrawer(problem).draw(random_stream(seed)) for seed in range(4)]
     for seed in range(120):
         student = SimulatedStudent(Random(seed))
         student.mistake_rate = 0.15
         key = keys[seed % 4]
         posed = SimpleNamespace(id="Q1", problem=problem, givens=givens_of(key))
         answers = student.answer(posed)
-        given = {name: problem.plain(name, key[name]) for name in problem.givens}
+        given = {name: problem.json_value(name, key[name]) for name in problem.givens}
         steps = marked("tie-design", given, answers)
         planted = {one.step: one.mistake for one in student.planted}
         assert float(answers.get("n") or 0).is_integer()

@@ -18,7 +18,7 @@ from steelmark_generator.render.plain_text import line_text
 from steelmark_generator.render.typst_data import line_data
 from steelmark_generator.variants.draw import givens_of
 from steelmark_grader.answers.formula import read_formula
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.marking.question import mark_question
 from steelmark_grader.practice.attempt import Attempt
 
@@ -61,7 +61,7 @@ def next_move(attempt, random, is_first_try):
     if step.kind == "choice" and is_first_try:
         listed = step.options.listed if step.options else []
         return problem.write(step.name, listed[0]) if listed else "1"
-    right = str(problem.plain(step.name, attempt.marks[step.name].expected))
+    right = str(problem.json_value(step.name, attempt.marks[step.name].expected))
     if not is_first_try:
         return "show"
     return random.choice([right, right, right, "show", "skip", "7"])
@@ -160,7 +160,7 @@ def test_formulas_are_simplified(typed, expected):
 def test_a_formula_may_be_followed_by_its_value(typed, share):
     given = {"ends": "fixed at A and propped at B", "load": "at midspan"}
     key = calculate.solve_variant("plastic-single-span", given, 0)[0]
-    marks = mark_question(key.problem, givens_of(key), {"W_formula": Typed(typed)})
+    marks = mark_question(key.problem, givens_of(key), {"W_formula": TypedAnswer(typed)})
     assert next(mark.share for mark in marks if mark.step.name == "W_formula") == share
 
 

@@ -28,7 +28,7 @@ from steelmark_generator.render.step_labels import (
 )
 from steelmark_generator.render.typst_data import line_data, question_data, solution_data
 from steelmark_generator.variants.draw import VariantDrawer, givens_of, random_stream
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.intake.lines import entries_in
 from steelmark_grader.intake.step_names import answers_by_step
 from steelmark_grader.marking.question import mark_question
@@ -45,7 +45,7 @@ MARKER_TALK = re.compile(
 
 @cache
 def variant(name):
-    return VariantDrawer(load(name)).deal(random_stream(0))
+    return VariantDrawer(load(name)).draw(random_stream(0))
 
 
 @pytest.mark.parametrize("text", ["sum_r2", "kN * m", "top.section", "a <= b", "in {{ x }}"])
@@ -91,7 +91,7 @@ def test_feedback_and_vivas_have_no_internal_names(name):
     student = SimulatedStudent(Random(1))
     student.mistake_rate = 0.3
     answers = student.answer(IssuedQuestion("Q1", problem, givens, problem.marks))
-    typed = {step: Typed(text) for step, text in answers.items()}
+    typed = {step: TypedAnswer(text) for step, text in answers.items()}
     marks = mark_question(problem, givens, typed)
     texts += [mark.message for mark in marks if mark.status != "unreadable"]
     for _, what_if in zip(range(2), what_ifs(key, Random(1)), strict=False):

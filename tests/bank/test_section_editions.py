@@ -78,7 +78,7 @@ def test_every_problem_can_be_drawn_from_the_new_edition():
             assert not any(
                 "Rolled" in t.title and "SP 6" in t.title for t in problem.tables.values()
             )
-            assert VariantDrawer(problem).deal(random_stream(name)).complete()
+            assert VariantDrawer(problem).draw(random_stream(name)).complete()
 
 
 def assignment(folder, heading="", given='{ section = "ISMB 300" }'):

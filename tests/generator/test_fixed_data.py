@@ -23,7 +23,7 @@ HSFG_LAP |= {"t": 4, "e": 40, "p": 60, "P": 130}
 
 def drawn(problem, given, count=3):
     dealer = VariantDrawer(problem_for(ProblemSetting(problem=problem, given=given), Path()))
-    return [dealer.deal(random_stream(number)) for number in range(count)]
+    return [dealer.draw(random_stream(number)) for number in range(count)]
 
 
 def warned(problem, given):

@@ -33,7 +33,7 @@ class Posed:
     def __init__(self, key):
         problem = key.problem
         self.id, self.element = problem.id, ElementTree.fromstring(cloze_question(key, "name"))
-        self.given = {name: problem.plain(name, key[name]) for name in problem.givens}
+        self.given = {name: problem.json_value(name, key[name]) for name in problem.givens}
         self.text, gaps = read_cloze(self.element.findtext("questiontext/text"))
         rows = re.findall(r"<tr><td>(.*?)</tr>", self.text.rpartition("<table")[2], re.S)
         self.gaps, self.stated, self.rows = {}, {}, {}
@@ -71,7 +71,7 @@ class Posed:
 @cache
 def drawn(problem):
     dealer = VariantDrawer(load(problem))
-    return [Posed(dealer.deal(random_stream("moodle test", number))) for number in range(DEPTH)]
+    return [Posed(dealer.draw(random_stream("moodle test", number))) for number in range(DEPTH)]
 
 
 @cache

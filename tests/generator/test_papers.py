@@ -149,7 +149,7 @@ def test_the_alternatives_of_a_pair_test_the_same_outcome():
 
 @pytest.mark.parametrize("name", bank())
 def test_a_paper_prints_every_number_that_its_problem_needs(name):
-    key = VariantDrawer(problem := load(name)).deal(random_stream(name))
+    key = VariantDrawer(problem := load(name)).draw(random_stream(name))
     shown = printing.paper_question_data(key)
     data = [value for line in shown["data"] for _, value in line["data"]]
     text = " ".join([words(shown["statement"]), *data])

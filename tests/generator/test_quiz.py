@@ -11,7 +11,7 @@ from steelmark_generator.problem.text import spans
 from steelmark_generator.questions.quiz import numeric_questions
 from steelmark_generator.variants.draw import VariantDrawer, givens_of, random_stream
 from steelmark_generator.variants.givens import complete_givens
-from steelmark_grader.answers.typed import Typed, read_answer
+from steelmark_grader.answers.typed import TypedAnswer, read_answer
 from steelmark_grader.marking.question import mark_question
 
 pytestmark = pytest.mark.xdist_group("quiz")
@@ -40,13 +40,13 @@ def asked_of(name, step, **givens):
 def accepted_by_marker(key, question):
     problem, name = key.problem, question.id.partition("/")[2]
     choices = {
-        step.name: Typed(problem.write(step.name, key[step.name]))
+        step.name: TypedAnswer(problem.write(step.name, key[step.name]))
         for step in problem.asked
         if step.kind == "choice"
     }
 
     def is_accepted(text):
-        marks = mark_question(problem, givens_of(key), choices | {name: Typed(text)})
+        marks = mark_question(problem, givens_of(key), choices | {name: TypedAnswer(text)})
         return next(one.status for one in marks if one.step.name == name) in ("correct", "carried")
 
     return [option.says for option in question.options if is_accepted(option.says)]
@@ -64,7 +64,7 @@ def test_exactly_one_option_is_within_tolerance_of_the_key(name):
         assert not re.search(r"\{\{|[_*]", "".join(span.text + span.sub for span in spans(text)))
         step = problem.steps[question.id.partition("/")[2]]
         for option in question.options:
-            value = read_answer(Typed(option.says), step).value
+            value = read_answer(TypedAnswer(option.says), step).value
             assert step.tolerance.accepts(value, key[step.name]) == option.right, question.id
 
 
@@ -77,7 +77,7 @@ def test_under_other_conventions_and_routes_the_marker_accepts_no_distractor(nam
 
 
 def test_nor_where_a_convention_and_rounding_together_move_the_answer_most():
-    key = VariantDrawer(load("unsupported-beam")).deal(random_stream("unsupported-beam", 0, "x"))
+    key = VariantDrawer(load("unsupported-beam")).draw(random_stream("unsupported-beam", 0, "x"))
     *_, question = (
         one for one in numeric_questions(key, random_stream(0)) if one.clause == "8.2.2"
     )

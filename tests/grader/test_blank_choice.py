@@ -3,7 +3,7 @@
 import pytest
 
 from steelmark_generator.problem.load import load
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.marking.question import mark_question
 
 GIVEN = {
@@ -22,6 +22,6 @@ ANSWERS = {
 def test_the_spacing_may_follow_the_limit_as_written_or_unrounded(shear, share):
     problem = load("battened-column-design")
     givens = {name: problem.givens[name].value(value) for name, value in GIVEN.items()}
-    typed = {name: Typed.of(text) for name, text in (ANSWERS | {"V_b": shear}).items()}
+    typed = {name: TypedAnswer.of(text) for name, text in (ANSWERS | {"V_b": shear}).items()}
     marks = {mark.step.name: mark for mark in mark_question(problem, givens, typed)}
     assert (marks["C"].status, marks["V_b"].share) == ("blank", share)

@@ -201,7 +201,7 @@ class TestFigures:
         assert total(marked("column-design", given, answers | {"section": ""})) == 3 + 23 / 2
 
     def test_practice_goes_on_after_a_choice_whose_figures_were_skipped(self):
-        key = VariantDrawer(load("slab-base")).deal(random_stream(0))
+        key = VariantDrawer(load("slab-base")).draw(random_stream(0))
         now, replies = Attempt.start(key)
         for move in ["skip", "skip", str(key["L"]), str(key["B"])]:
             now, replies = now.respond(move)
@@ -225,7 +225,9 @@ def test_with_equally_good_working_a_safe_design_never_earns_less_than_an_unsafe
             for size in [key[step.name], *other_sizes(step, key.complete())]:
                 # No size may complete such a design, or the second solution cannot work it.
                 with suppress(ValueError, ZeroDivisionError, EvaluationError):
-                    answers = working(problem, given, {step.name: loaded.plain(step.name, size)})
+                    answers = working(
+                        problem, given, {step.name: loaded.json_value(step.name, size)}
+                    )
                     built = Values(loaded, {name: key[name] for name in loaded.givens})
                     choices = [one for one in loaded.asked if one.kind == "choice"]
                     for one in choices:
@@ -254,7 +256,7 @@ def test_sizes_alone_earn_nothing_and_the_sheet_says_so(problem):
     assert earning == {"laced-column-design": ["b"], "battened-column-design": ["D"]}.get(
         problem, []
     )
-    rules = question_view(VariantDrawer(load(problem)).deal(random_stream(0))).design_rules
+    rules = question_view(VariantDrawer(load(problem)).draw(random_stream(0))).design_rules
     assert all(words in rules for words in ("figures", "twice", "built", "at most half"))
 
 
@@ -272,7 +274,7 @@ def test_a_former_rule_in_a_stored_problem_is_not_shown():
         "A heavier one earns nothing, and nor do the figures worked from it."
     )
     stored = Problem(problem.spec.model_copy(update={"notes": [*problem.spec.notes, former]}))
-    statement = question_view(VariantDrawer(stored).deal(random_stream(0))).statement
+    statement = question_view(VariantDrawer(stored).draw(random_stream(0))).statement
     assert "earns nothing" not in statement and "cleated" in statement
 
 

@@ -11,7 +11,7 @@ from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.schema import ProblemSpec
 from steelmark_generator.render.spreadsheet import csv_bytes
 from steelmark_generator.render.student_documents import StudentDocuments
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.intake.hand_in import HandIn
 from steelmark_grader.intake.matching import match_to_steps
 
@@ -244,7 +244,7 @@ def test_a_step_called_q_is_no_question_number(line, name, text):
     problem = Problem(ProblemSpec.model_validate(spec | {"step": steps}))
     hand_in = HandIn(texts=[("", ["Q2", line])])
     assert match_to_steps([hand_in], {"Q1": problem, "Q2": problem}).answers == {
-        "Q2": {name: Typed(text)}
+        "Q2": {name: TypedAnswer(text)}
     }
 
 

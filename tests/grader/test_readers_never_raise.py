@@ -10,7 +10,7 @@ from intake import SAMPLE, sample_issued, zipped
 from support import DATA
 
 from steelmark import SteelmarkError
-from steelmark_grader.answers.typed import Typed, read_answer
+from steelmark_grader.answers.typed import TypedAnswer, read_answer
 from steelmark_grader.intake.collect import HandInCollection
 from steelmark_grader.intake.uploads import Upload, find_uploads
 from steelmark_grader.roster.read_roster import read_roster
@@ -75,6 +75,6 @@ def test_damage_inside_a_workbook(path, damage):
 def test_any_answer_to_any_step(text, unit):
     for problem in sample_issued().compiled.values():
         for step in problem.asked:
-            for typed in (Typed.of(text), Typed("5", unit)):
+            for typed in (TypedAnswer.of(text), TypedAnswer("5", unit)):
                 reading = read_answer(typed, step)
                 assert reading.outcome != "unreadable" or reading.reason

@@ -9,7 +9,7 @@ import steelmark
 from steelmark_generator.problem.load import load
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.schema import ProblemSpec
-from steelmark_grader.answers.typed import Typed, read_answer
+from steelmark_grader.answers.typed import TypedAnswer, read_answer
 from steelmark_grader.tables.cells import number_in_cell
 
 MORE = [
@@ -112,7 +112,7 @@ def step_in(unit):
     ids=lambda value: ascii(value)[:24],
 )
 def test_each_spelling(typed, unit, outcome, means):
-    reading = read_answer(Typed(typed), step_in(unit))
+    reading = read_answer(TypedAnswer(typed), step_in(unit))
     assert reading.outcome == outcome.replace("ambiguous", "unreadable")
     if outcome == "value":
         assert step_in(unit).unit.express(reading.value) == pytest.approx(means)
@@ -130,11 +130,11 @@ def test_a_cell_of_marks(cell, mark):
 
 
 def test_an_ambiguous_comma_names_both_readings():
-    assert "1250 or 1.250" in read_answer(Typed("1,250"), step_in("m")).reason
+    assert "1250 or 1.250" in read_answer(TypedAnswer("1,250"), step_in("m")).reason
 
 
 def test_an_unknown_unit_is_named():
-    assert "'kips'" in read_answer(Typed("13 kips"), step_in("kN")).reason
+    assert "'kips'" in read_answer(TypedAnswer("13 kips"), step_in("kN")).reason
 
 
 @pytest.mark.parametrize("typed", [float("nan"), float("inf"), True, [57.95], 10**400])
@@ -186,7 +186,7 @@ def test_the_steps_own_name_is_a_label(typed):
 def test_a_section_chosen_by_name(typed):
     problem = load(DATA / "tie-choice.toml")
     step = next(step for step in problem.asked if step.options and step.options.table)
-    assert read_answer(Typed(typed), step).value.name == "ISA 150x150x12"
+    assert read_answer(TypedAnswer(typed), step).value.name == "ISA 150x150x12"
 
 
 def test_step_names_match_loosely_only_where_that_is_unique():

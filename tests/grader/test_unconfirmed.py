@@ -7,7 +7,7 @@ from support import assignment, key_of, keys
 
 import steelmark
 from steelmark.storage.store import Store
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.intake.collect import ReceivedWork
 from steelmark_grader.results.grade import grade_student
 from steelmark_grader.scans.readings import BoxDoubt, BoxReading, CandidateReading
@@ -31,7 +31,7 @@ def box(text, second=None, doubts=(), confirmed=None):
 
 def marked(folder, question, boxes, on_paper=True):
     issued = Store(folder).issued()
-    answers = {question: {step: Typed(one.text) for step, one in boxes.items()}}
+    answers = {question: {step: TypedAnswer(one.text) for step, one in boxes.items()}}
     work = ReceivedWork(
         issued.students[0], answers, [], (), {question: boxes} if on_paper else None
     )

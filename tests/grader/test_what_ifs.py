@@ -41,14 +41,14 @@ def same(value):
 def settings(what_if):
     """The changed givens and the kept choices, as `solve` takes them."""
     values = what_if.change.givens | what_if.kept
-    return {name: what_if.step.problem.plain(name, value) for name, value in values.items()}
+    return {name: what_if.step.problem.json_value(name, value) for name, value in values.items()}
 
 
 @pytest.mark.parametrize("problem", bank())
 def test_every_answer_is_what_solve_gives_on_sensible_givens(problem):
     assert len(asked(problem)) >= 4
     for one in asked(problem):
-        plain, name = one.step.problem.plain, one.step.name
+        plain, name = one.step.problem.json_value, one.step.name
         solved = steelmark.solve(problem, settings(one))
         assert key_of(solved)[name] == same(plain(name, one.new)), one.asks
         assert not [w for w in solved["warnings"] if "does not meet" in w]
@@ -66,7 +66,7 @@ def test_every_answer_is_what_solve_gives_on_sensible_givens(problem):
 @pytest.mark.parametrize("problem", bank())
 def test_answers_agree_with_the_independent_solutions(problem):
     for one in asked(problem):
-        name, plain = one.step.name, one.step.problem.plain
+        name, plain = one.step.name, one.step.problem.json_value
         givens = {n: v for n, v in settings(one).items() if n not in one.kept}
         kept = {n: lambda _, n=n, one=one: settings(one)[n] for n in one.kept}
         answers = by_hand.attempt(problem, givens, slips=kept)

@@ -5,7 +5,7 @@ from support import key_of, keys
 
 from steelmark.storage.store import Store
 from steelmark.workflows.records.layouts import stored_layouts
-from steelmark_grader.roster.directory import Directory
+from steelmark_grader.roster.directory import StudentDirectory
 from steelmark_grader.scans.filled_sheets import filled_page, pdf_of
 from steelmark_grader.scans.images import jpeg
 
@@ -24,7 +24,7 @@ def right_answers(folder, roll):
 
 def layout_of(folder, roll):
     issued = Store(folder).issued()
-    code = issued.sheet_of(Directory(issued).student_with(roll)).code
+    code = issued.sheet_of(StudentDirectory(issued).student_with(roll)).code
     return stored_layouts(Store(folder)).of_sheet(code)[-1]
 
 

@@ -25,7 +25,7 @@ AT, LAP = "/lecturer/assignments/class", "bolted-lap-joint"
 
 @pytest.fixture(autouse=True)
 def _wait_for_jobs(monkeypatch):
-    monkeypatch.setattr(jobs, "_WORTH_WAITING", 120)
+    monkeypatch.setattr(jobs, "_SECONDS_TO_WAIT_FOR_RESULT", 120)
 
 
 @pytest.fixture

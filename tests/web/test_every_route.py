@@ -114,7 +114,7 @@ def words_of(page):
 @pytest.mark.xdist_group("every-route")
 @pytest.mark.parametrize("state", STATES)
 def test_no_route_fails_or_speaks_of_the_terminal(courses, state, monkeypatch):
-    monkeypatch.setattr(jobs, "_WORTH_WAITING", 120)
+    monkeypatch.setattr(jobs, "_SECONDS_TO_WAIT_FOR_RESULT", 120)
     root = courses[state]
     web, faults, pages = Web(root), [], 0
     # Compiling the templates for each state would take most of the time.

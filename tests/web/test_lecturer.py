@@ -22,7 +22,7 @@ AT = "/lecturer/assignments/class"
 @pytest.fixture
 def post(monkeypatch):
     """Waits for the work, and gives the page that follows."""
-    monkeypatch.setattr(jobs, "_WORTH_WAITING", 120)
+    monkeypatch.setattr(jobs, "_SECONDS_TO_WAIT_FOR_RESULT", 120)
     return lambda client, path, **data: client.post(path, data=data, follow_redirects=True)
 
 

@@ -16,7 +16,7 @@ PAPER = 'title = "Quiz"\nmarks = 2\nminutes = 5\nsets = 1\n[[question]]\nkind = 
 
 @pytest.fixture(autouse=True)
 def _wait_for_jobs(monkeypatch):
-    monkeypatch.setattr(jobs, "_WORTH_WAITING", 120)
+    monkeypatch.setattr(jobs, "_SECONDS_TO_WAIT_FOR_RESULT", 120)
 
 
 def logo():

@@ -21,7 +21,7 @@ SMALL = """title = "Unit test"\nmarks = 7\nminutes = 30\nsets = 1\nseed = 3\ntop
 
 @pytest.fixture(autouse=True)
 def _wait_for_jobs(monkeypatch):
-    monkeypatch.setattr(jobs, "_WORTH_WAITING", 120)
+    monkeypatch.setattr(jobs, "_SECONDS_TO_WAIT_FOR_RESULT", 120)
 
 
 @pytest.fixture

@@ -186,7 +186,7 @@ def test_a_mock_test_is_marked_with_follow_through_when_its_time_is_up(phone, mo
     slipped = Values(problem, {name: key[name] for name in problem.givens})
     slipped[first.name] = key[first.name] * 1.13
     boxes = {
-        f"{slot.label}.{step.name}": str(problem.plain(step.name, slipped.answer(step.name)))
+        f"{slot.label}.{step.name}": str(problem.json_value(step.name, slipped.answer(step.name)))
         for step in problem.solved
     }
     assert "90 minutes" in phone.open("/practice/test/internal-test/1")

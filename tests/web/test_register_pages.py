@@ -61,7 +61,7 @@ def question_fields(rows):
 
 @pytest.fixture
 def user(tmp_path, monkeypatch):
-    monkeypatch.setattr(jobs, "_WORTH_WAITING", 120)
+    monkeypatch.setattr(jobs, "_SECONDS_TO_WAIT_FOR_RESULT", 120)
     write(tmp_path / "roster.csv", ROSTER)
     user = RegisterUser(tmp_path)
     assert "Add a component" in user.get("/register")

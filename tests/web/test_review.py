@@ -58,7 +58,7 @@ class Reviewer:
 
 @pytest.fixture(autouse=True)
 def _wait_for_jobs(monkeypatch):
-    monkeypatch.setattr(jobs, "_WORTH_WAITING", 120)
+    monkeypatch.setattr(jobs, "_SECONDS_TO_WAIT_FOR_RESULT", 120)
 
 
 def copy_answers(folder, roll, source):

@@ -309,7 +309,7 @@ def restores_a_backup_and_starts_next_year(me):
 
 
 def test_a_semester_with_mistakes_repairs_and_a_restart(tmp_path, page, monkeypatch):
-    monkeypatch.setattr(jobs, "_WORTH_WAITING", 0.2)
+    monkeypatch.setattr(jobs, "_SECONDS_TO_WAIT_FOR_RESULT", 0.2)
     (root := tmp_path / "course").mkdir()
     me = LecturerAtBrowser(page, root)
     with live(root) as server:

@@ -86,7 +86,7 @@ class Course:
 @pytest.fixture
 def start(tmp_path, monkeypatch):
     """Makes a course in which these students have handed in, and been marked."""
-    monkeypatch.setattr(jobs, "_WORTH_WAITING", 120)
+    monkeypatch.setattr(jobs, "_SECONDS_TO_WAIT_FOR_RESULT", 120)
 
     def started(*terms, questions=LAP_JOINT, groups=("", "", ""), handed_in=ROLLS):
         course = Course(tmp_path / "class", questions, groups)

@@ -338,7 +338,7 @@ def test_a_group_keeps_the_work_of_a_withdrawn_member(tmp_path):
 
 
 def test_the_lecturers_page_withdraws_and_restores(folder, monkeypatch):
-    monkeypatch.setattr(jobs, "_WORTH_WAITING", 120)
+    monkeypatch.setattr(jobs, "_SECONDS_TO_WAIT_FOR_RESULT", 120)
     store, at = Store(folder), "/lecturer/assignments/class"
     queries.ask(store, issued := store.issued(), issued.students[1], "Q1", "n", "Why so?")
     client = Web(folder).lecturer()

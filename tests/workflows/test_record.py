@@ -60,7 +60,7 @@ def on_form(folder, time, roll, name="form.csv", **changes):
 
 @pytest.fixture
 def upload(issued, monkeypatch):
-    monkeypatch.setattr(jobs, "_WORTH_WAITING", 120)
+    monkeypatch.setattr(jobs, "_SECONDS_TO_WAIT_FOR_RESULT", 120)
 
     def post(files, **fields):
         files = [(io.BytesIO(text.encode()), name) for name, text in files.items()]

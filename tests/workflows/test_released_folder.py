@@ -104,7 +104,7 @@ def test_naming_the_same_files_again_says_that_they_count(outside, tmp_path):
 
 
 def test_files_that_do_not_count_are_set_aside_from_the_page(outside, monkeypatch):
-    monkeypatch.setattr(jobs, "_WORTH_WAITING", 120)
+    monkeypatch.setattr(jobs, "_SECONDS_TO_WAIT_FOR_RESULT", 120)
     client, grade = Web(outside).lecturer(), "/lecturer/assignments/outside/grade"
     assert "No, set them aside" in client.post(grade, follow_redirects=True).text
     page = client.post(grade, data={"earlier_files": "ignore"}, follow_redirects=True).text

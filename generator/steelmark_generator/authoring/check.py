@@ -48,7 +48,7 @@ def check(problem: Problem) -> CheckFindings:
             unknown = (name for name in names if not is_known(name, problem.types))
             require_known(unknown, problem.types, "'{}' is unknown here")
     drawer = VariantDrawer(problem)
-    keys = [drawer.deal(random_stream("check", number)) for number in range(_VARIANTS)]
+    keys = [drawer.draw(random_stream("check", number)) for number in range(_VARIANTS)]
     for step in problem.asked:
         with at(f"step {step.name}"):
             _check_kind(step, keys)

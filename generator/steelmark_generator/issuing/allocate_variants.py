@@ -138,8 +138,8 @@ def _draw_variants(request: VariantRequest) -> Iterator[StoredGivens]:
     drawer = VariantDrawer(problem, taken=request.taken)
     for question, seed in request.wanted:
         with at(f"{question} ({problem.id})"):
-            key = drawer.deal(random_stream(*seed))
-        yield {name: problem.plain(name, key[name]) for name in problem.givens}
+            key = drawer.draw(random_stream(*seed))
+        yield {name: problem.json_value(name, key[name]) for name in problem.givens}
 
 
 def _draw_all_variants(request: VariantRequest) -> list[StoredGivens]:

@@ -101,7 +101,7 @@ def _problem_warnings(label: str, problem: Problem, versions: Sequence[Version])
         )
     keys = [version for version in versions if isinstance(version, Values)]
     if not keys and has_fixed_data(problem):  # a multiple-choice question keeps no variant
-        keys = [VariantDrawer(problem).deal(random_stream(label))]
+        keys = [VariantDrawer(problem).draw(random_stream(label))]
     for text in (*fixed_data_warnings(keys), *statement_warnings(problem)):
         yield f"question {label}: {text}"
 

@@ -40,7 +40,7 @@ def variants_for_sets(problem: Problem, sets: int, random: Random) -> list[Value
         if len(candidates) >= sets:
             break
     candidates = candidates or [
-        VariantDrawer(problem).deal(random)
+        VariantDrawer(problem).draw(random)
     ]  # which says why nothing can be drawn
     chosen = candidates[:1]
     while len(chosen) < sets:

@@ -25,7 +25,7 @@ def likely_trials(choice: Step, key: Values, needless: Collection[Step]) -> Prin
     options = choice.options
     if choice.kind != "choice" or not options or options.counts or len(choice.group) > 1:
         return None
-    trials = list(key.before(choice).trials(choice))
+    trials = list(key.without_choice(choice).trials(choice))
     chosen = [trial[choice.name] for trial in trials]
     if key[choice.name] not in chosen:
         return None
@@ -71,7 +71,7 @@ def _tabulated_steps(choice: Step, needless: Collection[Step]) -> list[Step]:
     problem = choice.problem
     checked = {name for check in choice.checks for name in check.formula.inputs}
     behind_checks = frozenset[str]().union(
-        *(problem.beneath(check.formula) for check in choice.checks)
+        *(problem.dependencies(check.formula) for check in choice.checks)
     )
     changing = (follows_from(choice) & behind_checks) - {choice.name}
     steps = [

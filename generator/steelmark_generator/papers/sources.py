@@ -59,7 +59,7 @@ class QuestionSource:
         """The estimated time for a typical variant."""
         if isinstance(self.content, ConceptQuestion):
             return minutes_for(self.content)
-        return minutes_for(VariantDrawer(self.content).deal(random_stream(self.id)))
+        return minutes_for(VariantDrawer(self.content).draw(random_stream(self.id)))
 
 
 def _from_concept(question: ConceptQuestion) -> QuestionSource:

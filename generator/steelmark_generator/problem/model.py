@@ -139,7 +139,9 @@ class Step:
     @cached_property
     def depends_on(self) -> frozenset[str]:
         """This step and every earlier name that its value depends on."""
-        return frozenset([self.name, *(self.problem.beneath(self.formula) if self.formula else ())])
+        return frozenset(
+            [self.name, *(self.problem.dependencies(self.formula) if self.formula else ())]
+        )
 
 
 class Problem:
@@ -229,14 +231,14 @@ class Problem:
             return _number_as_text(self, name, value)
         return value.name if isinstance(value, Row) else str(value)
 
-    def plain(self, name: str, value: Value) -> float | str:
+    def json_value(self, name: str, value: Value) -> float | str:
         """A value for JSON: a number in the unit shown, a word, or a row's name."""
         if not isinstance(value, float):
             return self.write(name, value)
         number = self.unit_of(name).express(value)
         return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
-    def beneath(self, *formulas: Formula) -> frozenset[str]:
+    def dependencies(self, *formulas: Formula) -> frozenset[str]:
         """Every name that these formulas depend on, directly or through steps."""
         inputs = frozenset(name for formula in formulas for name in formula.inputs)
         return inputs.union(*(self.steps[name].depends_on for name in inputs if name in self.steps))

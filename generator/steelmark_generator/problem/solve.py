@@ -22,7 +22,7 @@ class _StepError(EvaluationError):
 @lru_cache(maxsize=1024)
 def choice_dependencies(choice: Step) -> frozenset[str]:
     """Every name that a choice's checks depend on."""
-    return choice.problem.beneath(*(check.formula for check in choice.checks))
+    return choice.problem.dependencies(*(check.formula for check in choice.checks))
 
 
 @lru_cache(maxsize=1024)
@@ -40,7 +40,7 @@ def follows_from(choice: Step) -> frozenset[str]:
     steps = list(problem.steps.values())
     for step in steps[steps.index(choice) + 1 :]:
         formulas = [step.formula] if step.formula else [check.formula for check in step.checks]
-        if found & problem.beneath(*formulas):
+        if found & problem.dependencies(*formulas):
             found.add(step.name)
     return frozenset(found)
 
@@ -117,7 +117,7 @@ class Values(dict[str, Value]):
         except EvaluationError:
             return False
 
-    def before(self, choice: Step) -> "Values":
+    def without_choice(self, choice: Step) -> "Values":
         """These values without a choice, and without all that follows from it."""
         later = follows_from(choice)
         return Values(self.problem, {n: value for n, value in self.items() if n not in later})
@@ -199,14 +199,14 @@ def as_json(values: Values, step_marks: Mapping[str, float] | None = None) -> So
     return {
         "problem": problem.id,
         "given": {
-            name: {"value": problem.plain(name, values[name]), "unit": given.unit.name}
+            name: {"value": problem.json_value(name, values[name]), "unit": given.unit.name}
             for name, given in problem.givens.items()
         },
         "steps": [
             {
                 "name": step.name,
                 "kind": step.kind,
-                "value": problem.plain(step.name, values.answer(step.name))
+                "value": problem.json_value(step.name, values.answer(step.name))
                 if step.has_key
                 else None,
                 "unit": step.unit.name,

@@ -136,7 +136,9 @@ def _lines_with_numbers(step: Step, formula: Formula, known: Values) -> list[Lin
         return []
     unasked = _unasked_inputs(step, formula)
     if any(_is_an_answer_to_come(step, name, known) for name in unasked):
-        texts = {name for name in step.problem.beneath(formula) if isinstance(known[name], str)}
+        texts = {
+            name for name in step.problem.dependencies(formula) if isinstance(known[name], str)
+        }
         chunks = partial(number_chunks, known, unknown=unasked | texts)
         return list(_formula_lines(step, formula, known, set(), chunks))
     if isinstance(tree, Name | Column):  # its number would be the answer

@@ -125,7 +125,7 @@ class VariantDrawer:
             except EvaluationError as error:
                 yield error
 
-    def deal(self, random: Random) -> Values:
+    def draw(self, random: Random) -> Values:
         """A variant with answers that nobody has yet or, if none is left, a repeated one."""
         if self.plan.only_variant:
             return Values(self.problem, self.plan.only_variant)
@@ -199,4 +199,4 @@ class VariantDrawer:
         problem = self.problem
         tests = [(f"require '{text}'", problem.formula(text)) for text in self.plan.rules]
         tests += [(f"case '{text}'", problem.formula(text)) for text in case]
-        return sorted(tests, key=lambda test: len(problem.beneath(test[1])))
+        return sorted(tests, key=lambda test: len(problem.dependencies(test[1])))

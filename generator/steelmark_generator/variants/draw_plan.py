@@ -42,7 +42,7 @@ class _Condition:
 
 def _rule_condition(problem: Problem, text: str) -> _Condition:
     formula = problem.formula(text)
-    return _Condition(len(problem.beneath(formula)), text, formula)
+    return _Condition(len(problem.dependencies(formula)), text, formula)
 
 
 def _boundary_conditions(problem: Problem) -> dict[str, _Condition]:
@@ -194,7 +194,7 @@ class SampleTester:
 
 def _givens_read_by(problem: Problem, rule: str) -> set[str]:
     """The givens that a rule depends on, through steps and through the checks of choices."""
-    found, waiting = set[str](), set(problem.beneath(problem.formula(rule)))
+    found, waiting = set[str](), set(problem.dependencies(problem.formula(rule)))
     while waiting:
         found.add(name := waiting.pop())
         if (step := problem.steps.get(name)) and not step.formula:

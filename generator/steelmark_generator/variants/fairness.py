@@ -69,7 +69,7 @@ def is_exact_tie(formula: Formula, gap: float, key: Values) -> bool:
 
 def near_misses(choice: Step, key: Values) -> Iterator[Values]:
     """The values with each cheaper option than the key's that fails by less than 1%."""
-    for trial in key.before(choice).trials(choice):
+    for trial in key.without_choice(choice).trials(choice):
         if trial[choice.name] == key[choice.name]:
             break
         failed = (check.formula for check in choice.checks if not check.formula(trial))

@@ -36,11 +36,11 @@ def complete_givens(problem: Problem, fixed: Mapping[str, Value], random: Random
         )
     random = random or random_stream()
     if not givens:
-        givens = givens_of(VariantDrawer(problem, {}).deal(random))
+        givens = givens_of(VariantDrawer(problem, {}).draw(random))
     elif missing:
         # The user's values may rule out every sensible variant; then any that solves will do.
         with suppress(EvaluationError):
-            givens = givens_of(VariantDrawer(problem, givens).deal(random))
+            givens = givens_of(VariantDrawer(problem, givens).draw(random))
     for _ in range(_ATTEMPTS if missing else 1):
         variant = LazyVariant(problem, {**givens, **fixed}, random, decided)
         try:

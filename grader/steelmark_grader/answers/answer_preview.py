@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from steelmark_generator.core.rounding import write
 from steelmark_generator.problem.model import Step
-from steelmark_grader.answers.typed import Reading, Typed, read_answer
+from steelmark_grader.answers.typed import Reading, TypedAnswer, read_answer
 
 
 class AnswerPreview(NamedTuple):
@@ -21,7 +21,7 @@ def _value_as_text(reading: Reading, step: Step) -> str:
     return "" if reading.value is None else step.problem.write(step.name, reading.value)
 
 
-def preview_answer(typed: Typed, step: Step) -> AnswerPreview:
+def preview_answer(typed: TypedAnswer, step: Step) -> AnswerPreview:
     """What to tell a student about how their answer is read, before they hand it in."""
     reading = read_answer(typed, step)
     words = {

@@ -6,10 +6,10 @@ from steelmark_generator.problem.model import Problem
 from steelmark_grader.answers.digits import UnreadableAnswer
 from steelmark_grader.answers.number import describe_dimension, read_amount
 from steelmark_grader.answers.spelling import tidy
-from steelmark_grader.answers.typed import MAX_LENGTH, Typed, match_name
+from steelmark_grader.answers.typed import MAX_LENGTH, TypedAnswer, match_name
 
 
-def read_given(problem: Problem, name: str, typed: Typed) -> Value:
+def read_given(problem: Problem, name: str, typed: TypedAnswer) -> Value:
     """The row, word or number that the text means for the given or choice `name`."""
     source = problem.givens.get(name) or problem.steps[name].options
     text, unit = tidy(typed.text[:MAX_LENGTH]), problem.unit_of(name)

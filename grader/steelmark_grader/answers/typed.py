@@ -38,7 +38,7 @@ _FILLER = {"the", "is", "it", "curve", "hence", "so"}
 
 
 @dataclass(frozen=True, slots=True)
-class Typed:
+class TypedAnswer:
     """What a student gave for one step."""
 
     given: str | int | float | None = None  # with int, so that 4 is read back from JSON as 4
@@ -46,7 +46,7 @@ class Typed:
     fault: str = ""  # why the file itself leaves this answer in doubt
 
     @classmethod
-    def of(cls, value: object) -> "Typed":
+    def of(cls, value: object) -> "TypedAnswer":
         """The answer for any value from JSON or the Python API."""
         if value is None or isinstance(value, str):
             return cls(value and printable(value))
@@ -64,14 +64,14 @@ class Typed:
 
     def __reduce__(self) -> tuple[object, ...]:
         # Every answer passes between processes twice, and a frozen dataclass is slow to pickle.
-        return Typed, (self.given, self.unit, self.fault)
+        return TypedAnswer, (self.given, self.unit, self.fault)
 
 
 @dataclass(frozen=True, slots=True)
 class Reading:
     """What a typed answer was understood to mean, or the reason why it was not."""
 
-    typed: Typed
+    typed: TypedAnswer
     outcome: Literal["value", "blank", "unreadable", "wrong-dimension"]
     value: Value | None = None
     amount: Amount | None = None
@@ -84,7 +84,7 @@ def printable(text: str) -> str:
     return text.encode(errors="replace").decode()
 
 
-def is_blank(typed: Typed) -> bool:
+def is_blank(typed: TypedAnswer) -> bool:
     """Whether the answer is empty or says that there is none: `-`, `N/A`, `skipped`."""
     text = typed.text
     if "0" <= text[:1] <= "9":  # as nearly every answer does
@@ -92,7 +92,7 @@ def is_blank(typed: Typed) -> bool:
     return not typed.fault and len(text) <= MAX_LENGTH and bool(_BLANK.fullmatch(tidy(text)))
 
 
-def read_answer(typed: Typed, step: Step) -> Reading:
+def read_answer(typed: TypedAnswer, step: Step) -> Reading:
     """The reading of an answer to the step. A bad answer is an outcome, never an error."""
     if is_blank(typed):
         return Reading(typed, "blank")
@@ -114,7 +114,7 @@ def read_answer(typed: Typed, step: Step) -> Reading:
         return Reading(typed, "unreadable", reason=str(error).rstrip("."))
 
 
-def _read_number(typed: Typed, text: str, step: Step) -> Reading:
+def _read_number(typed: TypedAnswer, text: str, step: Step) -> Reading:
     if step.kind == "choice" and re.fullmatch(r"[\d.]+ ?(?:mm)? ?[xX*×] ?(?!10 ?[*^])\d.*", text):
         raise UnreadableAnswer("it holds two sizes. Give each in its own box")
     unit = _column_unit(typed.unit, step.unit)
@@ -135,7 +135,11 @@ def _with_plain_label(text: str, step: Step) -> str:
 
 def _column_unit(cell: str, asked: Unit) -> Unit:
     """The unit of a bare number: that in the unit column, which a student may have changed."""
-    if cell in ("", asked.name) or is_blank(Typed(cell)) or not (asked.name or find_unit(cell)):
+    if (
+        cell in ("", asked.name)
+        or is_blank(TypedAnswer(cell))
+        or not (asked.name or find_unit(cell))
+    ):
         return asked
     if found := find_unit(tidy(cell)):
         return found

@@ -20,7 +20,7 @@ from steelmark_grader.attainment.marks import (
     note_naming,
 )
 from steelmark_grader.results.stored import StoredResults, StoredStudent
-from steelmark_grader.roster.directory import Directory
+from steelmark_grader.roster.directory import StudentDirectory
 
 
 class GradedAssignment(NamedTuple):
@@ -35,7 +35,10 @@ def issued_rolls(issued: Issued, roster: Sequence[Student]) -> list[str]:
 
     The roster may have a student under a former roll number, or without its leading zeros.
     """
-    directory, roster_keys = Directory(issued), {roll_key(student.roll) for student in roster}
+    directory, roster_keys = (
+        StudentDirectory(issued),
+        {roll_key(student.roll) for student in roster},
+    )
 
     def issued_roll(roll: str) -> str:
         in_assignment = directory.with_roll(roll)

@@ -37,7 +37,7 @@ from steelmark_grader.tables.cells import (
 from steelmark_grader.tables.table import (
     ROLL_HEADINGS,
     HeadedTable,
-    Record,
+    TableRow,
     heading_key,
     is_rounded_roll,
     plain_roll,
@@ -117,15 +117,15 @@ def read_entries(
     return replace(first, rows=rows, notes=[note for sheet in sheets for note in sheet.notes])
 
 
-def row_label(record: Record) -> str:
+def row_label(record: TableRow) -> str:
     """Returns which of `_LABELS` a row has, or an empty string for a student's row."""
     key = heading_key(next(filter(None, record.row)))
     return next((label for label, pattern in _LABELS.items() if re.fullmatch(pattern, key)), "")
 
 
-def _split_rows(table: HeadedTable) -> tuple[dict[str, Record], list[Record]]:
+def _split_rows(table: HeadedTable) -> tuple[dict[str, TableRow], list[TableRow]]:
     """Returns the rows that have one of `_LABELS`, by label, and then all the other rows."""
-    labelled: dict[str, Record] = {}
+    labelled: dict[str, TableRow] = {}
     others = []
     for record in table.records:
         check_width(record)
@@ -170,14 +170,16 @@ def _read_sheet(
     return marks.with_notes(note_naming(fault, wrong_totals))
 
 
-def _cell_under(record: Record, heading: str | re.Pattern[str]) -> str:
+def _cell_under(record: TableRow, heading: str | re.Pattern[str]) -> str:
     """Returns a row's cell under the first heading whose key fits a pattern, or an empty text."""
     return next(
         (cell for own, cell in record.others if re.fullmatch(heading, heading_key(own))), ""
     )
 
 
-def _has_wrong_total(record: Record, maxima: Record | None, earned: float, out_of: float) -> bool:
+def _has_wrong_total(
+    record: TableRow, maxima: TableRow | None, earned: float, out_of: float
+) -> bool:
     """Returns whether a row's `total` is out of the same maximum, yet is not the marks earned.
 
     A CSV file that a spreadsheet has saved keeps no formulas, so a total can be out of date.
@@ -212,7 +214,7 @@ def _only_maximum(headings: list[str], assessment: Assessment) -> dict[int, floa
 
 
 def _maxima(
-    headings: list[str], labelled: dict[str, Record], assessment: Assessment
+    headings: list[str], labelled: dict[str, TableRow], assessment: Assessment
 ) -> dict[int, float]:
     """Returns the maximum of each column that holds marks, by its place."""
     if not (record := labelled.get("out of")):
@@ -246,7 +248,7 @@ def _maxima(
 
 
 def _outcomes(
-    labelled: dict[str, Record], place: int, course: Course | None, assessment: Assessment
+    labelled: dict[str, TableRow], place: int, course: Course | None, assessment: Assessment
 ) -> tuple[str, ...]:
     """Returns the outcomes that the question at a place assesses. With no course, none."""
     if not course:
@@ -270,7 +272,7 @@ def _number_parts(question: str) -> tuple[str, ...]:
 
 
 def _choices(
-    record: Record, places: list[int], questions: list[AssessedQuestion]
+    record: TableRow, places: list[int], questions: list[AssessedQuestion]
 ) -> list[QuestionChoice]:
     """Returns the choices in the `choice` row. `places` are those of the questions' columns."""
     choices: list[QuestionChoice] = []
@@ -318,7 +320,7 @@ def read_choice(cell: str, questions: list[AssessedQuestion]) -> QuestionChoice:
     return QuestionChoice(dict(sorted(alternatives.items(), key=lambda pair: pair[1])), count)
 
 
-def _is_student(record: Record, cells: list[str]) -> bool:
+def _is_student(record: TableRow, cells: list[str]) -> bool:
     """Returns whether a row is a student's, and not a heading, an average or a signature line."""
     roll = record.cells["roll"]
     if _FOOTER_WORDS.search(" ".join(record.row)) and (
@@ -329,7 +331,7 @@ def _is_student(record: Record, cells: list[str]) -> bool:
 
 
 def _read_row(
-    record: Record, cells: list[str], questions: list[AssessedQuestion], assessment: Assessment
+    record: TableRow, cells: list[str], questions: list[AssessedQuestion], assessment: Assessment
 ) -> StudentMarks:
     roll = plain_roll(record.cells["roll"])
     if not roll or is_rounded_roll(roll):

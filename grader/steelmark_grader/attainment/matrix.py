@@ -7,7 +7,7 @@ from steelmark_generator.papers.syllabus import Syllabus, words_of
 from steelmark_grader.attainment.levels import Matrix
 from steelmark_grader.tables.cells import check_width, is_blank, number_in_cell
 from steelmark_grader.tables.document import open_document
-from steelmark_grader.tables.table import Record, find_tables
+from steelmark_grader.tables.table import TableRow, find_tables
 
 _SUMMARY = re.compile(r"\b(average|avg|mean|total)\b", re.IGNORECASE)
 
@@ -26,12 +26,12 @@ def _strength(cell: str) -> float:
     return strength
 
 
-def _strength_cells(record: Record) -> list[tuple[str, str]]:
+def _strength_cells(record: TableRow) -> list[tuple[str, str]]:
     """Returns a row's cells that lie under programme outcomes, each with its name."""
     return [(name, cell) for heading, cell in record.others if (name := programme_outcome(heading))]
 
 
-def _course_outcome(record: Record, course: Syllabus) -> str:
+def _course_outcome(record: TableRow, course: Syllabus) -> str:
     """Returns the outcome that a row is for, or "" for a row of averages or one with no number."""
     if outcome := next((named[0] for cell in record.row if (named := course.named_in(cell))), ""):
         return outcome

@@ -14,7 +14,7 @@ from steelmark_grader.tables.cells import check_width, read_mark, tables_on_shee
 from steelmark_grader.tables.document import open_document
 from steelmark_grader.tables.table import (
     ROLL_HEADINGS,
-    Record,
+    TableRow,
     find_tables,
     is_rounded_roll,
     plain_roll,
@@ -58,7 +58,7 @@ def _is_rating(heading: str, course: Syllabus) -> bool:
     return len(course.named_in(heading)) == 1
 
 
-def _respondent(record: Record) -> str:
+def _respondent(record: TableRow) -> str:
     """Returns a key for who answered: the roll number, or the row's place if it has none."""
     roll = plain_roll(record.cells["roll"])
     return roll_key(
@@ -67,7 +67,7 @@ def _respondent(record: Record) -> str:
 
 
 def _responses(
-    records: list[Record], course: Syllabus, top_rating: float, scale: dict[str, float]
+    records: list[TableRow], course: Syllabus, top_rating: float, scale: dict[str, float]
 ) -> tuple[list[str], list[list[float | None]], list[str]]:
     """Returns the ratings' headings, each person's last response, and the places of repeats."""
     headings: list[str] = []

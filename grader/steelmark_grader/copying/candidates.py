@@ -13,7 +13,7 @@ from steelmark_generator.core.rounding import ACCEPTED_ROUNDINGS, NOISE, same, t
 from steelmark_generator.core.tables import Value
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.solve import Values
-from steelmark_grader.answers.typed import Typed, read_answer
+from steelmark_grader.answers.typed import TypedAnswer, read_answer
 from steelmark_grader.copying.grid import Figures, Grid
 from steelmark_grader.intake.collect import ReceivedWork
 
@@ -52,7 +52,7 @@ class QuestionAttempt(NamedTuple):
     problem: str  # the key in `Issued.problems` of the problem that it is marked as
     sheet: str  # its code
     question: str
-    typed: Mapping[str, Typed]
+    typed: Mapping[str, TypedAnswer]
 
 
 class AttemptFindings(NamedTuple):
@@ -104,7 +104,7 @@ def _attempts(issued: Issued, hand_ins: Iterable[ReceivedWork]) -> Iterator[Ques
                 yield QuestionAttempt(issued.marked_as(question), sheet.code, question.id, typed)
 
 
-def _answers(problem: Problem, typed: Mapping[str, Typed]) -> dict[str, Value]:
+def _answers(problem: Problem, typed: Mapping[str, TypedAnswer]) -> dict[str, Value]:
     return {
         step.name: value
         for step in problem.asked

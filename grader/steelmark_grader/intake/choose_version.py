@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.intake.order import in_order
 from steelmark_grader.intake.version import ComparableAnswers, HandInVersion
 from steelmark_grader.marking.totals import Flag
@@ -21,7 +21,7 @@ class ArrivalTime(NamedTuple):
 class CountedAnswers(NamedTuple):
     """The answers that count for one sheet, when they came in, and flags for the lecturer."""
 
-    answers: dict[str, dict[str, Typed]]  # by question, then step
+    answers: dict[str, dict[str, TypedAnswer]]  # by question, then step
     arrivals: list[ArrivalTime]
     flags: list[Flag]
 
@@ -84,7 +84,7 @@ def _winner(versions: list[HandInVersion], question: str) -> _Winner | None:
 
 def _as_first_written(
     versions: list[HandInVersion], question: str, counted: HandInVersion
-) -> dict[str, Typed]:
+) -> dict[str, TypedAnswer]:
     """The counted answers, from the uploaded file if the web page's boxes only repeat it.
 
     The boxes lack the file's unit column, and the parts that have no box.

@@ -7,13 +7,13 @@ from typing import NamedTuple
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import first_few
 from steelmark_generator.core.parallel_map import ParallelMap
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.intake.choose_version import ArrivalTime, choose_answers
 from steelmark_grader.intake.file_record import FileRecord
 from steelmark_grader.intake.incoming_file import ClassIntake, IncomingFile
 from steelmark_grader.intake.paper import PaperHandIn, PaperHandIns, ScanSource, SheetBoxes
 from steelmark_grader.intake.parallel_read import ReadResult, with_contents
-from steelmark_grader.intake.sender import Senders
+from steelmark_grader.intake.sender import SenderFinder
 from steelmark_grader.intake.typed_hand_ins import take_in
 from steelmark_grader.intake.uploads import Upload
 from steelmark_grader.marking.totals import Flag
@@ -24,7 +24,7 @@ class ReceivedWork(NamedTuple):
     """All that marking needs to know of one student."""
 
     student: Student
-    answers: dict[str, dict[str, Typed]] | None  # None, if nothing can be marked
+    answers: dict[str, dict[str, TypedAnswer]] | None  # None, if nothing can be marked
     flags: list[Flag]
     arrivals: Sequence[ArrivalTime] = ()
     boxes: SheetBoxes | None = None  # of the questions whose answers were read from a scan
@@ -38,7 +38,7 @@ class HandInCollection:
         issued: Issued,
         uploads: Iterable[Upload],
         link_to_working: Callable[[Upload], str] = lambda _: "",
-        senders: Senders | None = None,
+        senders: SenderFinder | None = None,
         parallel_map: ParallelMap[bytes, ReadResult] = map,
         sample_rolls: Container[str] = (),
         cut_offs: Mapping[str, datetime] | None = None,
@@ -49,10 +49,14 @@ class HandInCollection:
         Without `scans`, every photo and PDF is working. `ClassIntake` explains the other options.
         """
         self.issued = issued
-        self._intake = ClassIntake(issued, senders or Senders(issued), sample_rolls, cut_offs or {})
+        self._intake = ClassIntake(
+            issued, senders or SenderFinder(issued), sample_rolls, cut_offs or {}
+        )
         self.files: list[FileRecord] = []
         self.flags = self._intake.flags
-        self.answers: dict[str, dict[str, dict[str, Typed]]] = {}  # by roll, question and step
+        self.answers: dict[
+            str, dict[str, dict[str, TypedAnswer]]
+        ] = {}  # by roll, question and step
         self._arrivals: dict[str, list[ArrivalTime]] = {}  # by a sheet's first roll
         self._boxes: dict[str, SheetBoxes] = {}  # the same
         self._paper = scans and PaperHandIns(issued, scans)

@@ -5,7 +5,7 @@ from collections.abc import Container, Sequence
 from datetime import UTC, datetime
 
 from steelmark_generator.core.errors import SteelmarkError
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.intake.hand_in import QUESTION, HandIn
 from steelmark_grader.intake.lines import take_claims
 from steelmark_grader.intake.times import possible_times, to_utc
@@ -14,7 +14,7 @@ from steelmark_grader.tables.table import (
     EMAIL_HEADINGS,
     ROLL_HEADINGS,
     HeadedTable,
-    Record,
+    TableRow,
     find_tables,
     heading_key,
     plain_roll,
@@ -67,7 +67,7 @@ def from_form(table: HeadedTable) -> list[HandIn]:
     return timed + [hand_in for hand_in, _ in rows if not hand_in.times]
 
 
-def _from_row(record: Record) -> HandIn:
+def _from_row(record: TableRow) -> HandIn:
     cells = record.cells
     email = cells["email"].casefold() if "@" in cells["email"] else ""
     hand_in = HandIn(email=email, row=record.place)
@@ -76,7 +76,7 @@ def _from_row(record: Record) -> HandIn:
     except SteelmarkError as error:
         hand_in.time_fault = f"its time, '{cells['time'][:40]}', cannot be read: {error}"
     hand_in.claim(plain_roll(cells["roll"]), cells["sheet"])
-    if record.spills:
+    if record.has_extra_cells:
         hand_in.fault = "a comma has split the row into extra cells. Put that answer in quotes."
     for heading, cell in record.others:
         if cell and not _NOT_AN_ANSWER.fullmatch(heading_key(heading)):
@@ -93,9 +93,9 @@ def _add_cell(hand_in: HandIn, heading: str, cell: str) -> None:
         lines = [take_claims(line, hand_in) for line in cell.splitlines()]
         hand_in.texts.append((question, list(filter(None, lines))))
     elif question:
-        hand_in.add(question, [(name, Typed(cell))])
+        hand_in.add(question, [(name, TypedAnswer(cell))])
     else:
-        hand_in.columns.append((heading, Typed(cell)))
+        hand_in.columns.append((heading, TypedAnswer(cell)))
 
 
 def _holds_lines(cell: str) -> bool:

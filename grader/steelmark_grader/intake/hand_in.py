@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import zip_longest
 
-from steelmark_grader.answers.typed import Typed, is_blank
+from steelmark_grader.answers.typed import TypedAnswer, is_blank
 
-Entries = list[tuple[str, Typed]]  # answers, each under the name that the student gave it
+Entries = list[tuple[str, TypedAnswer]]  # answers, each under the name that the student gave it
 
 SIMULATED_LABEL = "Made up by steelmark simulate"
 
@@ -79,6 +79,6 @@ class HandIn:
         has_more = self.fault or self.columns or any(lines for _, lines in self.texts)
         return bool(typed) and not has_more and all(map(is_blank, typed))
 
-    def add(self, question: str, entries: Iterable[tuple[str, Typed]]) -> None:
+    def add(self, question: str, entries: Iterable[tuple[str, TypedAnswer]]) -> None:
         """Adds named answers under a question, however its number is written."""
         self.answers.setdefault(question_id(question), []).extend(entries)

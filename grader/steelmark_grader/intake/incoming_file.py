@@ -11,7 +11,7 @@ from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.intake.file_record import FileRecord
 from steelmark_grader.intake.origin import origin_of
-from steelmark_grader.intake.sender import Clue, Senders
+from steelmark_grader.intake.sender import Clue, SenderFinder
 from steelmark_grader.intake.uploads import Upload
 from steelmark_grader.intake.version import HandInVersion
 from steelmark_grader.marking.totals import Flag
@@ -25,7 +25,7 @@ class ClassIntake:
     """What all the files of a class are checked against, and what they have given so far."""
 
     issued: Issued
-    senders: Senders
+    senders: SenderFinder
     sample_rolls: Container[str]  # the made-up students, for whom simulated hand-ins count
     cut_offs: Mapping[str, datetime]  # when each sheet's key was shown, by its code
     # The flags by roll, and the hand-ins by their sheet's first roll.

@@ -12,7 +12,7 @@ from itertools import chain, islice
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.core.units import find_unit
 from steelmark_generator.problem.model import Problem
-from steelmark_grader.answers.typed import MAX_LENGTH, Typed, spelling_of, spellings_of
+from steelmark_grader.answers.typed import MAX_LENGTH, TypedAnswer, spelling_of, spellings_of
 from steelmark_grader.intake.hand_in import QUESTION, HandIn
 from steelmark_grader.intake.step_names import step_named
 from steelmark_grader.tables import limits
@@ -142,9 +142,9 @@ def take_claims(line: str, hand_in: HandIn) -> str:
 
 def entries_in(
     lines: Iterable[str], question: str, problems: Mapping[str, Problem]
-) -> list[tuple[str, str, Typed]]:
+) -> list[tuple[str, str, TypedAnswer]]:
     """Each answer's question, name and text. The name is empty if the line gives none."""
-    entries: list[tuple[str, str, Typed]] = []
+    entries: list[tuple[str, str, TypedAnswer]] = []
     may_continue = False  # the line above was an answer, which this one may continue
     for line in _split_answers(lines, problems):
         if not question and _PREAMBLE.match(line):
@@ -169,7 +169,7 @@ def entries_in(
 
 def _option_entry(
     line: str, question: str, problems: Mapping[str, Problem]
-) -> tuple[str, str, Typed] | None:
+) -> tuple[str, str, TypedAnswer] | None:
     """The question, step and answer, if the line is a letter for a multiple-choice question.
 
     `question` is the one that the lines above have started.
@@ -180,7 +180,7 @@ def _option_entry(
     steps = problems[question].asked if question in problems else []
     if len(steps) != 1 or {len(word) for word in steps[0].spec.words} != {1}:
         return None
-    return question, steps[0].name, Typed(found["answer"])
+    return question, steps[0].name, TypedAnswer(found["answer"])
 
 
 def _question_heading(
@@ -227,30 +227,34 @@ def _split_answers(lines: Iterable[str], problems: Mapping[str, Problem]) -> Ite
         yield part[start:]
 
 
-def _entry(line: str, problems: list[Problem]) -> tuple[str, Typed]:
+def _entry(line: str, problems: list[Problem]) -> tuple[str, TypedAnswer]:
     """The name and the answer in a line. The name is empty if the line has none."""
     pair = _PAIR.fullmatch(line[: 4 * MAX_LENGTH])
     name, sign, text = pair.groups() if pair else ("", "", "")
     if pair and _names_a_step(name, problems):
         if sign == ":" and line[pair.end(2) :].startswith(("-", "–")) and len(text) > 1:
             return name, _after_a_dash(name, text[1:], problems)
-        return name, Typed(text.replace("\t", " "))
+        return name, TypedAnswer(text.replace("\t", " "))
     if len(line) > 1 and _names_a_step(line, problems) and not re.search(r" \d", line):
-        return line, Typed("")  # the answer may be on the next line
+        return line, TypedAnswer("")  # the answer may be on the next line
     if entry := _entry_without_equals_sign(line, problems):
         return entry
     if name and not _STUDENT_DETAIL.match(line) and (sign == "=" or text[:1].isdigit()):
-        return name, Typed(text)
-    return "", Typed(line[:MAX_LENGTH])
+        return name, TypedAnswer(text)
+    return "", TypedAnswer(line[:MAX_LENGTH])
 
 
-def _entry_without_equals_sign(line: str, problems: list[Problem]) -> tuple[str, Typed] | None:
+def _entry_without_equals_sign(
+    line: str, problems: list[Problem]
+) -> tuple[str, TypedAnswer] | None:
     """The name and the answer in a line that has only a space or a dash between them."""
     for gap in islice(re.finditer(r" +[-–—] +| +|[-–—]", line[:100]), 8):
         name, text = line[: gap.start()], line[gap.end() :]
         is_prose = len(name) == 1 and gap[0] == " " and re.match(r"[^\W\d]+ [^\W\d]", text)
         if text[:1] != "(" and not is_prose and _names_a_step(name, problems):
-            return name, _after_a_dash(name, text, problems) if gap[0].strip() else Typed(text)
+            return name, _after_a_dash(name, text, problems) if gap[0].strip() else TypedAnswer(
+                text
+            )
     return None
 
 
@@ -258,13 +262,13 @@ def _names_a_step(name: str, problems: list[Problem]) -> bool:
     return any(step_named(name, problem) for problem in problems)
 
 
-def _after_a_dash(name: str, text: str, problems: list[Problem]) -> Typed:
+def _after_a_dash(name: str, text: str, problems: list[Problem]) -> TypedAnswer:
     """The answer after a dash. It is unreadable if the dash could be a minus sign."""
     steps = [found.step for problem in problems if (found := step_named(name, problem))]
     if any(step.spec.signed for step in steps) and re.fullmatch(r"\s*[\d.,]+\s*(k?N)?", text, re.I):
         fault = f"it could be {text.strip()} or -{text.strip()}. Put = after the step's name"
-        return Typed(f"-{text}", fault=fault)
-    return Typed(text.strip())
+        return TypedAnswer(f"-{text}", fault=fault)
+    return TypedAnswer(text.strip())
 
 
 def _might_be_an_answer(line: str, problems: list[Problem], after_heading: bool) -> bool:

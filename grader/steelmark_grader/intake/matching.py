@@ -8,7 +8,7 @@ from functools import cached_property
 from steelmark_generator.assignment.issued import IssuedQuestion
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.problem.model import Problem
-from steelmark_grader.answers.typed import Typed, is_blank
+from steelmark_grader.answers.typed import TypedAnswer, is_blank
 from steelmark_grader.intake.hand_in import Entries, HandIn
 from steelmark_grader.intake.lines import TOO_MANY_LINES, entries_in
 from steelmark_grader.intake.step_names import answers_by_step, step_named
@@ -19,11 +19,13 @@ from steelmark_grader.tables import limits
 class MatchedAnswers:
     """A hand-in's answers under the sheet's own names, and the names that match no step."""
 
-    answers: dict[str, dict[str, Typed]] = field(default_factory=dict)  # by question, then step
+    answers: dict[str, dict[str, TypedAnswer]] = field(
+        default_factory=dict
+    )  # by question, then step
     unknown: dict[str, list[str]] = field(default_factory=dict)  # by question; "" if none is named
     unread_columns: list[str] = field(default_factory=list)
     dropped_count: int = 0  # how many answers are to questions that were dropped
-    dropped_answers: dict[str, dict[str, Typed]] = field(default_factory=dict)
+    dropped_answers: dict[str, dict[str, TypedAnswer]] = field(default_factory=dict)
 
     @cached_property
     def count(self) -> int:
@@ -75,7 +77,7 @@ def match_to_steps(
         asking = [question for question, problem in problems.items() if step_named(name, problem)]
         return asking or [question for question in dropped if step_named(name, dropped[question])]
 
-    def add(question: str, name: str, typed: Typed) -> None:
+    def add(question: str, name: str, typed: TypedAnswer) -> None:
         if not question and len(found := questions_asking(name) or list(problems)) == 1:
             question = found[0]
         entries[question].append((name, typed))

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, Protocol
 from steelmark_generator.assignment.issued import Issued, Sheet
 from steelmark_generator.render.geometry import FORMAT, PageCode
 from steelmark_generator.render.layout import LayoutIndex
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.intake.file_record import FileRecord
 from steelmark_grader.intake.incoming_file import IncomingFile
 from steelmark_grader.intake.matching import MatchedAnswers, problems_by_id
@@ -140,7 +140,7 @@ class PaperHandIns:
         return {sheet.rolls[0]: self._hand_in(sheet) for sheet in sheets}
 
     def boxes_that_count(
-        self, paper: PaperHandIn, counted: Mapping[str, Mapping[str, Typed]]
+        self, paper: PaperHandIn, counted: Mapping[str, Mapping[str, TypedAnswer]]
     ) -> tuple[SheetBoxes, list[Flag]]:
         """Returns the boxes of the questions that are marked from the paper, and missing pages.
 
@@ -252,7 +252,7 @@ class PaperHandIns:
                 confirmed = self._source.confirmed.get((sheet.code, box.picture, question, step))
                 boxes[question][step] = box._replace(confirmed=confirmed)
         answers = {
-            question: {step: Typed(box.text or None) for step, box in steps.items()}
+            question: {step: TypedAnswer(box.text or None) for step, box in steps.items()}
             for question, steps in boxes.items()
         }
         # Its pages may lie in many files, so it has a record of its own.

@@ -9,7 +9,7 @@ from steelmark_generator.assignment.issued import roll_key
 from steelmark_generator.core.delimited import split_rows
 from steelmark_generator.core.documents import FORMAT, check_format, parse_json
 from steelmark_generator.core.errors import SteelmarkError
-from steelmark_grader.answers.typed import Typed, printable
+from steelmark_grader.answers.typed import TypedAnswer, printable
 from steelmark_grader.intake.form import CODE_HEADINGS, form_tables, from_form
 from steelmark_grader.intake.hand_in import QUESTION, SIMULATED_LABEL, Entries, HandIn
 from steelmark_grader.intake.lines import hand_ins_in, take_claims
@@ -19,7 +19,7 @@ from steelmark_grader.tables.table import (
     ROLL_HEADINGS,
     SEPARATORS,
     HeadedTable,
-    Record,
+    TableRow,
     find_tables,
     heading_key,
     plain_roll,
@@ -131,8 +131,8 @@ def _json(data: bytes) -> object:
     return found
 
 
-def _entries(steps: _JsonPairs) -> Iterator[tuple[str, Typed]]:
-    return ((printable(step), Typed.of(answer)) for step, answer in steps)
+def _entries(steps: _JsonPairs) -> Iterator[tuple[str, TypedAnswer]]:
+    return ((printable(step), TypedAnswer.of(answer)) for step, answer in steps)
 
 
 def _from_json(found: object) -> HandIn:
@@ -145,10 +145,10 @@ def _from_json(found: object) -> HandIn:
     )
     for key, value in pairs:
         if key == "roll":
-            hand_in.claim(roll=plain_roll(Typed.of(value).text))
+            hand_in.claim(roll=plain_roll(TypedAnswer.of(value).text))
         elif key == "sheet":
-            hand_in.claim(code=plain_roll(Typed.of(value).text))
-    check_format(FORMAT if fields.get("format") is None else Typed.of(fields["format"]).given)
+            hand_in.claim(code=plain_roll(TypedAnswer.of(value).text))
+    check_format(FORMAT if fields.get("format") is None else TypedAnswer.of(fields["format"]).given)
     if not isinstance(fields.get("answers"), _JsonPairs):
         for_roll = "".join(f" for '{roll[:40]}'" for roll in hand_in.rolls[:1])
         hand_in.fault = f'there is no "answers" object{for_roll}. {_JSON_SHAPE}'
@@ -167,9 +167,9 @@ def _add_json_answers(hand_in: HandIn, name: str, answers: object) -> None:
     if isinstance(answers, _JsonPairs):
         hand_in.add(printable(name), _entries(answers))
     elif not QUESTION.match(name):
-        hand_in.add("", [(printable(name), Typed.of(answers))])
+        hand_in.add("", [(printable(name), TypedAnswer.of(answers))])
     elif answers:
-        hand_in.add(printable(name), [("", Typed.of(answers))])
+        hand_in.add(printable(name), [("", TypedAnswer.of(answers))])
 
 
 def _from_table(table: HeadedTable) -> list[HandIn]:
@@ -189,7 +189,7 @@ def _from_table(table: HeadedTable) -> list[HandIn]:
     return list(hand_ins.values())
 
 
-def _filled_down(table: HeadedTable, roll: str) -> Iterator[tuple[Record, str, str, str, str]]:
+def _filled_down(table: HeadedTable, roll: str) -> Iterator[tuple[TableRow, str, str, str, str]]:
     """Each row that has a step or an answer, with its roll number, code, question and step.
 
     A roll number, code or question that is written once holds for the rows below it.
@@ -207,15 +207,21 @@ def _filled_down(table: HeadedTable, roll: str) -> Iterator[tuple[Record, str, s
             yield record, roll, code, question, step
 
 
-def _add_row(hand_in: HandIn, question: str, step: str, record: Record) -> None:
+def _add_row(hand_in: HandIn, question: str, step: str, record: TableRow) -> None:
     fault = f"a comma has split {record.place} into extra cells" if _is_split(record) else ""
-    hand_in.add(question, [(step, Typed(record.cells["answer"], record.cells["unit"], fault))])
+    hand_in.add(
+        question, [(step, TypedAnswer(record.cells["answer"], record.cells["unit"], fault))]
+    )
     if not hand_in.texts and any(SIMULATED_LABEL in cell for _, cell in record.others):
         hand_in.texts.append(("", [SIMULATED_LABEL]))
 
 
-def _is_split(record: Record) -> bool:
+def _is_split(record: TableRow) -> bool:
     """Whether a comma has split the answer: 57,95 leaves 57, and pushes 95 to the next column."""
     remarks = [cell for name, cell in record.others if re.match("(?i)remark|note|comment", name)]
     is_in_remark = record.cells["answer"][-1:].isdigit() and any(map(str.isdigit, remarks))
-    return record.spills or is_in_remark or bool(re.fullmatch(r"\d[^/]*", record.cells["unit"]))
+    return (
+        record.has_extra_cells
+        or is_in_remark
+        or bool(re.fullmatch(r"\d[^/]*", record.cells["unit"]))
+    )

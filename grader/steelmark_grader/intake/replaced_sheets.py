@@ -5,7 +5,7 @@ from functools import partial
 
 from steelmark_generator.assignment.issued import Issued, IssuedQuestion, Sheet
 from steelmark_generator.core.errors import SteelmarkError
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.intake.hand_in import HandIn
 from steelmark_grader.intake.matching import MatchedAnswers, match_to_steps, problems_by_id
 from steelmark_grader.intake.sender import Sender
@@ -70,7 +70,7 @@ def _count_fitting(issued: Issued, hand_ins: Sequence[HandIn], sheet: Sheet) -> 
 
 
 def _count_explained(
-    questions: Sequence[IssuedQuestion], answers: Mapping[str, Mapping[str, Typed]]
+    questions: Sequence[IssuedQuestion], answers: Mapping[str, Mapping[str, TypedAnswer]]
 ) -> int:
     try:
         # A word or a count is too easily right by chance.

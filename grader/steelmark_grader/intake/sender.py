@@ -11,7 +11,7 @@ from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.intake.hand_in import HandIn
 from steelmark_grader.intake.origin import Origin
 from steelmark_grader.intake.stored_names import ReceiptName
-from steelmark_grader.roster.directory import Directory, all_holders, emails_of, loose_roll
+from steelmark_grader.roster.directory import StudentDirectory, all_holders, emails_of, loose_roll
 from steelmark_grader.tables.table import is_rounded_roll
 
 
@@ -53,11 +53,11 @@ class Sender:
         return self
 
 
-class Senders:
+class SenderFinder:
     """Decides who sent each hand-in of one assignment."""
 
     def __init__(self, issued: Issued) -> None:
-        self.issued, self.directory = issued, Directory(issued)
+        self.issued, self.directory = issued, StudentDirectory(issued)
 
     def claimed_by(self, hand_in: HandIn) -> Student | None:
         """The first student whom the hand-in names, without any check. A refusal goes to them."""

@@ -9,7 +9,7 @@ from steelmark_generator.core.units import find_unit
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.render.step_labels import step_labels, typed_label
 from steelmark_grader.answers.spelling import tidy
-from steelmark_grader.answers.typed import Typed, is_blank, match_name, spelling_of
+from steelmark_grader.answers.typed import TypedAnswer, is_blank, match_name, spelling_of
 from steelmark_grader.intake.hand_in import Entries
 
 _BRACKET = re.compile(r"[(\[]([^()\[\]]*)[)\]]|\bin (\S+)$")
@@ -77,9 +77,9 @@ def _is_wording_of(step: Step, written: str) -> bool:
     return spelling_of(written) in (asks, asks + name, name + asks, part + asks)
 
 
-def answers_by_step(entries: Entries, problem: Problem) -> tuple[dict[str, Typed], list[str]]:
+def answers_by_step(entries: Entries, problem: Problem) -> tuple[dict[str, TypedAnswer], list[str]]:
     """The answers under the problem's own step names, and the names that match none."""
-    answers: dict[str, Typed] = {}
+    answers: dict[str, TypedAnswer] = {}
     unknown = []
     for written, typed in entries:
         named = step_named(written, problem)
@@ -97,5 +97,5 @@ def answers_by_step(entries: Entries, problem: Problem) -> tuple[dict[str, Typed
             hint = (
                 f" ({' and '.join(same_letters)} are different steps)" if same_letters[1:] else ""
             )
-            answers[name] = Typed(both, fault=f"the step has two different answers{hint}")
+            answers[name] = TypedAnswer(both, fault=f"the step has two different answers{hint}")
     return answers, unknown

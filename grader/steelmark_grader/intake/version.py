@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import cached_property
 
 from steelmark_generator.problem.model import Problem, Step
-from steelmark_grader.answers.typed import Typed, is_blank, read_answer
+from steelmark_grader.answers.typed import TypedAnswer, is_blank, read_answer
 from steelmark_grader.intake.file_record import FileRecord
 from steelmark_grader.intake.matching import MatchedAnswers
 from steelmark_grader.marking.totals import Flag
@@ -57,27 +57,29 @@ class HandInVersion:
         return [question for question in listed if question not in self.comparable]
 
 
-def in_one_box(typed: Typed, step: Step) -> str:
+def in_one_box(typed: TypedAnswer, step: Step) -> str:
     """The answer as one text with the same meaning, where its unit had a column of its own."""
     text, unit = typed.text, typed.unit
     if unit in ("", step.unit.name) or not (step.has_key and text):
         return text
-    if is_blank(Typed(unit)) or is_blank(typed):
+    if is_blank(TypedAnswer(unit)) or is_blank(typed):
         return text
     joined, meant = f"{text} {unit}", read_answer(typed, step)
     if meant.outcome != "value":
         return joined
     after_figure = re.sub(r"(?<=\d)\.?(?=\D*$)", lambda _: f" {unit}", text, count=1)
     ways = (joined, text, after_figure) if text[-1].isdigit() else (text, joined, after_figure)
-    return next((way for way in ways if read_answer(Typed(way), step).value == meant.value), joined)
+    return next(
+        (way for way in ways if read_answer(TypedAnswer(way), step).value == meant.value), joined
+    )
 
 
-def _comparable_in_one_box(typed: Typed, step: Step) -> str:
-    one_box = Typed(in_one_box(typed, step), fault=typed.fault) if typed.unit else typed
+def _comparable_in_one_box(typed: TypedAnswer, step: Step) -> str:
+    one_box = TypedAnswer(in_one_box(typed, step), fault=typed.fault) if typed.unit else typed
     return comparable_answer(one_box, step.unit.name)
 
 
-def comparable_answer(typed: Typed | None, unit_asked: str) -> str:
+def comparable_answer(typed: TypedAnswer | None, unit_asked: str) -> str:
     """An answer as text that is the same in every kind of file. A blank is empty."""
     if typed is None or is_blank(typed):
         return ""

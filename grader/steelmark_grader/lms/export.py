@@ -60,7 +60,7 @@ def read_export(data: bytes, required: Sequence[str], cure: str) -> list[ExportR
     if not (tables and tables[0].records):
         raise SteelmarkError(f"it has no rows under the headings {', '.join(required)}. {cure}")
     records = tables[0].records
-    if spilt := next((record for record in records if record.spills), None):
+    if spilt := next((record for record in records if record.has_extra_cells), None):
         raise SteelmarkError(f"{spilt.place} has more cells than headings. {cure}")
     headings = [heading for heading, _ in records[0].others]
     return [ExportRow(row.place, headings, [cell for _, cell in row.others]) for row in records]

@@ -8,9 +8,9 @@ from itertools import product
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.intake.origin import Origin
-from steelmark_grader.intake.sender import Senders
+from steelmark_grader.intake.sender import SenderFinder
 from steelmark_grader.roster.addresses import email_columns
-from steelmark_grader.roster.directory import Directory
+from steelmark_grader.roster.directory import StudentDirectory
 from steelmark_grader.tables.table import plain_roll
 
 
@@ -33,7 +33,7 @@ class LmsMatcher:
 
     def __init__(self, issued: Issued, accounts: Mapping[str, Sequence[str]]) -> None:
         """`accounts` has the rolls whose answers came from each id."""
-        self._senders, self._directory = Senders(issued), Directory(issued)
+        self._senders, self._directory = SenderFinder(issued), StudentDirectory(issued)
         self._accounts, self._withdrawn = accounts, issued.withdrawn_rolls
         self._by_email: dict[str, dict[str, Student]] = defaultdict(dict)
         for column, student in product(email_columns(issued.students), issued.everyone):

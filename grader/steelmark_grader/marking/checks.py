@@ -76,7 +76,7 @@ def _later_choices(choice: Step) -> dict[Step, list[Check]]:
     """
     problem, needed = choice.problem, follows_from(choice) & choice_dependencies(choice)
     return {
-        step: [check for check in choice.checks if step.name in problem.beneath(check.formula)]
+        step: [check for check in choice.checks if step.name in problem.dependencies(check.formula)]
         for step in problem.written
         if step.name in needed and step.options and step not in choice.group
     }

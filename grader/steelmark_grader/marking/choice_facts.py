@@ -73,7 +73,9 @@ def _grave_steps(
 ) -> list[str]:
     """Returns the steps whose grave mistakes hide the failed checks; none, if others hide them."""
     checks = design.faults.unsafe.checks if design.faults.unsafe else ()
-    in_checks = frozenset[str]().union(*(design.problem.beneath(check.formula) for check in checks))
+    in_checks = frozenset[str]().union(
+        *(design.problem.dependencies(check.formula) for check in checks)
+    )
     failed = {name: mark for name, mark in marks.items() if name in in_checks and mark.is_error}
     grave = {name: formula for name, mark in failed.items() if (formula := _grave_formula(mark))}
     if not grave:

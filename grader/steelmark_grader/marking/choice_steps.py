@@ -20,7 +20,7 @@ def checking_steps(choice: Step) -> tuple[Step, ...]:
     """
     problem, members = choice.problem, {step.name for step in choice.group}
     formulas = [check.formula for check in choice.checks if not check.is_fit]
-    in_checks = frozenset[str]().union(*map(problem.beneath, formulas))
+    in_checks = problem.dependencies(*formulas)
     compared = [formula for formula in formulas if members.intersection(formula.inputs)]
     limits = {step.name for formula in compared for step in _limits_in(problem, formula)}
     found = [
@@ -57,7 +57,7 @@ def dependent_steps(choice: Step) -> frozenset[str]:
     for step in steps[steps.index(choice.group[0]) :]:
         strength = [check.formula for check in step.checks if not check.is_fit]
         formulas = [step.formula] if step.formula else strength
-        if any(found & problem.beneath(formula) for formula in formulas):
+        if any(found & problem.dependencies(formula) for formula in formulas):
             found.add(step.name)
     return frozenset(found - members)
 

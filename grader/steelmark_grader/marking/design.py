@@ -249,7 +249,7 @@ def _on_other_roundings(choice: Step, student_values: StudentValues) -> list[Val
     A limit of 1398 mm that is written as 1400 leads to a spacing of either 1350 or 1400.
     """
     problem, earlier, found = choice.problem, student_values.own(), []
-    for name in sorted(problem.beneath(choice.formula)) if choice.formula else ():
+    for name in sorted(problem.dependencies(choice.formula)) if choice.formula else ():
         for candidate in student_values.candidates.get(name, [])[1:]:
             if candidate.trust.carries:
                 with suppress(EvaluationError):

@@ -81,7 +81,7 @@ class LaterAnswers:
                 None,
                 max(answers_explained(givens[choice.name]), _LEAST_EVIDENCE - 1),
             )
-            for trial in Values(self.problem, self.earlier).before(choice).trials(choice):
+            for trial in Values(self.problem, self.earlier).without_choice(choice).trials(choice):
                 if best_count == len(dependents):
                     break
                 if (count := answers_explained(trial[choice.name])) > best_count:

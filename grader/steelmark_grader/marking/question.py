@@ -13,7 +13,7 @@ from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.schema import Kind, Route
 from steelmark_generator.problem.solve import Values, choice_dependencies
 from steelmark_generator.variants.draw import givens_of
-from steelmark_grader.answers.typed import Reading, Typed, read_answer
+from steelmark_grader.answers.typed import Reading, TypedAnswer, read_answer
 from steelmark_grader.marking import reasons
 from steelmark_grader.marking.choice import mark_choices, with_caps
 from steelmark_grader.marking.choice_facts import ChoiceFacts
@@ -33,7 +33,7 @@ _MARKERS: dict[Kind, type[StepMarker]] = {
 
 
 def mark_question(
-    problem: Problem, givens: Mapping[str, Value], answers: Mapping[str, Typed]
+    problem: Problem, givens: Mapping[str, Value], answers: Mapping[str, TypedAnswer]
 ) -> list[StepMark]:
     """Returns the mark of each asked step, in order."""
     return with_caps(judge_steps(problem, givens, answers))
@@ -42,7 +42,7 @@ def mark_question(
 def judge_steps(
     problem: Problem,
     givens: Mapping[str, Value],
-    answers: Mapping[str, Typed],
+    answers: Mapping[str, TypedAnswer],
     needs_figures: bool = True,
 ) -> list[StepMark]:
     """Returns the mark of each asked step, with no cap after an unsafe choice.
@@ -50,7 +50,9 @@ def judge_steps(
     Without `needs_figures`, a choice may stand with no working, as it does in a viva.
     """
     readings = {
-        step.name: read_answer(answers.get(step.name, Typed()) if step.asked else Typed(), step)
+        step.name: read_answer(
+            answers.get(step.name, TypedAnswer()) if step.asked else TypedAnswer(), step
+        )
         for step in problem.written
     }
     mark_under = partial(

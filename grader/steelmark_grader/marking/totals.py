@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from steelmark_generator.core.rounding import two_decimals
 from steelmark_generator.problem.model import Problem
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.marking import reasons
 from steelmark_grader.marking.result import StepMark
 from steelmark_grader.scans.records import BoxState
@@ -47,7 +47,7 @@ class Override(NamedTuple):
     """What the lecturer has changed in one step."""
 
     marks: float | None  # None, where only the answer was corrected
-    typed: Typed  # what the student gave
+    typed: TypedAnswer  # what the student gave
     words: str  # for the student, with the reason
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 from steelmark_generator.assignment.issued import Issued
-from steelmark_grader.overrides.late import Penalty
+from steelmark_grader.overrides.penalty import Penalty
 from steelmark_grader.overrides.table import Decision, individuals_last
 
 

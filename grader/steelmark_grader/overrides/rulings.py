@@ -9,7 +9,7 @@ from typing import NamedTuple
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import SteelmarkError, suggest
 from steelmark_generator.core.rounding import two_decimals
-from steelmark_grader.answers.typed import Typed, match_name, read_answer
+from steelmark_grader.answers.typed import TypedAnswer, match_name, read_answer
 from steelmark_grader.intake.collect import ReceivedWork
 from steelmark_grader.intake.times import write_time
 from steelmark_grader.marking.totals import Flag
@@ -148,7 +148,7 @@ class ClassRulings:
         for step in (asked for asked in problem.asked if asked.name == name):
             if not step.has_key:
                 raise SteelmarkError(f"{name} is marked by you. Give its marks instead.")
-            reading = read_answer(Typed(str(decision.value)), step)
+            reading = read_answer(TypedAnswer(str(decision.value)), step)
             if reading.outcome in ("unreadable", "wrong-dimension"):
                 raise SteelmarkError(f"the answer cannot be marked: {reading.reason.rstrip('.')}.")
 

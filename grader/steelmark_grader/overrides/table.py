@@ -15,11 +15,17 @@ from steelmark_generator.render.geometry import PageCode
 from steelmark_generator.render.spreadsheet import csv_bytes
 from steelmark_grader.intake.hand_in import question_id
 from steelmark_grader.intake.times import read_time, to_utc
-from steelmark_grader.overrides.late import Penalty, read_penalty
-from steelmark_grader.roster.directory import Directory
+from steelmark_grader.overrides.penalty import Penalty, read_penalty
+from steelmark_grader.roster.directory import StudentDirectory
 from steelmark_grader.scans.records import EXTRA_PAGE, NO_PAGE
 from steelmark_grader.tables.cells import number_in_cell
-from steelmark_grader.tables.table import ROLL_HEADINGS, HeadedTable, Record, plain_roll, read_table
+from steelmark_grader.tables.table import (
+    ROLL_HEADINGS,
+    HeadedTable,
+    TableRow,
+    plain_roll,
+    read_table,
+)
 
 COLUMNS = {
     "roll": ROLL_HEADINGS,
@@ -151,7 +157,7 @@ def read_overrides(data: bytes) -> list[HeadedTable]:
     return read_table(data, COLUMNS, ["roll"])
 
 
-def table_bytes(above: Iterable[list[str]], records: Sequence[Record]) -> bytes:
+def table_bytes(above: Iterable[list[str]], records: Sequence[TableRow]) -> bytes:
     """Returns the overrides table as CSV, with the lecturer's title rows and own columns kept."""
     others = [
         heading for heading, _ in max((record.others for record in records), key=len, default=[])
@@ -181,11 +187,11 @@ def raise_if_faults(faults: Sequence[str]) -> None:
         raise SteelmarkError("\n".join([*listed[:_MOST_FAULTS], *more]))
 
 
-def decisions_in(issued: Issued, records: Sequence[Record]) -> list[Decision]:
+def decisions_in(issued: Issued, records: Sequence[TableRow]) -> list[Decision]:
     """Returns the decisions in the rows. A bad row is an error, so that none is left out."""
     if not records:
         return []
-    directory, decisions, faults = Directory(issued), list[Decision](), list[str]()
+    directory, decisions, faults = StudentDirectory(issued), list[Decision](), list[str]()
     for record in records:
         with collecting_fault(faults, record.place):
             decisions += _decisions_in_row(directory, record)
@@ -193,7 +199,7 @@ def decisions_in(issued: Issued, records: Sequence[Record]) -> list[Decision]:
     return decisions
 
 
-def student_or_class(directory: Directory, roll: str) -> Student | None:
+def student_or_class(directory: StudentDirectory, roll: str) -> Student | None:
     """Returns the student whom a `roll` cell names, or None for the whole class."""
     if roll.casefold() in (EVERYONE, "*"):
         return directory.with_roll(roll)  # a student may have that very roll number
@@ -206,7 +212,9 @@ def section_named(roll: str) -> str:
     return found[1].upper() if found else ""
 
 
-def _section_and_student(directory: Directory, record: Record) -> tuple[str, Student | None]:
+def _section_and_student(
+    directory: StudentDirectory, record: TableRow
+) -> tuple[str, Student | None]:
     section = section_named(roll := record.cells["roll"])
     if not section or directory.with_roll(roll):
         return "", student_or_class(directory, roll)
@@ -226,14 +234,14 @@ def empty_section_warnings(issued: Issued, decisions: Iterable[Decision]) -> lis
     ]
 
 
-def _is_yes(record: Record, column: str) -> bool:
+def _is_yes(record: TableRow, column: str) -> bool:
     with at(column):
         return _read_word(("yes", "no"), record.cells[column] or "no") == "yes"
 
 
-def _decisions_in_row(directory: Directory, record: Record) -> Iterator[Decision]:
+def _decisions_in_row(directory: StudentDirectory, record: TableRow) -> Iterator[Decision]:
     cells, issued = record.cells, directory.issued
-    if record.spills:
+    if record.has_extra_cells:
         raise SteelmarkError("a comma has split the row into extra cells. Put that cell in quotes.")
     (section, student), step = _section_and_student(directory, record), cells["step"]
     question, reason = question_id(cells["question"]), " ".join(cells["reason"].split())

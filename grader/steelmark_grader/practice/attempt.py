@@ -17,7 +17,7 @@ from steelmark_generator.render.methods import working_with_method
 from steelmark_generator.render.step_labels import answer_in_prose, name_in_prose
 from steelmark_generator.render.working import Line, Working
 from steelmark_generator.variants.draw import givens_of
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.marking import reasons
 from steelmark_grader.marking.question import judge_steps
 from steelmark_grader.marking.result import StepMark
@@ -92,7 +92,7 @@ class Attempt:
     @cached_property
     def marks(self) -> dict[str, StepMark]:
         """The mark of every step, on the answers so far."""
-        typed = {name: Typed.of(text) for name, text in self.answers.items()}
+        typed = {name: TypedAnswer.of(text) for name, text in self.answers.items()}
         marks = judge_steps(self.key.problem, givens_of(self.key), typed)
         return {mark.step.name: mark for mark in marks}
 
@@ -249,7 +249,7 @@ class Attempt:
         with suppress(EvaluationError):  # no bolt may suit a trial section
             value = known.answer(step.name)
         assert value is not None
-        after = self._with_answer(str(step.problem.plain(step.name, value)))
+        after = self._with_answer(str(step.problem.json_value(step.name, value)))
         return replace(after, revealed=self.revealed | {step.name}), answer_in_prose(step, value)
 
     def _may_be_tried(self, choice: Step) -> bool:

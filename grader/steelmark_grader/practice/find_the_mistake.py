@@ -15,7 +15,7 @@ from steelmark_generator.problem.solve import Values
 from steelmark_generator.render.working import Line, Working
 from steelmark_generator.variants.draw import givens_of, shuffled
 from steelmark_generator.variants.fairness import mistake_changes_answer
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.marking.question import mark_question
 
 _ZERO, _ONE, _TWO = (Number(value, str(value)) for value in range(3))
@@ -67,7 +67,8 @@ def _puzzle(key: Values, step: Step, planted: CompiledMistake) -> Puzzle | None:
     work = Values(problem, givens_of(key) | {step.name: wrong(key)}).complete()
     steps = problem.solved
     answers = {
-        other.name: Typed.of(problem.plain(other.name, work.answer(other.name))) for other in steps
+        other.name: TypedAnswer.of(problem.json_value(other.name, work.answer(other.name)))
+        for other in steps
     }
     # The marker must find this mistake and no other, or the puzzle would have no single answer.
     faults = [

@@ -11,7 +11,7 @@ from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.questions.quiz import numeric_questions
 from steelmark_generator.variants.draw import givens_of, random_stream
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.marking.question import mark_question
 from steelmark_grader.marking.result import StepMark
 from steelmark_grader.practice.attempt import StepOutcome
@@ -128,7 +128,7 @@ def _mark_problem(slot: Slot, key: Values, answers: Mapping[str, str]) -> Marked
     """Marks the steps that have a key, which share all the question's marks."""
     problem = key.problem
     texts = {step.name: answers.get(f"{slot.label}.{step.name}", "") for step in problem.solved}
-    typed = {name: Typed.of(text) for name, text in texts.items()}
+    typed = {name: TypedAnswer.of(text) for name, text in texts.items()}
     scale = slot.marks / sum(problem.step_marks[name] for name in texts)
     steps = tuple(
         (mark, scale * problem.step_marks[mark.step.name])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.variants.draw import random_stream
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.marking.question import judge_steps
 from steelmark_grader.marking.result import StepMark
 from steelmark_grader.practice.history import PracticeHistory
@@ -55,8 +55,9 @@ def mark_what_if(what_if: WhatIf, typed: str) -> StepMark:
     """Returns the mark of an answer, on a sheet with the changed givens and the same design."""
     problem, name = what_if.step.problem, what_if.step.name
     answers = {
-        choice: Typed.of(problem.plain(choice, value)) for choice, value in what_if.kept.items()
+        choice: TypedAnswer.of(problem.json_value(choice, value))
+        for choice, value in what_if.kept.items()
     }
-    answers[name] = Typed.of(typed)
+    answers[name] = TypedAnswer.of(typed)
     marks = judge_steps(problem, what_if.change.givens, answers, needs_figures=False)
     return next(mark for mark in marks if mark.step.name == name)

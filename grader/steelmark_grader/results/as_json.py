@@ -16,7 +16,7 @@ def _step_json(question: QuestionResult, mark: StepMark) -> dict[str, Any]:
     """Returns the fields of `StoredStep` that need no assignment, with whole numbers as typed."""
 
     def plain(value: Value | None) -> str | float | None:
-        return None if value is None else question.problem.plain(mark.step.name, value)
+        return None if value is None else question.problem.json_value(mark.step.name, value)
 
     override = question.overrides.get(mark.step.name)
     return {

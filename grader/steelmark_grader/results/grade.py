@@ -11,7 +11,7 @@ from steelmark_generator.assignment.issued import (
     required_questions,
 )
 from steelmark_generator.core.rounding import two_decimals
-from steelmark_grader.answers.typed import Typed, is_blank
+from steelmark_grader.answers.typed import TypedAnswer, is_blank
 from steelmark_grader.copying.candidates import CopyCandidates
 from steelmark_grader.copying.evidence import copied_flag
 from steelmark_grader.intake.collect import ReceivedWork
@@ -147,7 +147,7 @@ def _marked(
         (received.boxes or {}).get(asked.id, {}),
     )
     corrected = {
-        step: Typed(str(decision.value))
+        step: TypedAnswer(str(decision.value))
         for (what, question, step), decision in rulings.decisions.items()
         if (what, question) == ("answer", asked.id)
     }
@@ -177,12 +177,12 @@ def _decision_on_copying(
 
 
 def _with_overrides(
-    question: QuestionResult, typed: Mapping[str, Typed], rulings: Rulings
+    question: QuestionResult, typed: Mapping[str, TypedAnswer], rulings: Rulings
 ) -> QuestionResult:
     steps, overrides = [], {}
     for mark in question.steps:
         name = mark.step.name
-        if override := _override(question, mark, typed.get(name, Typed()), rulings):
+        if override := _override(question, mark, typed.get(name, TypedAnswer()), rulings):
             overrides[name] = override
             if mark.status == "pending":
                 mark = replace(mark, status="marked", message="")
@@ -191,7 +191,7 @@ def _with_overrides(
 
 
 def _override(
-    question: QuestionResult, mark: StepMark, typed: Typed, rulings: Rulings
+    question: QuestionResult, mark: StepMark, typed: TypedAnswer, rulings: Rulings
 ) -> Override | None:
     """Returns the lecturer's corrected answer or marks for a step, or None if there are neither."""
     place, words, marks = (question.id, mark.step.name), [], None

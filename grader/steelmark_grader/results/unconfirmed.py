@@ -10,7 +10,7 @@ from functools import partial
 
 from steelmark_generator.assignment.issued import IssuedQuestion
 from steelmark_generator.problem.model import Step
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.marking.choice_steps import dependent_steps
 from steelmark_grader.marking.question import mark_question
 from steelmark_grader.marking.result import StepMark
@@ -24,8 +24,8 @@ _CAUSES_A_LOSS = "a later box that depends on it loses marks"
 
 
 def with_accepted_readings(
-    asked: IssuedQuestion, answers: Mapping[str, Typed], unconfirmed: Mapping[str, ScannedBox]
-) -> dict[str, Typed]:
+    asked: IssuedQuestion, answers: Mapping[str, TypedAnswer], unconfirmed: Mapping[str, ScannedBox]
+) -> dict[str, TypedAnswer]:
     """Returns the answers, with a close second reading wherever only that earns full marks.
 
     `unconfirmed` are the boxes that no person has confirmed or corrected.
@@ -33,7 +33,7 @@ def with_accepted_readings(
     answers = dict(answers)
 
     def earns_full_marks(name: str, text: str) -> bool:
-        marks = mark_question(asked.problem, asked.givens, answers | {name: Typed(text)})
+        marks = mark_question(asked.problem, asked.givens, answers | {name: TypedAnswer(text)})
         return any(mark.step.name == name and mark.share >= 1 for mark in marks)
 
     for step in asked.problem.asked:
@@ -41,7 +41,7 @@ def with_accepted_readings(
         # A wrong count or size is usually one digit off, so there only the best reading counts.
         if box and step.is_measured and len(supported_texts(box.reading)) > 1:
             text = accepted_text(box.reading, partial(earns_full_marks, step.name))
-            answers[step.name] = Typed(text or box.text)
+            answers[step.name] = TypedAnswer(text or box.text)
     return answers
 
 
@@ -133,7 +133,7 @@ def _calculated_from(step: Step, marks: Sequence[StepMark]) -> list[str]:
     formulas = [method.formula for method in step.methods]
     if step.kind == "choice":
         formulas = [check.formula for check in step.checks]
-    names = step.depends_on.union(*map(problem.beneath, formulas))
+    names = step.depends_on.union(*map(problem.dependencies, formulas))
     names |= {member.name for member in step.group}
     return [
         other.name
@@ -184,7 +184,7 @@ def _steps_resting_on(
     answers = {name: mark.reading.typed for name, mark in marks.items()}
     for name in in_doubt - choices:
         if (key := marks[name].expected) is not None:
-            answers[name] = Typed(asked.problem.plain(name, key))
+            answers[name] = TypedAnswer(asked.problem.json_value(name, key))
     for mark in mark_question(asked.problem, asked.givens, answers):
         if mark.step.name in marks and mark.share != marks[mark.step.name].share:
             found.add(mark.step.name)

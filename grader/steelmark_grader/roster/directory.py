@@ -35,7 +35,7 @@ def _name_spellings(name: str) -> set[str]:
     return {"".join(words[start:] + words[:start]) for start in range(len(words))}
 
 
-class Directory:
+class StudentDirectory:
     """Looks students up. A name, email or number that two students share finds neither.
 
     It finds withdrawn students too, and a former roll number until someone else is given it.

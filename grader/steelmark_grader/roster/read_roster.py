@@ -9,7 +9,7 @@ from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.tables.document import open_document
 from steelmark_grader.tables.table import (
     ROLL_HEADINGS,
-    Record,
+    TableRow,
     find_tables,
     is_rounded_roll,
     plain_roll,
@@ -86,7 +86,7 @@ def _clean(text: str) -> str:
     return " ".join(re.sub(r"[\0-\x1f\x7f-\x9f]", " ", text).split())
 
 
-def _student(record: Record) -> Student:
+def _student(record: TableRow) -> Student:
     cells = record.cells
     return Student(
         roll=plain_roll(_clean(cells["roll"])),
@@ -110,14 +110,14 @@ def rounded_roll_fault(roll: str) -> str:
     return f"a spreadsheet has shortened the roll number to {roll}. Type it again as text"
 
 
-def _fault(student: Student, record: Record, earlier: str, is_repairable: bool) -> str:
+def _fault(student: Student, record: TableRow, earlier: str, is_repairable: bool) -> str:
     """What is wrong with a student's row, if anything. `earlier` is a row with the same roll."""
     roll = student.roll
     if not roll:
         return "there is no roll number. Add one, or delete the row"
     if not re.search(r"\w", roll):
         return f"'{roll}' is not a roll number. Correct it, or delete the row"
-    if record.spills:
+    if record.has_extra_cells:
         return "there are more cells than headings. Put a name with a comma in quotes"
     if is_rounded_roll(roll) and not is_repairable:
         return rounded_roll_fault(roll)

@@ -42,7 +42,7 @@ def _undersized(choice: Step, work: Values) -> _Answer:
     """Returns an unsafe choice: a size short, a bolt too few, or a section just too light."""
     value = work[choice.name]
     if choice.options and choice.options.listed:
-        trials = work.before(choice).trials(choice)
+        trials = work.without_choice(choice).trials(choice)
         cheaper = takewhile(lambda trial: trial[choice.name] != value, trials)
         unsafe = [trial[choice.name] for trial in cheaper if not trial.meets(choice)]
         return _Answer(unsafe[-1], "unsafe") if unsafe else _Answer(value)
@@ -56,7 +56,7 @@ def _generous(choice: Step, work: Values) -> _Answer:
     """Returns the next safe option, which is no mistake: a heavier section, or a spare bolt."""
     if choice.options and (choice.options.listed or choice.options.counts):
         least = choice.cost.number(work)
-        for trial in work.before(choice).trials(choice):
+        for trial in work.without_choice(choice).trials(choice):
             if least < choice.cost.number(trial) <= 1.5 * least and trial.meets(choice):
                 return _Answer(trial[choice.name])
     return _Answer(work[choice.name])

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from steelmark_generator.core.errors import SteelmarkError, suggest
 from steelmark_grader.answers.digits import UnreadableAnswer, with_plain_digits, without_commas
 from steelmark_grader.answers.spelling import tidy
-from steelmark_grader.tables.table import HeadedTable, Record
+from steelmark_grader.tables.table import HeadedTable, TableRow
 
 _NUMBER = re.compile(r"[-+]?(?:\d{1,15}\.?\d*|\.\d+)(?:e[-+]?\d\d?)?", re.ASCII)
 _LONGEST_NUMBER = 50
@@ -41,9 +41,9 @@ def read_mark(cell: str, most: float, scale: Mapping[str, float]) -> float | Non
     return mark
 
 
-def check_width(record: Record) -> None:
+def check_width(record: TableRow) -> None:
     """Refuses a row that has more cells than the table has headings."""
-    if record.spills:
+    if record.has_extra_cells:
         raise SteelmarkError(
             f"{record.place}: there are more cells than headings. Look for a stray comma."
         )

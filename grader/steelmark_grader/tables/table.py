@@ -35,13 +35,13 @@ _HEADER_WITHIN = 50  # the header is among this many non-empty rows
 
 
 @dataclass(frozen=True, slots=True)
-class Record:
+class TableRow:
     """One row below a table's header."""
 
     place: str  # "line 4", or "sheet 'B', row 4"
     cells: dict[str, str]  # by column; a column that the file lacks is empty
     others: list[tuple[str, str]]  # the other columns' headings, which may repeat, and cells
-    spills: bool  # a stray separator has given it more cells than there are headings
+    has_extra_cells: bool  # a stray separator has given it more cells than there are headings
     row: list[str]  # every cell, under a heading or not
 
 
@@ -51,7 +51,7 @@ class HeadedTable:
 
     tab: str  # the sheet's name, in a workbook
     above: list[list[str]]  # the title rows above the header
-    records: list[Record]
+    records: list[TableRow]
 
 
 class _Header(NamedTuple):
@@ -149,11 +149,11 @@ def _table(
         if line > header.line and row[:width] != headings[:width]:
             row += [""] * (width - len(row))
             records.append(
-                Record(
+                TableRow(
                     f"line {line}" if tab is None else f"sheet '{tab}', row {line}",
                     {name: row[indexes[name]] if name in indexes else "" for name in columns},
                     [(headings[index], row[index]) for index in others],
-                    spills=tab is None and any(row[width:]),
+                    has_extra_cells=tab is None and any(row[width:]),
                     row=row,
                 )
             )

@@ -11,9 +11,15 @@ from steelmark_generator.render.spreadsheet import csv_bytes
 from steelmark_grader.attainment.marks_table import EXCUSED_WORDS
 from steelmark_grader.overrides.table import raise_if_faults
 from steelmark_grader.results.stored import StoredStudent
-from steelmark_grader.roster.directory import Directory
+from steelmark_grader.roster.directory import StudentDirectory
 from steelmark_grader.tables.cells import is_blank, number_in_cell
-from steelmark_grader.tables.table import ROLL_HEADINGS, HeadedTable, Record, plain_roll, read_table
+from steelmark_grader.tables.table import (
+    ROLL_HEADINGS,
+    HeadedTable,
+    TableRow,
+    plain_roll,
+    read_table,
+)
 
 OUT_OF = {"slip": 4, "viva": 20}
 ABSENT, EXCUSED = "absent", "EX"
@@ -45,10 +51,10 @@ def read_marks_table(data: bytes) -> list[HeadedTable]:
     return tables
 
 
-def marks_in(issued: Issued, records: Sequence[Record]) -> VivaMarks:
+def marks_in(issued: Issued, records: Sequence[TableRow]) -> VivaMarks:
     """Returns the marks in these rows. Any bad row raises, so that no gradebook lacks a mark."""
     found: dict[str, dict[str, Mark]] = {}
-    directory, faults = Directory(issued), []
+    directory, faults = StudentDirectory(issued), []
     for record in records:
         try:
             with at(record.place):
@@ -60,9 +66,9 @@ def marks_in(issued: Issued, records: Sequence[Record]) -> VivaMarks:
 
 
 def _add_marks_of_row(
-    record: Record, directory: Directory, found: dict[str, dict[str, Mark]]
+    record: TableRow, directory: StudentDirectory, found: dict[str, dict[str, Mark]]
 ) -> None:
-    if record.spills:
+    if record.has_extra_cells:
         raise SteelmarkError("a comma has split the row into extra cells. Write 2.5, not 2,5.")
     roll = plain_roll(record.cells["roll"])
     for name in (name for name in OUT_OF if not is_blank(record.cells[name])):

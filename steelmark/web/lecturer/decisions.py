@@ -17,7 +17,7 @@ from steelmark_generator.assignment.issued import Student
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.intake.times import read_time, to_utc, write_time
 from steelmark_grader.overrides.table import COLUMNS
-from steelmark_grader.roster.directory import Directory
+from steelmark_grader.roster.directory import StudentDirectory
 from steelmark_grader.tables.cells import number_in_cell
 
 
@@ -93,7 +93,10 @@ def override(folder: ServedAssignment, job: Job) -> JobResult:
         return _override_result("Removed.", folder, done, roll)
     if not cells.keys() - {"roll", "question", "step", "reason", "alone", "key_seen"}:
         raise SteelmarkError("Nothing was saved, since no mark, answer or time was given.")
-    student, marks = Directory(folder.issued()).with_roll(roll), folder.marks_by_roll().get(roll)
+    student, marks = (
+        StudentDirectory(folder.issued()).with_roll(roll),
+        folder.marks_by_roll().get(roll),
+    )
     warnings = _checked_extension(folder, student, cells) if student and "due" in cells else []
     is_zero = "answer" not in cells and number_in_cell(cells.get("marks", "")) == 0
     if student and is_zero and marks and not marks.submitted:

@@ -88,9 +88,9 @@ class Amendment(Regrade):
         return self.before.questions.keys() == self.after.questions.keys()
 
     @property
-    def rekeyed(self) -> list[str]:
+    def rolls_with_new_key(self) -> list[str]:
         """The rolls of the students whose key to a question that stays would change."""
-        return super().rekeyed if self._has_same_questions else []
+        return super().rolls_with_new_key if self._has_same_questions else []
 
     def moves(self, track: ProgressReporter = silent) -> list[MarkChange] | None:
         """Returns the marks before and after for everyone who has handed in, marked yet or not."""

@@ -12,7 +12,7 @@ from steelmark.workflows.records.decisions import override_rows
 from steelmark_generator.assignment.issued import Issued, natural_order
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_grader.intake.times import read_time, to_utc
-from steelmark_grader.overrides.late import read_penalty
+from steelmark_grader.overrides.penalty import read_penalty
 from steelmark_grader.overrides.table import EVERYONE, section_named
 
 # The form's boxes: these three for the class, and `section A` and so on for a section's deadline.

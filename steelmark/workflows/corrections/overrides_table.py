@@ -27,8 +27,8 @@ from steelmark_grader.overrides.table import (
     table_bytes,
 )
 from steelmark_grader.results.stored import StoredStudent
-from steelmark_grader.roster.directory import Directory
-from steelmark_grader.tables.table import Record
+from steelmark_grader.roster.directory import StudentDirectory
+from steelmark_grader.tables.table import TableRow
 
 _NO_HEADING = "a cell has no heading above it, and would be lost. Give it one, or clear it."
 
@@ -46,18 +46,18 @@ class OverrideSummary:
     new_numbers: NewNumbers | None = None
 
 
-def new_row(cells: Mapping[str, str]) -> Record:
+def new_row(cells: Mapping[str, str]) -> TableRow:
     """Returns a row with these cells, by column. Messages name it by roll, question and step."""
     filled = {column: printable(cells.get(column, "")).strip() for column in COLUMNS}
     place = " ".join(filter(None, (filled["roll"], filled["question"], filled["step"])))
-    return Record(place, filled, [], spills=False, row=[])
+    return TableRow(place, filled, [], has_extra_cells=False, row=[])
 
 
 class TableEdit:
     """The rows of overrides.csv while they are changed, with a summary of the changes."""
 
     def __init__(self, store: Store, issued: Issued) -> None:
-        self._store, self.issued, self._directory = store, issued, Directory(issued)
+        self._store, self.issued, self._directory = store, issued, StudentDirectory(issued)
         self._title_rows, self._rows = editable_overrides(store)
         raise_if_faults(
             [f"{row.place}: {_NO_HEADING}" for row in filter(has_stray_cell, self._rows)]
@@ -71,13 +71,13 @@ class TableEdit:
         """Writes the table."""
         self._store.write(self._store.overrides_file, table_bytes(self._title_rows, self._rows))
 
-    def add(self, row: Record, decisions: Iterable[Decision] = ()) -> None:
+    def add(self, row: TableRow, decisions: Iterable[Decision] = ()) -> None:
         """Appends a row, which sets these decisions."""
         self._rows.append(row)
         self.summary.added += 1
         self.summary.decided += decisions
 
-    def add_if_missing(self, rows: Iterable[Record]) -> None:
+    def add_if_missing(self, rows: Iterable[TableRow]) -> None:
         """Appends each row for whose students, question and step the table has no row yet."""
         listed = set(map(self._step_key, self._rows))
         for row in rows:
@@ -85,7 +85,7 @@ class TableEdit:
                 listed.add(key)
                 self.add(row)
 
-    def clear(self, like: Record, settings: Sequence[str]) -> None:
+    def clear(self, like: TableRow, settings: Sequence[str]) -> None:
         """Clears `settings` in the rows with the same students, question and step as `like`."""
         columns = [*settings, "key_seen"] if "due" in settings else settings
         for row in self._clear_rows(lambda row: self._has_same_subject(row, like), columns):
@@ -94,11 +94,11 @@ class TableEdit:
                 f"{what} {row.cells[what]}{reason}" for what in settings if row.cells[what]
             ]
 
-    def replace_on_pictures(self, rows: Iterable[Record]) -> None:
+    def replace_on_pictures(self, rows: Iterable[TableRow]) -> None:
         """Clears what is set for each row's box or page, and appends the rows that set anything."""
         new = {self._picture_key(row): row for row in rows}
 
-        def is_replaced(row: Record) -> bool:
+        def is_replaced(row: TableRow) -> bool:
             return bool(row.cells["scan_id"]) and self._picture_key(row) in new
 
         for row in self._clear_rows(is_replaced, [*ON_A_PICTURE, "scan_id"]):
@@ -110,8 +110,8 @@ class TableEdit:
         self.summary.added, self.summary.decided = len(added), decisions_in(self.issued, added)
 
     def _clear_rows(
-        self, is_chosen: Callable[[Record], bool], columns: Sequence[str]
-    ) -> list[Record]:
+        self, is_chosen: Callable[[TableRow], bool], columns: Sequence[str]
+    ) -> list[TableRow]:
         """Empties `columns` in the chosen rows, and returns those rows as they were.
 
         A chosen row that then sets nothing is deleted.
@@ -127,15 +127,15 @@ class TableEdit:
         self._rows = kept
         return chosen
 
-    def _step_key(self, row: Record) -> tuple[object, ...]:
+    def _step_key(self, row: TableRow) -> tuple[object, ...]:
         return self._students_key(row), row.cells["question"], row.cells["step"]
 
-    def _picture_key(self, row: Record) -> tuple[object, ...]:
+    def _picture_key(self, row: TableRow) -> tuple[object, ...]:
         """Returns a key for the box that a row is about, or for the page, whoever's it is."""
         students = self._students_key(row) if row.cells["step"] else ()
         return row.cells["scan_id"], row.cells["question"], row.cells["step"], students
 
-    def _students_key(self, row: Record) -> tuple[str, ...]:
+    def _students_key(self, row: TableRow) -> tuple[str, ...]:
         """Returns a key for the students that a row applies to. It is empty for the whole class."""
         if section := section_named(row.cells["roll"]):
             return ("section", section)
@@ -153,7 +153,7 @@ class TableEdit:
     def _ledger(self) -> DecisionLedger:
         return stored_ledger(self._store)
 
-    def _former_group_key(self, row: Record) -> tuple[str, ...]:
+    def _former_group_key(self, row: TableRow) -> tuple[str, ...]:
         """Returns the key of the group that a row was made for, if its student has since left."""
         made_on = self._ledger.rows
         with suppress(SteelmarkError):
@@ -165,7 +165,7 @@ class TableEdit:
                         return ("sheet", *sheet.rolls)
         return ()
 
-    def _has_same_subject(self, stored: Record, new: Record) -> bool:
+    def _has_same_subject(self, stored: TableRow, new: TableRow) -> bool:
         """Returns whether two rows are about the same students, question and step."""
         if self._question_id(stored.cells["question"]) != self._question_id(new.cells["question"]):
             return False

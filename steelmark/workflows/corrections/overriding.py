@@ -30,8 +30,8 @@ from steelmark_grader.overrides.table import (
 )
 from steelmark_grader.results.mark_changes import changed_totals
 from steelmark_grader.results.stored import student_lines, students_in
-from steelmark_grader.roster.directory import Directory
-from steelmark_grader.tables.table import Record
+from steelmark_grader.roster.directory import StudentDirectory
+from steelmark_grader.tables.table import TableRow
 
 
 def override(
@@ -64,7 +64,7 @@ def override_many(
     return table.summary
 
 
-def _checked_row(issued: Issued, cells: Mapping[str, str]) -> tuple[Record, list[Decision]]:
+def _checked_row(issued: Issued, cells: Mapping[str, str]) -> tuple[TableRow, list[Decision]]:
     """Returns a new row, with its times in one spelling, and what it sets."""
     row = new_row(cells)
     if (question := question_id(row.cells["question"])) in issued.dropped:
@@ -73,7 +73,7 @@ def _checked_row(issued: Issued, cells: Mapping[str, str]) -> tuple[Record, list
         raise SteelmarkError(f"{row.place}: it sets nothing. Give its marks.")
     raise_if_faults(empty_section_warnings(issued, row_decisions))
     if student := row_decisions[0].student:
-        Directory(issued).in_class(student.roll)
+        StudentDirectory(issued).in_class(student.roll)
     times = {
         what: read_time(row.cells[what]).isoformat(timespec="minutes")
         for what in ("due", "handed_in")
@@ -136,8 +136,8 @@ def prepare(folder: Path, track: ProgressReporter = silent, cores: int = 1) -> O
     return table.summary
 
 
-def _rows_for_unmarked_parts(store: Store, issued: Issued) -> Iterator[Record]:
-    directory = Directory(issued)
+def _rows_for_unmarked_parts(store: Store, issued: Issued) -> Iterator[TableRow]:
+    directory = StudentDirectory(issued)
     for marks in students_in(student_lines(_results_json(store))):
         questions = issued.questions_on(issued.sheet_of(directory.student_with(marks.roll)))
         with_key = {

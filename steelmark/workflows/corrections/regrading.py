@@ -53,7 +53,7 @@ class Regrade:
         return revisions.differences(self.before, self.after)
 
     @property
-    def rekeyed(self) -> list[str]:
+    def rolls_with_new_key(self) -> list[str]:
         """The rolls of the students whose key would change."""
         return revisions.rolls_with_changed_key(self.before, self.after)
 

@@ -15,7 +15,7 @@ from steelmark_generator.assignment.issued import Issued, Student, roll_key
 from steelmark_generator.core.errors import EvaluationError, SteelmarkError, at, suggest
 from steelmark_generator.issuing import issue_sheets, revisions
 from steelmark_generator.issuing.sheet_compatibility import SheetMismatch
-from steelmark_grader.roster.directory import Directory
+from steelmark_grader.roster.directory import StudentDirectory
 
 
 class ReissueSummary(NamedTuple):
@@ -59,7 +59,7 @@ def _student_with_sheet(store: Store, roll: str, issued: Issued) -> Student:
     for student in issued.students:
         if roll_key(student.roll) == roll_key(roll):
             return student
-    directory = Directory(issued)
+    directory = StudentDirectory(issued)
     if (known := directory.with_roll(roll)) and (
         known.former or known.roll in issued.withdrawn_rolls
     ):

@@ -11,7 +11,7 @@ from steelmark.workflows.marking.grading import GradeSummary
 from steelmark_generator.assignment.issued import Issued, Sheet, Student, alphanumeric_key
 from steelmark_generator.core.errors import SteelmarkError, at, first_few
 from steelmark_generator.issuing import spares
-from steelmark_grader.roster.directory import Directory
+from steelmark_grader.roster.directory import StudentDirectory
 
 
 class SpareChange(NamedTuple):
@@ -112,7 +112,7 @@ def _spare_with_code(issued: Issued, typed: str) -> Sheet:
 
 
 def _student_in_class(issued: Issued, roll: str) -> Student:
-    directory = Directory(issued)
+    directory = StudentDirectory(issued)
     if not directory.with_roll(roll):
         near = directory.nearest_roll(roll)
         raise SteelmarkError(

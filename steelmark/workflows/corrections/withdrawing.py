@@ -12,7 +12,7 @@ from steelmark.workflows.marking.grading import GradeSummary
 from steelmark_generator.assignment import enrolment
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import at
-from steelmark_grader.roster.directory import Directory
+from steelmark_grader.roster.directory import StudentDirectory
 
 
 class EnrolmentChange(NamedTuple):
@@ -34,7 +34,7 @@ def withdraw(
     with store.locked():
         before = store.issued()
         with at(store.root):
-            student = Directory(before).student_with(roll)
+            student = StudentDirectory(before).student_with(roll)
             after = (enrolment.with_restored if undo else enrolment.with_withdrawn)(before, student)
         graded = _apply(store, before, after, [student], track, cores)
     was_withdrawn = student.roll in before.withdrawn_rolls

@@ -14,7 +14,7 @@ from steelmark_generator.core.errors import SteelmarkError, first_few
 from steelmark_generator.render.spreadsheet import csv_bytes
 from steelmark_grader.attainment.course import Assessment
 from steelmark_grader.register.editable_table import EditableTable
-from steelmark_grader.tables.table import ROLL_HEADINGS, Record, plain_roll, read_table
+from steelmark_grader.tables.table import ROLL_HEADINGS, TableRow, plain_roll, read_table
 
 
 def table_assessment(course: CourseFolder, item: CourseItem) -> Assessment:
@@ -100,7 +100,7 @@ def _correct_table(
     would_repeat = any(old in keys and roll_key(new) in keys for old, new in new_rolls.items())
     if is_by_hand and path != course.excused_file and would_repeat:
         return False
-    if not is_editable(course, path) or any(record.spills for record in records):
+    if not is_editable(course, path) or any(record.has_extra_cells for record in records):
         return False
     _write_with_rolls(path, tables[0].above, records, new_rolls)
     return True
@@ -109,7 +109,7 @@ def _correct_table(
 def _write_with_rolls(
     path: Path,
     title_rows: Sequence[Sequence[str]],
-    records: list[Record],
+    records: list[TableRow],
     new_rolls: Mapping[str, str],
 ) -> None:
     """Writes a table again with other roll numbers."""
@@ -127,6 +127,6 @@ def _write_with_rolls(
     Store(path.parent).write(path, csv_bytes(rows), durable=True)
 
 
-def _has_marks(record: Record) -> bool:
+def _has_marks(record: TableRow) -> bool:
     is_student = any(map(str.isdigit, record.cells["roll"]))
     return is_student and any(cell for key, cell in record.others if column_kind(key) != "name")

@@ -96,7 +96,7 @@ class CurrentResults:
 
     def send_to(self, students: Iterable[Student]) -> None:
         """Closes hand-ins, and records who gets a key. Call it before their feedback goes."""
-        if self.plan_sending().goes_to(
+        if self.plan_sending().record_sending_to(
             student for student in students if student.roll in self.students
         ):
             mark_what_is_new(self._store, self._issued)  # the files in `results` follow

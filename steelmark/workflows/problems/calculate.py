@@ -16,7 +16,7 @@ from steelmark_generator.problem.solve import SolvedVariant, Values, as_json
 from steelmark_generator.variants.draw import givens_of, random_stream
 from steelmark_generator.variants.givens import complete_givens, warnings_for
 from steelmark_grader.answers.given import read_given
-from steelmark_grader.answers.typed import Typed, match_name
+from steelmark_grader.answers.typed import TypedAnswer, match_name
 from steelmark_grader.intake.hand_in import Entries
 from steelmark_grader.intake.step_names import answers_by_step
 from steelmark_grader.marking.question import mark_question
@@ -50,7 +50,7 @@ def _read_settings(
         name = written if written in problem.steps else match_name(written, names) or written
         require_known([name], names, "there is no given or choice '{}'")
         with at(f"{name}={value}"):
-            fixed[name] = read_given(problem, name, Typed.of(value))
+            fixed[name] = read_given(problem, name, TypedAnswer.of(value))
     return _recompiled(problem, with_givens_suited_to(spec, fixed.keys() & problem.givens)), fixed
 
 
@@ -85,7 +85,11 @@ def mark_answers(
         key = complete_givens(problem, fixed, None)
         answers, unknown = answers_by_step(entries, problem)
         # A choice set as NAME=VALUE is the student's, unless their answers make it.
-        choices = {n: Typed.of(problem.plain(n, v)) for n, v in settings.items() if n not in fixed}
+        choices = {
+            n: TypedAnswer.of(problem.json_value(n, v))
+            for n, v in settings.items()
+            if n not in fixed
+        }
         steps = mark_question(problem, givens_of(key), choices | answers)
     names = [step.name for step in problem.asked]
     warnings = [f"There is no step '{name}'. {suggest(name, names)}" for name in unknown]

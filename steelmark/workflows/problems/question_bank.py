@@ -134,7 +134,7 @@ def _distinct_variants(
     """Variants with different answers. What is unusual in fixed data becomes a warning."""
     drawer, keys = VariantDrawer(problem), dict[object, Values]()
     for number in track(range(1 if is_wholly_fixed(problem) else count), problem.id):
-        key = drawer.deal(random_stream("export", seed, problem.id, number))
+        key = drawer.draw(random_stream("export", seed, problem.id, number))
         if keys.setdefault(answers_fingerprint(key), key) is not key:
             summary.warnings.append(
                 f"{problem.id}: only {number} variants with different answers were found, not "

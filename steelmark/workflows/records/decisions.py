@@ -18,7 +18,7 @@ from steelmark_grader.overrides.table import (
     empty_section_warnings,
     read_overrides,
 )
-from steelmark_grader.tables.table import HeadedTable, Record
+from steelmark_grader.tables.table import HeadedTable, TableRow
 from steelmark_grader.viva.marks import VivaMarks, marks_in, read_marks_table
 
 TableReader = Callable[[bytes], list[HeadedTable]]
@@ -34,31 +34,31 @@ def existing_table_files(table: Path) -> list[Path]:
     return [path for path in table_paths(table) if path.exists()]
 
 
-def table_rows(path: Path, read: TableReader, label: object) -> list[Record]:
+def table_rows(path: Path, read: TableReader, label: object) -> list[TableRow]:
     """Returns the rows of every table in a file, with `label` in front of each row's place."""
     with at(path):
         return _labelled_rows(read(read_bytes(path)), label)
 
 
-def _labelled_rows(tables: Iterable[HeadedTable], label: object) -> list[Record]:
+def _labelled_rows(tables: Iterable[HeadedTable], label: object) -> list[TableRow]:
     rows = (row for table in tables for row in table.records)
     return [replace(row, place=f"{label}, {row.place}") for row in rows]
 
 
-def override_rows(store: Store) -> list[Record]:
+def override_rows(store: Store) -> list[TableRow]:
     """Returns the rows of the overrides table, from each file that it is kept in."""
     paths = existing_table_files(store.overrides_file)
     return [row for path in paths for row in table_rows(path, read_overrides, path.name)]
 
 
-def editable_overrides(store: Store) -> tuple[list[list[str]], list[Record]]:
+def editable_overrides(store: Store) -> tuple[list[list[str]], list[TableRow]]:
     """Returns the title rows and other rows of overrides.csv. A workbook is never edited."""
     with at(path := store.overrides_file):
         tables = read_overrides(read_bytes(path)) if path.exists() else []
     return [row for table in tables for row in table.above], _labelled_rows(tables, path.name)
 
 
-def has_stray_cell(row: Record) -> bool:
+def has_stray_cell(row: TableRow) -> bool:
     """Returns whether a row has a cell with no heading, which rewriting the table would lose."""
     headed = [*row.cells.values(), *(cell for _, cell in row.others)]
     return sum(map(bool, row.row)) > sum(map(bool, headed))

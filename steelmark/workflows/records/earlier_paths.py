@@ -22,7 +22,7 @@ from steelmark_generator.assignment.issued import Issued
 from steelmark_generator.core.documents import FORMAT, Model
 from steelmark_generator.core.errors import SteelmarkError, first_few
 from steelmark_generator.render.spreadsheet import csv_bytes
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.intake.collect import HandInCollection
 from steelmark_grader.intake.stored_names import ADDED_FOLDER, UNCONFIRMED_FOLDER, Addition
 from steelmark_grader.intake.uploads import find_uploads
@@ -161,7 +161,7 @@ def _typed_answers(student: dict[str, Any], work: dict[str, Any]) -> Iterator[tu
     for question in student["questions"]:
         for step in question["steps"]:
             if as_read := work["questions"][question["id"]][step["name"]]["typed"]:
-                is_own_spelling = comparable_answer(Typed(step["typed"] or ""), "") == as_read
+                is_own_spelling = comparable_answer(TypedAnswer(step["typed"] or ""), "") == as_read
                 yield (
                     f"{question['id']} {step['name']}",
                     step["typed"] if is_own_spelling else as_read,

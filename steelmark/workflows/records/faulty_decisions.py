@@ -18,12 +18,12 @@ from steelmark_grader.overrides.table import (
     student_or_class,
     table_bytes,
 )
-from steelmark_grader.roster.directory import Directory
-from steelmark_grader.tables.table import Record
+from steelmark_grader.roster.directory import StudentDirectory
+from steelmark_grader.tables.table import TableRow
 
 
-def _readable_rows(store: Store) -> list[Record]:
-    rows: list[Record] = []
+def _readable_rows(store: Store) -> list[TableRow]:
+    rows: list[TableRow] = []
     for path in existing_table_files(store.overrides_file):
         with suppress(SteelmarkError):
             rows += table_rows(path, read_overrides, path.name)
@@ -47,14 +47,14 @@ def is_table_fault(store: Store, fault: str) -> bool:
     return any(path.name in fault for table in tables for path in existing_table_files(table))
 
 
-def rows_named_in(store: Store, fault: str) -> list[Record]:
+def rows_named_in(store: Store, fault: str) -> list[TableRow]:
     """Returns the rows of the overrides that an error of marking lists."""
     return [row for row in _readable_rows(store) if f"\n{row.place}: " in f"\n{fault}"]
 
 
 def concerns_student(store: Store, issued: Issued, fault: str, student: Student) -> bool:
     """Returns whether the error lists a row that names the student, or one of their group."""
-    directory, team = Directory(issued), issued.team(student.roll)
+    directory, team = StudentDirectory(issued), issued.team(student.roll)
     for row in rows_named_in(store, fault):
         with suppress(SteelmarkError):
             if (named := student_or_class(directory, row.cells["roll"])) and named.roll in team:
@@ -62,7 +62,7 @@ def concerns_student(store: Store, issued: Issued, fault: str, student: Student)
     return False
 
 
-def row_words(row: Record) -> str:
+def row_words(row: TableRow) -> str:
     """Returns a row's filled cells, by which the lecturer knows it."""
     return " · ".join(filter(None, row.row))
 

@@ -97,7 +97,7 @@ def note_shown(store: Store, rules: HandInRules, students: Iterable[Student]) ->
 
 
 class OutgoingFeedback:
-    """Feedback that is about to be mailed or exported. Nothing is stored until `goes_to`.
+    """Feedback that is about to be mailed or exported. Nothing is stored until `record_sending_to`.
 
     Sending feedback closes the hand-ins that no deadline closes. `held` is what
     `HandInRules.held_back` will return once they are closed.
@@ -120,7 +120,7 @@ class OutgoingFeedback:
             )
         self._has_begun = False
 
-    def goes_to(self, students: Iterable[Student]) -> bool:
+    def record_sending_to(self, students: Iterable[Student]) -> bool:
         """Closes hand-ins and records who gets a key. Returns whether this call closed any."""
         if is_first := not self._has_begun:
             add_key_event(self._store, self._rules.issued, "closed", self._sheets_to_close)

@@ -15,7 +15,7 @@ from steelmark.storage.store import Store
 from steelmark_generator.assignment.issued import Issued
 from steelmark_generator.core.documents import FORMAT, Model
 from steelmark_generator.core.errors import SteelmarkError
-from steelmark_grader.roster.directory import Directory
+from steelmark_grader.roster.directory import StudentDirectory
 
 # In a lab a link is typed from a card, so no two of these look alike. Sixteen make 79 bits.
 _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
@@ -100,7 +100,7 @@ def make(folder: Path, url: str = "", revoke: Sequence[str] = ()) -> Links:
     """Gives a link to each student who has none, and a new one to each roll in `revoke`."""
     store = Store(folder)
     issued = store.issued()
-    revoked = {Directory(issued).student_with(roll).id for roll in revoke}
+    revoked = {StudentDirectory(issued).student_with(roll).id for roll in revoke}
     with store.briefly_locked():
         before = unless_copied(stored(store), store, issued)
         if not (url := site_url(url) if url else before.url):

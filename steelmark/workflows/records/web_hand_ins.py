@@ -17,7 +17,7 @@ from steelmark_generator.core.documents import FORMAT
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.answers.typed import printable
 from steelmark_grader.intake.collect import HandInCollection
-from steelmark_grader.intake.sender import Senders
+from steelmark_grader.intake.sender import SenderFinder
 from steelmark_grader.intake.stored_names import WEB_FOLDER, ReceiptName, receipt_name_in
 from steelmark_grader.intake.uploads import WORKING_TYPES, Upload, find_uploads
 
@@ -93,7 +93,7 @@ class Inbox:
     """Takes in one assignment's hand-ins, and reads them back as `grade` will."""
 
     def __init__(self, store: Store, issued: Issued) -> None:
-        self._store, self.issued, self._senders = store, issued, Senders(issued)
+        self._store, self.issued, self._senders = store, issued, SenderFinder(issued)
         self._everyone = {student.roll: student for student in issued.everyone}
 
     def receipts(self, student: Student) -> list[Receipt]:

@@ -16,7 +16,7 @@ from steelmark_grader.attainment.marks import AssessedQuestion
 from steelmark_grader.attainment.marks_table import IDENTITY_COLUMNS, row_label
 from steelmark_grader.register.editable_table import EditableTable
 from steelmark_grader.tables.cells import check_width, is_blank, number_in_cell
-from steelmark_grader.tables.table import Record, plain_roll, read_table
+from steelmark_grader.tables.table import TableRow, plain_roll, read_table
 
 
 class TypedRow(NamedTuple):
@@ -142,7 +142,7 @@ def _checked_row(table: EditableTable, roll: str, cells: list[str], replaces: bo
 
 def _uploaded_rows(
     data: bytes, questions: Sequence[AssessedQuestion]
-) -> Iterator[tuple[Record, list[str]]]:
+) -> Iterator[tuple[TableRow, list[str]]]:
     """Yields each student's row that has anything entered, and its cells under the questions."""
     tables = read_table(data, IDENTITY_COLUMNS, ["roll"])
     for record in (record for table in tables for record in table.records):

@@ -16,11 +16,11 @@ from steelmark.workflows.scans import confirming
 from steelmark.workflows.scans.confirming import ClassBox
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.render.spreadsheet import write_text
-from steelmark_grader.answers.typed import Typed
+from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.intake.version import comparable_answer
 from steelmark_grader.overrides.table import raise_if_faults
 from steelmark_grader.scans.records import BLANK, ILLEGIBLE, PageProblem
-from steelmark_grader.tables.table import Record, read_table
+from steelmark_grader.tables.table import TableRow, read_table
 
 _COLUMN_WIDTHS = {
     **{"picture": 52, "reading": 14, "accept": 8, "correction": 14, "asks": 36, "why": 36},
@@ -113,20 +113,20 @@ def _write_pages(store: Store, folder_name: str, pictures: set[str]) -> Path:
     return folder
 
 
-def _filled_rows(store: Store, copy: Path | None) -> list[Record]:
+def _filled_rows(store: Store, copy: Path | None) -> list[TableRow]:
     """Returns the rows of the folder's own table, and then those of any copy."""
     paths = [*existing_table_files(_table_file(store)), *filter(None, [copy])]
     read = partial(read_table, columns=_COLUMNS, required=["box"])
     return [row for path in paths for row in table_rows(path, read, path)]
 
 
-def _answer(row: Record, shown: str, box: ClassBox | None) -> str:
+def _answer(row: TableRow, shown: str, box: ClassBox | None) -> str:
     """Returns what a row says that the student wrote, or an empty string if it is not filled in.
 
     `shown` is the reading that the row was written with.
     """
     accept, reading, text = (row.cells[name] for name in ("accept", "reading", "correction"))
-    if row.spills:
+    if row.has_extra_cells:
         raise SteelmarkError("a comma has split the row into extra cells. Put that cell in quotes.")
     if accept.casefold() not in (*_YES, *_NO):
         raise SteelmarkError(
@@ -146,7 +146,7 @@ def _answer(row: Record, shown: str, box: ClassBox | None) -> str:
 
 
 def _comparable(text: str) -> str:
-    return comparable_answer(Typed(text), "").casefold()
+    return comparable_answer(TypedAnswer(text), "").casefold()
 
 
 def _workbook(boxes: Sequence[ClassBox], cache: ScanCache) -> bytes:

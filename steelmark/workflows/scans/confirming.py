@@ -16,7 +16,7 @@ from steelmark.workflows.records.decisions import all_decisions
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.problem.model import Step
-from steelmark_grader.answers.typed import Typed, is_blank, read_answer
+from steelmark_grader.answers.typed import TypedAnswer, is_blank, read_answer
 from steelmark_grader.overrides.table import raise_if_faults
 from steelmark_grader.results.stored import StoredStudent
 from steelmark_grader.scans.records import BLANK, ILLEGIBLE, MISSING_PICTURE, BoxState
@@ -58,7 +58,7 @@ def fault_in(text: str, step: Step) -> str:
     """Returns why the text cannot be confirmed for this step, or an empty string if it can."""
     if text.casefold() in (BLANK, ILLEGIBLE):
         return ""
-    reading = read_answer(Typed(text), step)
+    reading = read_answer(TypedAnswer(text), step)
     if text and reading.outcome != "unreadable":
         return ""
     why = f"“{text[:40]}” cannot be marked: {reading.reason}. " if text else ""
@@ -116,7 +116,7 @@ def confirm(
         elif fault := fault_in(text, box.step):
             faults.append(f"{box.student.roll} {box.question} {box.step.name}: {fault}")
         else:
-            text = BLANK if is_blank(Typed(text)) else text
+            text = BLANK if is_blank(TypedAnswer(text)) else text
             rows.append(_override_cells(box) | {"scan_reading": text, "reason": reason})
     raise_if_faults(faults)
     return decide_on_pictures(folder, rows, track, cores)

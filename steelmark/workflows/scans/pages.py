@@ -15,7 +15,7 @@ from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.render.geometry import PageCode
 from steelmark_grader.overrides.table import EVERYONE, page_cell
-from steelmark_grader.roster.directory import Directory
+from steelmark_grader.roster.directory import StudentDirectory
 from steelmark_grader.scans.records import EXTRA_PAGE, NO_PAGE, PageProblem, ScannedPage
 
 
@@ -51,7 +51,7 @@ def assign_page(
     """Says whose page a picture is, and marks again. It then counts before any other copy."""
     store = Store(folder)
     issued, stored = store.issued(), _stored_page(store, picture)
-    student = Directory(issued).in_class(roll)
+    student = StudentDirectory(issued).in_class(roll)
     if stored.kind != "sheet":
         raise SteelmarkError(
             f"the corner marks of {picture} cannot be seen, so its boxes cannot be found. Scan it "
@@ -80,7 +80,7 @@ def attach_page(
     """Keeps a picture as a student's loose sheet, to be seen when their drawings are marked."""
     store = Store(folder)
     _stored_page(store, picture)
-    student = Directory(store.issued()).in_class(roll)
+    student = StudentDirectory(store.issued()).in_class(roll)
     row = {"roll": student.roll, "scan_page": EXTRA_PAGE, "scan_id": picture}
     return decide_on_pictures(folder, [row], track, cores)
 

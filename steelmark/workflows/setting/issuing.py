@@ -189,7 +189,7 @@ def tried_problem(store: Store, name: str, setting: ProblemSetting) -> Problem:
         if setting.has_own_files or setting.given or setting.statement or setting.figure:
             # One trial sheet, so that a fault shows before anything is issued.
             with at(setting.source):
-                question_view(VariantDrawer(problem).deal(random_stream("trial")))
+                question_view(VariantDrawer(problem).draw(random_stream("trial")))
         return problem
 
 

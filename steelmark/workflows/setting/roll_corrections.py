@@ -8,8 +8,8 @@ from steelmark_generator.assignment.issued import Issued
 from steelmark_generator.core.documents import read_bytes
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.render.spreadsheet import csv_bytes
-from steelmark_grader.roster.directory import Directory
-from steelmark_grader.tables.table import ROLL_HEADINGS, Record, plain_roll, read_table
+from steelmark_grader.roster.directory import StudentDirectory
+from steelmark_grader.tables.table import ROLL_HEADINGS, TableRow, plain_roll, read_table
 
 
 def corrected_tables(store: Store, before: Issued, after: Issued) -> dict[Path, bytes]:
@@ -19,7 +19,7 @@ def corrected_tables(store: Store, before: Issued, after: Issued) -> dict[Path, 
     """
     if not any(student.former for student in after.everyone):
         return {}
-    was, now, found = Directory(before), Directory(after), {}
+    was, now, found = StudentDirectory(before), StudentDirectory(after), {}
     for path in [
         *existing_table_files(store.overrides_file),
         *existing_table_files(store.viva_marks_file),
@@ -30,7 +30,7 @@ def corrected_tables(store: Store, before: Issued, after: Issued) -> dict[Path, 
     return found
 
 
-def _corrected_csv(path: Path, was: Directory, now: Directory) -> bytes:
+def _corrected_csv(path: Path, was: StudentDirectory, now: StudentDirectory) -> bytes:
     """The table with its roll numbers corrected; empty if none needs it."""
     rows, moved = list[list[str]](), list[str]()
     for table in read_table(read_bytes(path), {"roll": ROLL_HEADINGS}, ["roll"]):
@@ -53,6 +53,6 @@ def _corrected_csv(path: Path, was: Directory, now: Directory) -> bytes:
     return csv_bytes(rows) if moved else b""
 
 
-def _cells_beyond_headings(record: Record) -> list[str]:
+def _cells_beyond_headings(record: TableRow) -> list[str]:
     """Cells beyond the last heading, which the table's own reader will point out."""
-    return record.row[len(record.others) + 1 :] if record.spills else []
+    return record.row[len(record.others) + 1 :] if record.has_extra_cells else []

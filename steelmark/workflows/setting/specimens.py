@@ -60,8 +60,8 @@ def specimens_of(
 def _variant(problem: Problem, seed: int) -> Values:
     """The key of a specimen. Drawing can take a second, so its numbers are cached."""
     if (given := _variants.get((problem.content_hash, seed))) is None:
-        key = VariantDrawer(problem).deal(random_stream("specimen", seed))
-        given = {name: problem.plain(name, key[name]) for name in problem.givens}
+        key = VariantDrawer(problem).draw(random_stream("specimen", seed))
+        given = {name: problem.json_value(name, key[name]) for name in problem.givens}
         if len(_variants) > _VARIANTS_KEPT:
             _variants.clear()
         _variants[problem.content_hash, seed] = given

@@ -17,7 +17,7 @@ from steelmark.workflows.setting.sheets import font_warnings
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import SteelmarkError, first_few
 from steelmark_generator.render import pdf
-from steelmark_grader.roster.directory import Directory
+from steelmark_grader.roster.directory import StudentDirectory
 from steelmark_grader.viva import marks, pages
 from steelmark_grader.viva.card import cards
 from steelmark_grader.viva.slip import slips
@@ -66,7 +66,8 @@ def viva(folder: Path, rolls: Sequence[str] = (), track: ProgressReporter = sile
     with store.locked():
         marked = CurrentResults(store, issued := store.issued(), track)
         wanted = {
-            s.roll for s in (map(Directory(issued).in_class, rolls) if rolls else issued.students)
+            s.roll
+            for s in (map(StudentDirectory(issued).in_class, rolls) if rolls else issued.students)
         }
         made, prefix = _pages(store, issued, marked, wanted, track), "selected" if rolls else "all"
         done = _print_cards(store, issued, made, prefix, track)

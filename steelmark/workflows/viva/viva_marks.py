@@ -8,8 +8,8 @@ from steelmark.workflows.records.decisions import existing_table_files
 from steelmark_generator.assignment.issued import Issued
 from steelmark_generator.core.documents import read_bytes
 from steelmark_generator.core.errors import SteelmarkError, at
-from steelmark_grader.roster.directory import Directory
-from steelmark_grader.tables.table import Record, plain_roll
+from steelmark_grader.roster.directory import StudentDirectory
+from steelmark_grader.tables.table import TableRow, plain_roll
 from steelmark_grader.viva import marks
 
 
@@ -47,25 +47,25 @@ def save_viva_marks(folder: Path, typed: Mapping[str, Mapping[str, str]]) -> Non
 
 def _updated_rows(
     issued: Issued,
-    stored: list[Record],
+    stored: list[TableRow],
     headings: list[str],
     typed: Mapping[str, Mapping[str, str]],
-) -> list[Record]:
+) -> list[TableRow]:
     """Returns the stored rows with the typed cells, then a row for each student who had none.
 
     A row's `place` is its roll, so that an error names the student.
     """
-    directory, rows = Directory(issued), list[Record]()
+    directory, rows = StudentDirectory(issued), list[TableRow]()
     for row in stored:
         student = directory.with_roll(plain_roll(row.cells["roll"]))
         roll = student.roll if student else row.cells["roll"]
         cells = typed.get(roll, {})
         # A row that a comma has split stays an error until both its marks are typed again.
-        spills = row.spills and cells.keys() != marks.OUT_OF.keys()
-        rows.append(Record(roll, {**row.cells, **cells}, row.others, spills, []))
+        has_extra_cells = row.has_extra_cells and cells.keys() != marks.OUT_OF.keys()
+        rows.append(TableRow(roll, {**row.cells, **cells}, row.others, has_extra_cells, []))
     listed = {row.place for row in rows}
     for student in (student for student in issued.students if student.roll not in listed):
         cells = {"roll": student.roll, "slip": "", "viva": "", **typed.get(student.roll, {})}
         others = [(h, student.name if h.casefold() == "name" else "") for h in headings]
-        rows.append(Record(student.roll, cells, others, False, []))
+        rows.append(TableRow(student.roll, cells, others, False, []))
     return rows
