@@ -2,11 +2,9 @@
 
 import ast
 import re
-from pathlib import Path
 
 from steelmark.web.page_wording import PHRASES
 
-ROOT = Path(__file__).parents[2]
 # Messages that are put together from parts, so that no one string in the source has their phrase.
 ASSEMBLED = [
     "Q1 is on '', which no outcome lists. Add a topic, or 'gusset' to its 'problems'.",

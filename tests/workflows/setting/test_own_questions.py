@@ -10,6 +10,7 @@ import zlib
 import pikepdf
 import pytest
 from PIL import Image, ImageDraw
+from support import read_json, run, write
 
 import steelmark
 from steelmark_generator.assignment.settings import ProblemSetting, problem_for
@@ -19,7 +20,6 @@ from steelmark_generator.problem.text import placeholders
 from steelmark_generator.questions.as_problems import concept_problem
 from steelmark_generator.questions.concepts import concepts
 from steelmark_generator.render.figure_needs import figure_names, figure_needs
-from tests.support.support import read_json, run, write
 
 COLUMN = 'problem = "column"\n'
 WHOLE = "A post of {{ section }} spans {{ KL_z }} and {{ KL_y }}."

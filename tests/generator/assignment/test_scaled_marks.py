@@ -3,11 +3,10 @@
 import csv
 import re
 import shutil
-from pathlib import Path
 
 import pytest
 from correcting import done
-from support import assignment, hand_in, keys, read_json, results, write
+from support import ROOT, assignment, hand_in, keys, read_json, results, write
 
 import steelmark
 from steelmark_generator.assignment.scaled_marks import scaled_marks
@@ -92,7 +91,7 @@ def test_marks_issued_in_exact_proportion_stay_so_through_a_regrade(tmp_path):
     folder = tmp_path / "old"
     folder.mkdir()
     for name in ("issued.json", "roster.csv", "assignment.toml"):
-        shutil.copy(Path(__file__).parents[2] / "submissions" / name, folder)
+        shutil.copy(ROOT / "submissions" / name, folder)
     # What format 1 stored for `marks = 5`.
     record = (folder / "issued.json").read_text(encoding="utf-8")
     assert record.count('"marks": 13.0') == 1

@@ -3,13 +3,13 @@
 import io
 import struct
 import zlib
-from pathlib import Path
 
 import cv2
 import numpy as np
 import pikepdf
 import pytest
 from PIL import Image
+from support import ROOT
 
 from steelmark_generator.render import geometry
 from steelmark_generator.render.geometry import PageCode, Rectangle
@@ -215,7 +215,7 @@ def test_pictures_become_grey(image, kind, grey):
 
 
 def test_a_heic_photo_is_opened():
-    photo = (Path(__file__).parents[1] / "data" / "half-black.heic").read_bytes()
+    photo = (ROOT / "tests" / "data" / "half-black.heic").read_bytes()
     assert load_page(photo, "photo.heic")[32, [8, 56]].tolist() == pytest.approx([0, 255], abs=5)
     with pytest.raises(UnreadableScanError, match="damaged"):
         load_page(photo[:-20], "photo.heic")
