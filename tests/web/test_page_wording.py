@@ -3,6 +3,8 @@
 import ast
 import re
 
+from support import ROOT
+
 from steelmark.web.page_wording import PHRASES
 
 # Messages that are put together from parts, so that no one string in the source has their phrase.

@@ -1,4 +1,4 @@
-"""`export --to moodle`, read and marked by tests/support/moodle_reader.py. DEPTH=n tries n variants."""
+"""`export --to moodle`, read and marked by `moodle_reader`. DEPTH=n tries n variants."""
 
 import base64
 import os
