@@ -188,6 +188,13 @@ def test_deflection_under_the_imposed_load_with_the_lecturers_limit():
         ),
         ("supported-beam", {"w": 20, "P": 30}, "M_u", 60, "point-load-left-out"),
         ("supported-beam", {"w": 20, "loads": "factored"}, "M_u", 60, "factored-twice"),
+        (  # 5 x 30 x 4000^4 / (384 x 2e5 x 20458.4e4)
+            "supported-beam",
+            {"w": 30, "loads": "factored", "deflection_limit": 360},
+            "delta",
+            2.444,
+            "factored-load-in-deflection",
+        ),
         ("supported-beam", {"w_dead": 8, "w_imposed": 12}, "w_u", 18, "dead-load-left-out"),
     ],
 )
@@ -197,6 +204,14 @@ def test_the_mistakes_of_each_form_are_named(problem, given, step, answer, mista
     assert lost(marked(problem, given, key_of(solution))) == []
     steps = marked(problem, given, key_of(solution) | {step: answer})
     assert steps[step]["mistake"] == mistake and step in at_fault(steps)
+
+
+@pytest.mark.parametrize(("reaction", "is_light"), [(60, True), (85, True), (120, False)])
+def test_a_note_that_depends_on_a_load_follows_its_form(reaction, is_light):
+    """The web bears on R / (7.5 x 250 / 1.1), which is under 2 x (12.4 + 14) mm up to 90 kN."""
+    seat = {"section": "ISMB 300", "seat": "ISA 150x115x12", "r_a": 11, "c": 10}
+    key = drawn("seated-connection", loads="factored", R=reaction, **seat)
+    assert ("This reaction is light" in " ".join(key.wording())) == is_light
 
 
 def test_a_factored_load_has_no_box_for_factoring_it():

@@ -53,11 +53,11 @@ def loads_of(spec: ProblemSpec) -> dict[str, Given]:
 def _with_loads_scaled(spec: ProblemSpec, factor: float, old: str, new: str) -> ProblemSpec:
     """The problem with its loads drawn `factor` times as large, and called `new`, not `old`."""
     loads = loads_of(spec)
-    former = {
-        name: f"({name} / {factor:g})" if factor > 1 else f"({name} * {1 / factor:g})"
-        for name in loads
-    }
-    spec = with_draw_rewritten(spec, substituting(former))
+    scaling = f"/ {factor:g}" if factor > 1 else f"* {1 / factor:g}"
+    former = substituting({name: f"({name} {scaling})" for name in loads})
+    spec = with_draw_rewritten(spec, former).with_changes(
+        notes=[note.with_changes(when=former(note.when)) for note in spec.notes]
+    )
     phrases = {
         rf"\b{old}\b": new,
         rf"\b{old.capitalize()}\b": new.capitalize(),
@@ -107,8 +107,7 @@ def with_factored_loads(spec: ProblemSpec) -> ProblemSpec:
     def unfactored(text: str) -> str:
         without_factor = _LOAD_FACTOR.sub("", text)
         cancels = _power_of_factor(parse(text), loads) == 0 and "gamma_f" not in without_factor
-        # This mistake of `beams` loses its factor, and so is never named. Stored hashes need it.
-        return without_factor if cancels or text == "gamma_f * delta" else service(text)
+        return without_factor if cancels else service(text)
 
     steps = [
         _already_factored(step, rewritten_step(step, unfactored), factor) for step in spec.step
