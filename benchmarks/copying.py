@@ -3,6 +3,11 @@
 python benchmarks/copying.py [--seed N] [PROBLEM ...]
 python benchmarks/copying.py --awkward PROBLEM ...     disguised copies, and odd honest work
 python benchmarks/copying.py --growth PROBLEM ...      the time that the search takes
+
+Each problem is issued to 600 simulated students, who round, skip, and err on 1% to 41% of their
+steps. They are checked as one class, and as ten of 60. An honest student is flagged when an error
+lands on a classmate's right answer and the other figures agree. A copy of work that is never handed
+in is missed if that work has an error.
 """
 
 import argparse

@@ -4,6 +4,7 @@ python benchmarks/handwriting.py WRITERS.json [--writers tuning|held-out|all] [-
 
 The file holds {"writers": [{"numbers": [{"text", "strokes"}], "signs": {"7": [strokes]}}]}, with
 digits about 100 units high. The reader's thresholds were set on the writers at even positions.
+The photos are tilted, shadowed, noisy and curled, at the sizes and qualities in `PHOTOS`.
 """
 
 import argparse

@@ -1,7 +1,7 @@
 """What the last marking worked out, so that the next one repeats only what has changed.
 
 It is a SQLite file that holds JSON and nothing that can run. If it is lost or damaged, the class
-is marked afresh.
+is marked afresh. Matching to students, overrides and the class's files are always done again.
 """
 
 import sqlite3

@@ -1,7 +1,8 @@
 """The pages of the scans in `submissions`, squared up and read, so that each is read only once.
 
 It is a SQLite file of pictures and JSON. If it is lost or damaged, the scans are read again, and
-their pages get the same ids.
+their pages get the same ids. A page takes about 0.3 MB. A new release does not read it again, and
+so changes no reading.
 """
 
 import sqlite3

@@ -1,4 +1,7 @@
-"""The JSON Schema of a problem file, from which editors offer completion."""
+"""The JSON Schema of a problem file, from which editors offer completion.
+
+VS Code reads it with the extension Even Better TOML.
+"""
 
 from typing import Any
 

@@ -1,4 +1,8 @@
-"""Draws new sheets. Each problem is drawn separately, so several can be drawn in parallel."""
+"""Draws new sheets. Each problem is drawn separately, so several can be drawn in parallel.
+
+The assignment's secret, the roll number and the question fix the random numbers. A problem's
+variants are drawn in the students' order, so the number of cores does not change them.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence

@@ -1,4 +1,7 @@
-"""The right and wrong answers that one Moodle box recognises. The first match decides."""
+"""The right and wrong answers that one Moodle box recognises. The first match decides.
+
+A mistake is named only if the earlier figures were right. Each box accepts any convention.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress

@@ -1,4 +1,7 @@
-"""Moodle XML: a cloze question for a variant, and multiple-choice questions."""
+"""Moodle XML: a cloze question for a variant, and multiple-choice questions.
+
+It follows the source of Moodle's importer, and is tested with a separate reader.
+"""
 
 import re
 from base64 import b64encode

@@ -55,6 +55,7 @@ class BlueprintItem(ProblemSetting):
     marks: Marks | None = None
     kind: Kind | None = None
     topics: Names = []  # or outcomes
+    # The levels to choose from or, for a named question, the level to print.
     bloom: Annotated[list[Bloom], BeforeValidator(_as_list)] = []
 
     @model_validator(mode="after")

@@ -60,7 +60,10 @@ def _manual_step(asks: str, scheme: Sequence[SchemePoint]) -> dict[str, object]:
 
 
 def _option_step(options: dict[str, Option]) -> dict[str, object]:
-    """The step that asks for the letter of the right option. Each wrong one is a named mistake."""
+    """The step that asks for the letter of the right option. Each wrong one is a named mistake.
+
+    Every student gets the options in the same order.
+    """
     right = next(letter for letter, option in options.items() if option.right)
     return {
         "name": "option",

@@ -1,6 +1,7 @@
 """Makes numeric multiple-choice questions from a variant.
 
 The stem is the question's text. The distractors, or wrong options, come from the named mistakes.
+A bank problem gives six questions on average; one with few named mistakes often gives none.
 """
 
 from collections import defaultdict

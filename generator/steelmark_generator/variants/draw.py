@@ -1,4 +1,11 @@
-"""Draws variants: sensible, fair, varied across the class, and different for each student."""
+"""Draws variants: sensible, fair, varied across the class, and different for each student.
+
+A variant is a problem with one set of numbers. Its case, such as which check governs, is drawn
+first. Givens are then drawn until they meet the problem's rules, and rounding can change no count,
+word or choice. Of a few such variants whose answers nobody has yet, the one in which most named
+mistakes give a wrong answer is taken. A case counts as used up after many repeats in a row, so two
+students may get the same answers a little before every variant is taken.
+"""
 
 import hashlib
 import json

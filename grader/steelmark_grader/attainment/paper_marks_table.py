@@ -1,4 +1,7 @@
-"""The empty table of marks for a test paper, with each student's section, set and total."""
+"""The empty table of marks for a test paper, with each student's section, set and total.
+
+The total is a formula, which a spreadsheet keeps only if the table is saved as a workbook.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

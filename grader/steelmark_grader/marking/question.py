@@ -64,6 +64,7 @@ def judge_steps(
             key_marks = mark_under(problem := problem.with_conventions(implied))
     markings = [key_marks, *_other_markings(Values(problem, givens), mark_under, key_marks)]
     # The first answer that tells conventions apart fixes the student's; a choice never does.
+    # If it did, too small a plate could pass under the more generous convention.
     for index, step in enumerate(problem.asked):
         if step.kind != "choice" and len(markings) > 1:
             best = max(_rank(marks[index]) for marks in markings)

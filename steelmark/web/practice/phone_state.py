@@ -1,6 +1,7 @@
 """What the phone keeps: the student's history, and how far each round has got.
 
 Both come with each request and go back with the page. The server stores neither.
+Nothing is signed, since a student who edits them cheats nobody else.
 """
 
 from collections.abc import Mapping

@@ -44,7 +44,8 @@ def code_digest() -> str:
 def record_digest(store: Store) -> str:
     """Returns a digest of the issued sheets, the hand-ins and the lecturer's tables.
 
-    Take it before marking reads them. What arrives meanwhile then shows as new.
+    Take it before marking reads them. What arrives meanwhile then shows as new. The log of keys
+    shown is left out, since a new line in it cannot affect an earlier hand-in.
     """
     tables = [store.overrides_file, store.viva_marks_file]
     in_root = {path for table in tables for path in store.root.glob(f"{table.stem}*")}

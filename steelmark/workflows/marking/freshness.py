@@ -1,4 +1,9 @@
-"""Whether the results are as new as the record, and marking first if they are not."""
+"""Whether the results are as new as the record, and marking first if they are not.
+
+The record is what the folder holds: issued sheets, hand-ins and the lecturer's decisions. Each
+marking stores a digest of it and of the code, and the results are current while both still match.
+The digests are stored last, so after a crash the results count as out of date.
+"""
 
 from contextlib import suppress
 

@@ -22,7 +22,8 @@ _WORDS = {
 }
 _BEAM_SETTINGS = ("support", "loading", "deflection_under", "deflection_limit")
 _NEEDED_STEPS = {"deflection_under": "delta", "deflection_limit": "delta_limit"}
-_CANTILEVER_LIMIT = 150.0  # IS 800, Table 6: the row that gives span/300 for a simple span
+# IS 800, Table 6, for brittle cladding, as is span/300 for a simple span. Elastic cladding has 120.
+_CANTILEVER_LIMIT = 150.0
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""The model sketches of the concept bank. Each is a macro in `templates/drawings/sketches`."""
+"""The model sketches of the concept bank. Each is a macro in `templates/drawings/sketches`.
+
+A macro is named after its question's id. The sketches are model-drawn, and not to scale.
+"""
 
 import re
 from collections.abc import Mapping
