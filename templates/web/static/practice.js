@@ -6,11 +6,9 @@
   const form = () => document.getElementById("round");
   const isMap = form().dataset.position === "map";
   const kept = () => practiceStore.round(address) ?? {};
-  const DOUBLE_TAP_MS = 400;
   const PATIENCE_MS = 30000;
   let isBusy = false;
   let waiting = null; // a move that could not be sent; "" only loads the page again
-  let lastTap = 0;
 
   function restoreTyping() {
     const { position, typing = {} } = kept();
@@ -96,12 +94,13 @@
     send(event.submitter?.value ?? "check");
   });
 
-  // The second tap of a double tap would press whatever button the reply puts under the finger.
+  // The second tap of a double tap would press whatever the reply puts under the finger.
+  // The device counts the taps, by its own setting, so no time is measured here.
   addEventListener("click", (event) => {
-    if (!event.target.closest("button[name=move]")) return;
-    if (event.detail > 1 && event.timeStamp - lastTap < DOUBLE_TAP_MS) event.preventDefault();
-    lastTap = event.timeStamp;
-  });
+    if (event.detail < 2) return;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+  }, { capture: true });
 
   addEventListener("input", ({ target }) => {
     const { position } = form().dataset;

@@ -109,7 +109,15 @@ def test_a_double_tap_and_an_old_tab_make_no_extra_move(page, url):
         tab.goto(f"{url}{LAP}/1")
     page.dblclick('[value="show"]', delay=60)
     expect(settled(page)).to_contain_text("Step 2 of 7")
+    # However late the second tap comes, and whatever the reply has put under it.
+    for under_the_finger in ('[value="show"]', "#start-again"):
+        page.hover(under_the_finger)
+        page.mouse.down(click_count=2)
+        page.wait_for_timeout(500)
+        page.mouse.up(click_count=2)
+        expect(settled(page)).to_contain_text("Step 2 of 7")
     expect(press(old, "show")).to_contain_text("Step 2 of 7")
+    expect(press(page, "show")).to_contain_text("Step 3 of 7")
 
 
 def test_a_quiz_and_a_viva_resume_with_their_own_questions(page, url):
