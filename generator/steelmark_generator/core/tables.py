@@ -1,5 +1,6 @@
 """Tables of sections and code values: rows by name, columns with units."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,9 +11,12 @@ from steelmark_generator.core.errors import EvaluationError, require_known, sugg
 from steelmark_generator.core.rounding import same
 from steelmark_generator.core.units import Unit, unit
 
-_GRAVITY = 9.81
-_WORDS_FOR_A_PAIR = re.compile(
-    r"^(?:2|two|double|pair of) ?(?:nos?\.? ?)?(?:[-x×] ?)?(?=[a-z∠])|\(?back.to.back\)?$"
+# What a weight is divided by to give kg/m. Books take g as 9.81 or as 10.
+_PER_KILOGRAM = {"kg/m": (1,), "n/m": (9.81, 10), None: (1, 9.81, 10)}
+# They are ignored, because the question says how many sections there are, and how they face.
+_WORDS_FOR_A_COUNT = re.compile(
+    r"^(?:[12]|one|two|single|double|pair of) ?(?:nos?\.? ?)?(?:[-x×*] ?)?(?=[a-z∠])"
+    r"|,? ?\(?(back|toe|face).to.\1\)?$"
 )
 
 
@@ -65,46 +69,28 @@ class Table:
         return self.units[column]
 
     def find(self, name: str) -> Row:
-        """The row that a person means by `ismb300`, `ISA 100 × 100 × 8` or `ISHB 300 @ 618 N/m`."""
-        # IS 808 writes the mass of an NPB or WPB section as its third size.
-        key = re.sub(r"^([nw]pb\d+x\d+)x", r"\1@", _normalised(name))
-        if row := self._by_name.get(key) or self._row_by_mass(key):
+        """The row that a person means by `mb300`, `2 ISA 80 × 80 × 8` or `ISHB 300 @ 618 N/m`."""
+        if row := self._by_name.get(_normalised(name)) or self._section_meant(name):
             return row
-        if len(rows := self._rows_by_sizes(name)) == 1:
-            return rows[0]
         raise EvaluationError(
             f"'{name}' is not in the table. {suggest(name, (row.name for row in self.rows))}"
         )
 
-    def _row_by_mass(self, key: str) -> Row | None:
-        """The first row with the size in a key such as `ishb300@618n/m`, and its mass within 1%."""
-        if found := re.fullmatch(r"(.+)@(\d+\.?\d*)(kg/m|n/m)?", key):
-            readings = {"kg/m": float(found[2]), "n/m": float(found[2]) / _GRAVITY}
-            masses = [mass for unit_name, mass in readings.items() if found[3] in (unit_name, None)]
-            for row_key, row in self._by_name.items():
-                if (
-                    row_key.partition("@")[0] == found[1]
-                    and isinstance(mass := row.cells.get("mass"), float)
-                    and any(abs(mass * 1000 - wanted) <= 0.01 * wanted for wanted in masses)
-                ):
-                    return row
-        return None
-
-    def _rows_by_sizes(self, name: str) -> list[Row]:
-        """The rows with the sizes in `name`, such as `80 80 8` or `2 ISA 80x80x8`.
-
-        A leading count is ignored, because the question says how many angles there are.
-        """
-        text = _WORDS_FOR_A_PAIR.sub("", name.casefold())
-        letters = re.sub(r"mm|angles?|[x×*\W\d]", "", text)
-        sizes = re.findall(r"[\d.]*\d", text)
-        return [
+    def _section_meant(self, name: str) -> Row | None:
+        """The one row with the family, sizes and weight in `name`. Two sizes need no family."""
+        family, sizes, weight = _designation(name)
+        needs_no_family = len(sizes) > 1 and family in ("", "l")
+        rows = [
             row
             for row in self.rows
-            if len(sizes) > 2
-            and re.findall(r"[\d.]*\d", row.name) == sizes
-            and letters in ("", "l", re.sub(r"[x\W\d]", "", row.name.casefold()))
+            if sizes and (own := _designation(row.name))[1] == sizes
+            if needs_no_family or own[0] == family
         ]
+        if weight:
+            nearest = sorted(rows, key=lambda row: _mass_error(row, weight))
+            return next((row for row in nearest if _mass_error(row, weight) <= 0.01), None)
+        rows = [row for row in rows if "@" not in row.name]
+        return rows[0] if len(rows) == 1 else None
 
     def lookup(self, key: float | str, column: str) -> float | str:
         """The value in `column` of the row with this key."""
@@ -126,6 +112,25 @@ class Table:
 
 def _normalised(name: str) -> str:
     return re.sub(r"\s|mm$", "", name.casefold()).replace("×", "x").replace("*", "x")
+
+
+def _designation(name: str) -> tuple[str, list[float], str]:
+    """A section's family without its "IS", its sizes, and its weight if that is written."""
+    text = _WORDS_FOR_A_COUNT.sub("", name.casefold()).replace("mm", "")
+    text = re.sub(r"(?<=\d) *[x×*] *(?=\d)", " ", text)
+    # IS 808 writes the mass of an NPB or WPB section as its third size.
+    section, _, weight = re.sub(r"^([nw]pb\W*\d+ \d+) (?=\d)", r"\1@", text).partition("@")
+    # A star stays: in IS 808 it marks the heavier section of a depth.
+    family = re.sub(r"angles?|channels?|[^\w*]|\d", "", section).removeprefix("is")
+    return family, [float(size) for size in re.findall(r"\d+(?:\.\d+)?", section)], weight
+
+
+def _mass_error(row: Row, weight: str) -> float:
+    """The share by which a weight such as `618 n/m` differs from the row's."""
+    found = re.fullmatch(r"(\d+\.?\d*)(kg/m|n/m)?", _normalised(weight))
+    if not (found and (mass := row.cells.get("mass")) and isinstance(mass, float)):
+        return math.inf
+    return min(abs(float(found[1]) / g / (1000 * mass) - 1) for g in _PER_KILOGRAM[found[2]])
 
 
 Value = float | str | Row

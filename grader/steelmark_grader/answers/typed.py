@@ -117,6 +117,8 @@ def read_answer(typed: TypedAnswer, step: Step) -> Reading:
 def _read_number(typed: TypedAnswer, text: str, step: Step) -> Reading:
     if step.kind == "choice" and re.fullmatch(r"[\d.]+ ?(?:mm)? ?[xX*×] ?(?!10 ?[*^])\d.*", text):
         raise UnreadableAnswer("it holds two sizes. Give each in its own box")
+    if step.kind == "choice" and "diameter" in step.spec.asks.casefold():
+        text = re.sub(r"\b[Mm][ -]?(?=\d)", "", text)  # an M16 bolt is 16 mm
     unit = _column_unit(typed.unit, step.unit)
     amount = read_amount(_with_plain_label(text, step), unit, step.spec.signed, step.spec.asks)
     if amount.unit.dimension != step.unit.dimension:

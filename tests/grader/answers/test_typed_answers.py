@@ -189,6 +189,27 @@ def test_a_section_chosen_by_name(typed):
     assert read_answer(TypedAnswer(typed), step).value.name == "ISA 150x150x12"
 
 
+@pytest.mark.parametrize(
+    ("problem", "step", "meant", "spellings"),
+    [
+        (
+            *("laced-column-design", "section", "ISLC 300"),
+            ["2 ISLC 300", "2 nos. ISLC-300 back to back", "LC 300", "2 x ISLC 300 @ 331 N/m"],
+        ),
+        ("column-design", "section", "ISHB 300", ["HB300", "ISHB 300 @ 588 N/m"]),
+        ("column-design", "section", "ISHB 300 @ 63.0 kg/m", ["HB 300 @ 618", "ISHB 300 @ 630N/m"]),
+        ("column-design", "section", None, ["300", "ISHB 300*", "ISHB 300 @ 60", "3 ISHB 300"]),
+        ("tube-strut", "section", "CHS 76.1x4.5", ["76.1x4.5", "CHS 76.1 × 4.50"]),
+        ("laced-column-design", "d", 16, ["M16", "Use M 16 bolts", "d = M16"]),
+        ("laced-column-design", "t", None, ["M16"]),
+    ],
+)
+def test_a_choice_as_a_book_writes_it(problem, step, meant, spellings):
+    for typed in spellings:
+        value = read_answer(TypedAnswer(typed), load(problem).steps[step]).value
+        assert getattr(value, "name", value) == meant, typed
+
+
 def test_step_names_match_loosely_only_where_that_is_unique():
     assert marked("bolted-lap-joint", LAP, {"vdsb": 57.95})["V_dsb"]["status"] == "correct"
     assert marked("column", COLUMN, {"λ": 0.951})["lambda"]["status"] == "correct"
