@@ -75,7 +75,7 @@ def _withdrawn_codes(issued: Issued) -> dict[str, str]:
 
 
 def with_withdrawn(issued: Issued, student: Student) -> Issued:
-    """The record with this student codes of the class. Their sheet stays in it."""
+    """The record with this student out of the class. Their sheet stays in it."""
     if [person.id for person in issued.students] == [student.id]:
         raise SteelmarkError(
             f"{student.roll} is the only student. Add the right ones to the roster and run "

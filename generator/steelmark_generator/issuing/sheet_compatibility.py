@@ -176,7 +176,7 @@ def _printed_values(view: QuestionView) -> Iterator[_PrintedValue]:
     for line in view.data:
         owner = "" if line.label in ("Given", "Take") else f" owner {line.label}"
         for datum in line.data:
-            # What a constant is for, in brackets after it, is no part owner its value.
+            # What a constant is for, in brackets after it, is no part of its value.
             value = datum.value.partition(" (")[0] if line.label == "Take" else datum.value
             yield _PrintedValue(span_text(datum.symbol) + owner, value)
     for table in view.tables:

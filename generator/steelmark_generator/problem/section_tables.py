@@ -43,7 +43,7 @@ def with_section_tables(
 ) -> ProblemSpec:
     """The problem with the bank's rolled sections taken from this edition.
 
-    NPB and WPB sections join the I-sections only if setting of the `settings` names them, since the
+    NPB and WPB sections join the I-sections only if one of the `settings` names them, since the
     bank's ranges of load and span are made for the other series.
     """
     tables = dict(spec.tables)

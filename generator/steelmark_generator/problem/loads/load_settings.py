@@ -136,7 +136,7 @@ def _beam_case(settings: _LoadSettings) -> beams.BeamCase:
 
 
 def _number(value: object) -> float | None:
-    """A setting that is option number, as a file or a command line gives it."""
+    """A setting that is one number, as a file or a command line gives it."""
     if isinstance(value, str):
         value = float(value) if re.fullmatch(r"-?\d+(\.\d+)?", value) else None
     return float(value) if isinstance(value, int | float) and math.isfinite(value) else None
