@@ -106,7 +106,9 @@ def assignment_marks(graded: GradedAssignment, course: Course) -> AssessmentMark
 def _counted_marks(
     on_sheet: Sequence[IssuedQuestion], marks: StoredStudent | None
 ) -> dict[_Column, float]:
-    """Returns the marks that count. An absent student has 0 in each required question."""
+    """Returns the marks that count. A student with nothing marked is absent, and has 0 in each
+    required question.
+    """
     if marks is None:
         return {
             _Column(question.id, question.problem.id, round(question.marks, 2)): 0.0
@@ -120,7 +122,7 @@ def _counted_marks(
 
 
 def _assessed_question(column: _Column, topic: str, course: Course) -> AssessedQuestion:
-    """Returns a column with the outcomes that it assesses. Raises if there are none."""
+    """Returns a column with its outcomes, which may share a topic. Raises if there are none."""
     name, problem, out_of = column
     if not (outcomes := course.taught_by(topic, problem)):
         raise SteelmarkError(

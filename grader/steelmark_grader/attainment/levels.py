@@ -121,6 +121,7 @@ def _weighted_mean(weighted: Iterable[tuple[float | None, float]]) -> float | No
 
 
 def _tally(course: Course, assessment: Assessment, marks: AssessmentMarks, outcome: str) -> Tally:
+    """Returns one outcome's figures. A student with no question on it is not counted."""
     method = course.method
 
     def percentage(row: StudentMarks) -> float | None:

@@ -62,7 +62,10 @@ def choose_answers(versions: Sequence[HandInVersion], questions: Iterable[str]) 
 
 
 def _winner(versions: list[HandInVersion], question: str) -> _Winner | None:
-    """The hand-in that last answered or emptied the question."""
+    """The hand-in that last answered or emptied the question.
+
+    Emptying takes back only answers from the web page, and not those from a Form or an LMS.
+    """
     winner, own, shown_on_page = None, None, set[ComparableAnswers]()
     for version in versions:
         answers = version.comparable.get(question)

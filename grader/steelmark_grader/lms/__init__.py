@@ -1,1 +1,4 @@
-"""Marks for Moodle and Canvas: fills in the table that each of them exports."""
+"""Marks for Moodle and Canvas: fills in the table that each of them exports.
+
+The formats follow those systems' source code, and have not been tried on a live site.
+"""

@@ -74,7 +74,10 @@ class Decision:
 
     @property
     def digest(self) -> str:
-        """A hash that stays the same if the row moves, or Excel rewrites a number in it."""
+        """A hash that stays the same if the row moves, or Excel rewrites a number in it.
+
+        It covers the reason, so a new reason makes an expired override count again.
+        """
         value = str(self.value)
         value = str(float(value)) if re.fullmatch(r"-?[\d]*\.?\d+([eE][-+]?\d+)?", value) else value
         who = self.student.id if self.student else self.section

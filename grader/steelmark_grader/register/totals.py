@@ -57,7 +57,10 @@ class RegisterColumn:
         return rule_words(self.component, names, [test.name for test in self.make_ups])
 
     def mark_of(self, roll: str) -> ComponentMark:
-        """Returns a student's mark. An awaited score leaves it blank, unless it cannot count."""
+        """Returns a student's mark, which rounding never takes above the component's marks.
+
+        An awaited score leaves it blank, unless it cannot count.
+        """
         best, most = self.component.best, self.component.marks
         scores = [test.scores[roll] for test in self.assessments]
         make_ups = [test.scores[roll] for test in self.make_ups]
@@ -83,7 +86,7 @@ class RegisterColumn:
         scores = [(test.name, test.scores[roll]) for test in self.assessments]
         awaited = [(name, score) for name, score in scores if score.is_awaited]
         if any(score.state in ("AB", "EX") for _, score in scores):
-            # An empty row in a make-up test is of someone who did not sit it.
+            # A make-up test is awaited until it has any entry. Then an empty row did not sit it.
             retests = ((test.name, test.scores[roll]) for test in self.make_ups)
             awaited += [(name, score) for name, score in retests if score.state == "pending"]
         return awaited

@@ -193,7 +193,10 @@ def _with_overrides(
 def _override(
     question: QuestionResult, mark: StepMark, typed: TypedAnswer, rulings: Rulings
 ) -> Override | None:
-    """Returns the lecturer's corrected answer or marks for a step, or None if there are neither."""
+    """Returns the lecturer's corrected answer or marks for a step, or None if there are neither.
+
+    With both, the step gets the marks, and later steps follow the answer.
+    """
     place, words, marks = (question.id, mark.step.name), [], None
     if corrected := rulings.decisions.get(("answer", *place)):
         original = "a blank" if is_blank(typed) else f"“{typed.text[:200]}”"

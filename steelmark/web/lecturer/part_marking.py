@@ -47,7 +47,10 @@ def parts(name: str) -> str:
 
 @lecturer.get(_PART)
 def part(name: str, question: str, step: str) -> str:
-    """Shows one part for the whole class. With names hidden, the order is not the roster's."""
+    """Shows one part for the whole class. With names hidden, the order is not the roster's.
+
+    A name on a photo, a loose sheet or a whole page cannot be hidden.
+    """
     folder, is_anonymous = site().folder(name), request.args.get("names") == "hidden"
     bring_up_to_date(folder.store, folder.issued(), site().cores)
     answers = _all_answers(folder).get((question, step))

@@ -78,7 +78,8 @@ def _corrected_rolls(before: ClassList, after: ClassList) -> dict[str, str]:
 def _vacated_rolls(after: ClassList, corrected: dict[str, str]) -> dict[str, str]:
     """Returns a spare roll number for each withdrawn student whose own now goes to another.
 
-    Their marks and excuses are then kept, and are not taken for the other student's.
+    Their marks and excuses are then kept, and are not taken for the other student's. If they are
+    restored, the lecturer must rename those rows.
     """
     taken = set(map(roll_key, corrected.values())) - set(map(roll_key, corrected))
     leavers = Counter(

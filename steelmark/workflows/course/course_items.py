@@ -40,7 +40,7 @@ def rename_item(
 ) -> list[str]:
     """Changes a title, and prints it on the sheets or papers. No question or number changes.
 
-    Returns a warning if a paper could not be printed again.
+    The folder keeps its name. Returns a warning if a paper could not be printed again.
     """
     store, students = Store(item.path), class_students(course)
     printed = list(filter(Path.is_file, item.path.iterdir())) if item.kind == "paper" else []

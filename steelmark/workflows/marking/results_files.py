@@ -30,7 +30,10 @@ from steelmark_grader.viva.marks import gradebook_columns
 def link_to_working(
     store: Store, update: ResultsUpdate, numbers: Iterator[int], working: Upload
 ) -> str:
-    """Returns the report's link to a photo or PDF. One in a zip is copied out first."""
+    """Returns the report's link to a photo or PDF. One in a zip is copied out first.
+
+    The copy is numbered, so that a path inside a zip never decides where anything is written.
+    """
     if working.on_disk is None:
         update.write_if_changed(link := f"working/{next(numbers)}{working.suffix}", working.data)
         return link

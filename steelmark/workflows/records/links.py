@@ -1,4 +1,7 @@
-"""`links.json`: each student's personal link. A link is random, so the seed tells nothing of it."""
+"""`links.json`: each student's personal link. A link is random, so the seed tells nothing of it.
+
+Links still work after their folder is moved or renamed, but not in a copy beside the original.
+"""
 
 import json
 import re

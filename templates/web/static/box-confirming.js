@@ -7,7 +7,7 @@ const [groups, counter, undoButton, moreButton, wholePage] =
 const SHORT_FORMS = { "-": root.dataset.blank, "?": root.dataset.illegible };
 const AT_A_TIME = 48, RETRY = 2500;
 const boxes = new Map(); // by id: the server's facts, with `tile`, `field` and `refusal` added
-const history = []; // for undo: a box, and what was confirmed for it before
+const history = []; // for undo, while the page is open: a box, and what was confirmed before
 let waiting = new Set(), most = AT_A_TIME;
 
 const queue = new DecisionQueue(root, (reply, sent) => {

@@ -1,5 +1,6 @@
 // Sends the lecturer's decisions in the background, so that typing never waits for the server.
-// Each stays in this browser's storage until the server has taken it or refused it.
+// Each stays in this browser's storage until the server has taken it or refused it. What is
+// left is sent when the page is next opened at the same address.
 const PAUSE = 150, RETRY = 2500, MOST_AT_ONCE = 200;
 
 export class DecisionQueue {
