@@ -190,7 +190,10 @@ def spelling_of(text: str) -> str:
 
 
 def match_name(written: str, names: Iterable[str]) -> str | None:
-    """The name that `written` means, or None. Case counts first, since `B` and `b` may differ."""
+    """The name that `written` means, or None. Case counts first, since `B` and `b` may differ.
+
+    A loose spelling, such as `vdsb` for `V_dsb`, counts if only one name fits it.
+    """
     names, written = list(names), written.strip()
     if written in names:
         return written
