@@ -19,6 +19,7 @@ from steelmark_generator.assignment.settings import (
     alternatives,
 )
 from steelmark_generator.core.documents import Model
+from steelmark_generator.core.headings import heading_key
 from steelmark_generator.core.tables import Value
 from steelmark_generator.core.time_zones import zone_named
 from steelmark_generator.problem.model import Problem
@@ -83,12 +84,12 @@ class Student(_RecordPart):
     @property
     def section(self) -> str:
         """The roster's section cell in capitals, however it is headed; empty if they have none."""
-        cells = (
-            cell
-            for heading, cell in self.details.items()
-            if SECTION_HEADING.fullmatch(re.sub(r"[\W_]", "", heading.casefold()))
-        )
-        return next(cells, "").upper()
+        return self.cell_under(SECTION_HEADING).upper()
+
+    def cell_under(self, heading: re.Pattern[str]) -> str:
+        """Their cell in the first of the roster's columns whose `heading_key` matches, if any."""
+        cells = (cell for own, cell in self.details.items() if heading.fullmatch(heading_key(own)))
+        return next(cells, "")
 
     @property
     def group(self) -> str:

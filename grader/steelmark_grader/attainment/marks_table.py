@@ -17,6 +17,7 @@ from typing import Literal
 
 from steelmark_generator.assignment.issued import SECTION_HEADING, roll_key
 from steelmark_generator.core.errors import SteelmarkError, at, suggest
+from steelmark_generator.core.headings import heading_key
 from steelmark_generator.papers.syllabus import TableColumn, words_of
 from steelmark_generator.render.spreadsheet import csv_bytes
 from steelmark_grader.attainment.course import Assessment, Course
@@ -38,7 +39,6 @@ from steelmark_grader.tables.table import (
     ROLL_HEADINGS,
     HeadedTable,
     TableRow,
-    heading_key,
     is_rounded_roll,
     plain_roll,
     read_table,

@@ -14,10 +14,8 @@ from steelmark_generator.papers.syllabus import TableColumn
 from steelmark_generator.render.spreadsheet import csv_bytes
 from steelmark_grader.attainment.marks import AssessedQuestion, QuestionChoice
 from steelmark_grader.attainment.marks_table import heading_rows, read_choice
-from steelmark_grader.tables.table import heading_key
 
 _BEFORE_MARKS = ("roll", "name", "section", "set")
-_SECTION_HEADINGS = ("section", "sec", "classsection", "division", "div", "batch", "group")
 
 
 @dataclass(frozen=True)
@@ -40,15 +38,10 @@ def paper_marks_table(
     headings, maxima, *others = heading_rows(columns, _BEFORE_MARKS)
     rows: list[list[object]] = [[*headings, "total"], [*maxima, f"{out_of:g}"]]
     rows += [[*row, ""] for row in others]
-    for person in [[s.roll, s.name, _section_of(s)] for s in students] or [["", "", ""]]:
+    for person in [[s.roll, s.name, s.section] for s in students] or [["", "", ""]]:
         total = _total_formula(len(columns), choices, row=len(rows) + 1)
         rows.append([*person, "", *[""] * len(columns), _TrustedFormula(total)])
     return csv_bytes(rows)
-
-
-def _section_of(student: Student) -> str:
-    details = {heading_key(heading): cell for heading, cell in student.details.items()}
-    return next((details[heading] for heading in _SECTION_HEADINGS if heading in details), "")
 
 
 def _total_formula(count: int, choices: list[QuestionChoice], row: int) -> str:

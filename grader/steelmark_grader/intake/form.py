@@ -5,6 +5,7 @@ from collections.abc import Container, Sequence
 from datetime import UTC, datetime
 
 from steelmark_generator.core.errors import SteelmarkError
+from steelmark_generator.core.headings import heading_key
 from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.intake.hand_in import QUESTION, HandIn
 from steelmark_grader.intake.lines import take_claims
@@ -16,7 +17,6 @@ from steelmark_grader.tables.table import (
     HeadedTable,
     TableRow,
     find_tables,
-    heading_key,
     plain_roll,
 )
 

@@ -10,13 +10,14 @@ from dataclasses import replace
 from itertools import chain, islice
 
 from steelmark_generator.core.errors import SteelmarkError
+from steelmark_generator.core.headings import heading_key
 from steelmark_generator.core.units import find_unit
 from steelmark_generator.problem.model import Problem
 from steelmark_grader.answers.typed import MAX_LENGTH, TypedAnswer, spelling_of, spellings_of
 from steelmark_grader.intake.hand_in import QUESTION, HandIn
 from steelmark_grader.intake.step_names import step_named
 from steelmark_grader.tables import limits
-from steelmark_grader.tables.table import heading_key, plain_roll
+from steelmark_grader.tables.table import plain_roll
 
 TOO_MANY_LINES = f"it has over {limits.LINES_OF_A_STUDENT} lines. Hand in the answers alone."
 _CLAIM = re.compile(

@@ -9,6 +9,7 @@ from steelmark_generator.assignment.issued import roll_key
 from steelmark_generator.core.delimited import split_rows
 from steelmark_generator.core.documents import FORMAT, check_format, parse_json
 from steelmark_generator.core.errors import SteelmarkError
+from steelmark_generator.core.headings import heading_key
 from steelmark_grader.answers.typed import TypedAnswer, printable
 from steelmark_grader.intake.form import CODE_HEADINGS, form_tables, from_form
 from steelmark_grader.intake.hand_in import QUESTION, SIMULATED_LABEL, Entries, HandIn
@@ -21,7 +22,6 @@ from steelmark_grader.tables.table import (
     HeadedTable,
     TableRow,
     find_tables,
-    heading_key,
     plain_roll,
 )
 

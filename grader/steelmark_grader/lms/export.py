@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from steelmark_generator.core.errors import SteelmarkError
+from steelmark_generator.core.headings import heading_key
 from steelmark_generator.render.html import marks_text
 from steelmark_grader.lms.people import LmsUser
 from steelmark_grader.results.stored import StoredStudent
 from steelmark_grader.tables.cells import number_in_cell
 from steelmark_grader.tables.document import open_document
-from steelmark_grader.tables.table import find_tables, heading_key
+from steelmark_grader.tables.table import find_tables
 
 
 class ExportRow(NamedTuple):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from steelmark_generator.assignment.issued import SECTION_HEADING, Student, roll_key
 from steelmark_generator.core.errors import SteelmarkError
+from steelmark_generator.core.headings import heading_key
 from steelmark_generator.render.html import marks_text
 from steelmark_generator.render.spreadsheet import csv_bytes
 from steelmark_grader.attainment.course import Assessment
@@ -17,7 +18,7 @@ from steelmark_grader.attainment.marks_table import (
     student_row,
 )
 from steelmark_grader.tables.cells import is_blank
-from steelmark_grader.tables.table import heading_key, plain_roll
+from steelmark_grader.tables.table import plain_roll
 
 
 class EditableTable:

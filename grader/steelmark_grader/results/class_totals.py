@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from steelmark_generator.assignment.issued import Student, natural_order
 from steelmark_grader.marking.totals import total
 from steelmark_grader.results.stored import StoredStudent
-from steelmark_grader.tables.table import heading_key
 
 BATCH_HEADING = re.compile("(lab)?batch")
 
@@ -29,11 +28,9 @@ def sections(
 
     `heading` matches the roster's column that names the sections.
     """
-    details = dict.fromkeys(key for entry in entries for key in entry.student.details)
-    column = next((key for key in details if heading.fullmatch(heading_key(key))), "")
     groups: dict[str, tuple[str, list[StudentTotals]]] = {}
     for entry in entries:
-        name = entry.student.details.get(column, "")
+        name = entry.student.cell_under(heading)
         groups.setdefault(name.casefold(), (name or "No section", []))[1].append(entry)
     order = sorted(groups, key=lambda key: (not key, natural_order(key)))
     return [groups[key] for key in order] if len(groups) > 1 else []

@@ -9,7 +9,8 @@ from email_validator import EmailNotValidError, validate_email
 
 from steelmark_generator.assignment.issued import Student, alphanumeric_key
 from steelmark_generator.core.errors import SteelmarkError
-from steelmark_grader.tables.table import EMAIL_HEADINGS, heading_key
+from steelmark_generator.core.headings import heading_key
+from steelmark_grader.tables.table import EMAIL_HEADINGS
 
 _SHORTEST_ROLL_SOUGHT = 6  # characters; a shorter one may stand in an address by chance
 

@@ -8,7 +8,8 @@ from difflib import get_close_matches
 
 from steelmark_generator.assignment.issued import Issued, Sheet, Student, alphanumeric_key, roll_key
 from steelmark_generator.core.errors import SteelmarkError
-from steelmark_grader.tables.table import ROLL_HEADINGS, heading_key, is_rounded_roll
+from steelmark_generator.core.headings import heading_key
+from steelmark_grader.tables.table import ROLL_HEADINGS, is_rounded_roll
 
 _MOST_ROLLS_COMPARED = 2000
 

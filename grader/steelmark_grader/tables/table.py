@@ -1,15 +1,14 @@
 """Finds the header and the rows of a table, in a text file or a workbook."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import chain, islice
 from typing import NamedTuple
 
 from steelmark_generator.core.delimited import NumberedRow, split_rows
 from steelmark_generator.core.errors import SteelmarkError
+from steelmark_generator.core.headings import heading_key
 from steelmark_generator.render.spreadsheet import unguarded
 from steelmark_grader.tables import limits
 from steelmark_grader.tables.document import Document, open_document
@@ -30,7 +29,6 @@ ROLL_HEADINGS = (
 )
 EMAIL_HEADINGS = ("(college|official|institute|student)?e?mail(id|address)?", "username")
 
-_SMALL_WORDS = {"please", "enter", "type", "write", "what", "is", "your", "the", "of"}
 _HEADER_WITHIN = 50  # the header is among this many non-empty rows
 
 
@@ -117,14 +115,6 @@ def _non_empty(rows: Iterable[NumberedRow]) -> Iterator[NumberedRow]:
     for line, row in rows:
         if any(row) and any(cells := [unguarded(cell.strip()) for cell in row]):
             yield line, cells
-
-
-@lru_cache(maxsize=1024)
-def heading_key(heading: str) -> str:
-    """A heading reduced for comparison: `Enter your Reg. No. (in capitals)` gives `regno`."""
-    text = unicodedata.normalize("NFKC", heading[:200]).casefold().replace("#", " no ")
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=\S)\s*\(.*", "", text, flags=re.DOTALL))
-    return "".join(word for word in words if word not in _SMALL_WORDS)
 
 
 def _column_indexes(row: list[str], columns: Columns) -> dict[str, int]:
