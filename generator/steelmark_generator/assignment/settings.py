@@ -185,6 +185,12 @@ class Assignment(Heading):
         """The fields that are printed above the questions."""
         return Heading(title=self.title, course=self.course, instructions=self.instructions)
 
+    def own_files(self, folder: Path) -> list[Path]:
+        """The roster, logo, problem files, tables and figures, by their paths from `folder`."""
+        settings = (setting for q in self.questions.values() for setting in q.settings)
+        used = [path for setting in settings for path in _own_files(setting, folder)]
+        return [*map(Path, filter(None, [self.roster, self.logo])), *used]
+
     def letterhead(self, folder: Path) -> Letterhead:
         """The college's heading, with its logo read from the assignment's folder."""
         logo = read_logo(folder, self.logo)
@@ -273,7 +279,7 @@ def _with_figure(spec: ProblemSpec, setting: ProblemSetting, folder: Path) -> Pr
     return wording.with_lecturer_data(spec.model_copy(update={"figure": digest}), picture=picture)
 
 
-def own_files(setting: ProblemSetting, folder: Path) -> list[Path]:
+def _own_files(setting: ProblemSetting, folder: Path) -> list[Path]:
     """The lecturer's problem file, tables and figure, by their paths from the assignment folder."""
     files = [Path(path) for path in [*setting.tables.values(), setting.picture_file] if path]
     if setting.problem and setting.problem not in bank():

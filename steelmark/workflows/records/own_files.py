@@ -20,7 +20,8 @@ def assignment_paths_of(store: Store) -> set[Path]:
     own = {path for path in vars(store).values() if isinstance(path, Path)} - {store.root}
     own.update(table_paths(store.overrides_file), table_paths(store.viva_marks_file))
     with suppress(SteelmarkError):
-        own.add(store.root / store.assignment().roster)
+        own.add(store.root / (assignment := store.assignment()).roster)  # even if a problem fails
+        own.update(store.root / path for path in assignment.own_files(store.root))
     return {path.resolve() for path in [*own, *store.root.glob("*.toml")]}
 
 

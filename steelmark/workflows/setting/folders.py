@@ -5,7 +5,6 @@ from pathlib import Path
 from steelmark.storage.store import Store
 from steelmark.workflows.setting import editing
 from steelmark.workflows.setting.question_tables import remove_dropped
-from steelmark_generator.assignment.settings import own_files
 from steelmark_generator.core.documents import read_bytes
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.core.resources import data_folder
@@ -31,11 +30,7 @@ def _files_to_copy(old: Store) -> dict[Path, bytes]:
     remove_dropped(document := editing.document(old.assignment_file))
     document.pop("seed", None)
     files = {Path("assignment.toml"): document.as_string().encode()}
-    questions = assignment.questions.values()
-    settings = [setting for question in questions for setting in question.settings]
-    used = [path for setting in settings for path in own_files(setting, old.root)]
-    used += [Path(assignment.logo)] if assignment.logo else []
-    for path in [Path(assignment.roster), *used]:
+    for path in assignment.own_files(old.root):
         if path.is_absolute() or ".." in path.parts:
             continue  # it lies outside the old folder, and is shared
         try:

@@ -119,6 +119,10 @@ def test_grading_the_folder_itself_adds_none_of_its_records(issued):
     settled_items.set_settled(Store(issued), ["an item"], True)
     write(issued / "class-seen.json", '{"format": 1, "students": []}')
     (issued / "overrides.xlsx").write_bytes(workbook(rows=[["roll", "due"], ["all", PAST]]))
+    settings = (issued / "assignment.toml").read_text(encoding="utf-8")
+    write(issued / "assignment.toml", f'logo = "logo.svg"\n{settings}figure = "art/A02.svg"\n')
+    for picture in ("logo.svg", "art/A02.svg"):
+        write(issued / picture, "<svg/>")
     done("grade", issued, issued)
     assert held(issued) == ["A01.txt"]
 
