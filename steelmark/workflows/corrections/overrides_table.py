@@ -9,7 +9,12 @@ from pathlib import Path
 from steelmark.storage.store import Store
 from steelmark.workflows.corrections.extension_sheets import NewNumbers
 from steelmark.workflows.marking.grading import GradeSummary
-from steelmark.workflows.records.decisions import editable_overrides, has_stray_cell, stored_ledger
+from steelmark.workflows.records.decisions import (
+    editable_overrides,
+    has_stray_cell,
+    override_rows,
+    stored_ledger,
+)
 from steelmark_generator.assignment.issued import Issued
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.answers.typed import match_name, printable
@@ -31,6 +36,7 @@ from steelmark_grader.roster.directory import StudentDirectory
 from steelmark_grader.tables.table import TableRow
 
 _NO_HEADING = "a cell has no heading above it, and would be lost. Give it one, or clear it."
+_IN_WORKBOOK = "steelmark does not edit your workbook. Change this row there, and save it."
 
 
 @dataclass
@@ -62,6 +68,7 @@ class TableEdit:
         raise_if_faults(
             [f"{row.place}: {_NO_HEADING}" for row in filter(has_stray_cell, self._rows)]
         )
+        self._workbook_rows = override_rows(store, without=store.overrides_file)
         self.summary = OverrideSummary(store.overrides_file)
         self._has_anyone_left = any(sheet.left for sheet in issued.sheet_by_code.values())
         # Marking a part for a whole class compares each new row with every stored one.
@@ -93,6 +100,17 @@ class TableEdit:
             self.summary.removed += [
                 f"{what} {row.cells[what]}{reason}" for what in settings if row.cells[what]
             ]
+
+    def remove(self, like: TableRow, settings: Sequence[str]) -> None:
+        """Does as `clear`, but raises if a workbook would keep one of `settings` in force."""
+        raise_if_faults(
+            [
+                f"{row.place}: {_IN_WORKBOOK}"
+                for row in self._workbook_rows
+                if any(map(row.cells.get, settings)) and self._has_same_subject(row, like)
+            ]
+        )
+        self.clear(like, settings)
 
     def replace_on_pictures(self, rows: Iterable[TableRow]) -> None:
         """Clears what is set for each row's box or page, and appends the rows that set anything."""

@@ -22,6 +22,7 @@ from steelmark_grader.intake.times import read_time
 from steelmark_grader.overrides.override_fingerprints import DecisionLedger
 from steelmark_grader.overrides.rulings import ClassRulings
 from steelmark_grader.overrides.table import (
+    ON_A_PICTURE,
     SETTINGS,
     Decision,
     decisions_in,
@@ -55,7 +56,7 @@ def override_many(
     """
     with _editing_table(store := Store(folder), track, cores) as table:
         for cells, setting in removed:
-            table.clear(new_row(cells), [setting])
+            table.remove(new_row(cells), [setting])
         for cells in added:
             row, row_decisions = _checked_row(table.issued, cells)
             table.clear(row, [decision.what for decision in row_decisions])
@@ -117,9 +118,13 @@ def remove(
     cores: int = 1,
     only: str = "",
 ) -> OverrideSummary:
-    """Takes out what is set for exactly this roll, question and step: all, or the column `only`."""
+    """Takes out what is set for exactly this roll, question and step: all, or the column `only`.
+
+    What the lecturer said of a scanned page is part of the hand-in, and stays.
+    """
     with _editing_table(store := Store(folder), track, cores) as table:
-        table.clear(row := new_row(cells), [what for what in SETTINGS if only in ("", what)])
+        settings = [what for what in SETTINGS if only in ("", what) and what not in ON_A_PICTURE]
+        table.remove(row := new_row(cells), settings)
         if not table.summary.removed:
             missing = f"no {only}" if only else "nothing"
             raise SteelmarkError(

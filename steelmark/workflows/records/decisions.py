@@ -45,9 +45,9 @@ def _labelled_rows(tables: Iterable[HeadedTable], label: object) -> list[TableRo
     return [replace(row, place=f"{label}, {row.place}") for row in rows]
 
 
-def override_rows(store: Store) -> list[TableRow]:
+def override_rows(store: Store, without: Path | None = None) -> list[TableRow]:
     """Returns the rows of the overrides table, from each file that it is kept in."""
-    paths = existing_table_files(store.overrides_file)
+    paths = [path for path in existing_table_files(store.overrides_file) if path != without]
     return [row for path in paths for row in table_rows(path, read_overrides, path.name)]
 
 

@@ -17,6 +17,11 @@ from support import assignment, read_json, results, run, write
 
 import steelmark
 from steelmark import SteelmarkError, clock
+from steelmark.storage.store import Store
+from steelmark.workflows.corrections import overriding
+from steelmark.workflows.corrections.class_deadlines import set_terms
+from steelmark_generator.papers.syllabus import TableColumn
+from steelmark_grader.attainment.paper_marks_table import paper_marks_table
 from steelmark_grader.intake.times import read_time
 
 MISTYPED = ON_M16 | {"A_nb": None, "V_dsb": 5.975}
@@ -92,7 +97,6 @@ def page(folder, roll):
 
 
 def pdf(folder, roll):
-    from steelmark.storage.store import Store
     from steelmark.workflows.marking.current_results import CurrentResults
 
     issued = (store := Store(folder)).issued()
@@ -205,6 +209,52 @@ def test_a_workbook_counts_too(course):
         sheet.write_row(0, 0, ["roll", "question", "step", "marks", "reason"])
         sheet.write_row(1, 0, ["A01", 1, "V_dsb", 1.5, "Half"])
     assert grade(course)["A01"] == 10.5
+
+
+def test_what_a_workbook_sets_is_never_said_to_be_removed(course):
+    rows = [
+        ["roll", "due", "penalty", "reason"],
+        ["all", "2020-03-04T17:00"],
+        ["A01", "", "50%", "L"],
+    ]
+    table(course, *map(",".join, rows[1:]), header=",".join(rows[0]))
+    with xlsxwriter.Workbook(course / "overrides.xlsx") as book:  # as after Excel's "Save as"
+        sheet = book.add_worksheet("Mine")
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row)
+    before = (course / "overrides.csv").read_bytes()
+    refused = run("override", course, "A01", "--remove")
+    assert refused.exit_code == 1 and "overrides.xlsx, sheet 'Mine', row 3: " in refused.output
+    with pytest.raises(SteelmarkError, match="row 2: steelmark does not edit your workbook"):
+        set_terms(course, {"due": ""})
+    assert (course / "overrides.csv").read_bytes() == before
+    set_terms(course, {"penalty": "10%", "solutions": ""})
+    assert grade(course)["A01"] == 4.5
+
+
+def test_removing_an_override_keeps_what_was_said_of_a_scan(course):
+    on_scans = ["A01,,,,,,extra,0123456789abcdef", "A01,Q1,n,,,6,,0123456789abcdef"]
+    header = "roll,question,step,marks,due,scan_reading,scan_page,scan_id"
+    table(
+        course, *on_scans, "A01,,,,2040-03-04,,,", "A01,Q1,n,1,,,,,Seen", header=f"{header},reason"
+    )
+    for words in ("A01 --remove", "A01 Q1 n --remove"):
+        override(course, words, reason="")
+    with (course / "overrides.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = [",".join(map(row.get, header.split(","))) for row in csv.DictReader(file)]
+    assert rows == on_scans
+
+
+@pytest.mark.parametrize("heading", ["Section (A/B)", "Your section", "Sect."])
+def test_deadlines_gradebooks_and_tables_of_marks_find_the_same_sections(tmp_path, heading):
+    folder = assignment(tmp_path / "class")
+    write(folder / "roster.csv", f"roll,name,batch,{heading}\nA01,Asha,1,A\nA02,Bala,1,B\n")
+    steelmark.generate(folder, pdf=False)
+    overriding.override(folder, {"roll": "section B", "due": "2040-03-04"})
+    steelmark.grade(folder)
+    assert "A02" in (folder / "results" / "gradebook-B.csv").read_text(encoding="utf-8")
+    students = Store(folder).issued().students
+    assert b"A02,Bala,B," in paper_marks_table([TableColumn("Q1", 5, "CO1", "")], students, 5)
 
 
 def test_an_override_lapses_when_the_answers_under_it_change(course):
