@@ -1,8 +1,4 @@
-"""One question's answer as a scheme prints it: its line in the key, and its marked working.
-
-A paper's folder stores a digest of this data. Any change to it, even to the name or order of a
-key, makes a stored paper count as having other questions.
-"""
+"""One question's answer as a scheme prints it: its line in the key, and its marked working."""
 
 from collections import Counter
 from itertools import accumulate, groupby
@@ -11,12 +7,7 @@ from string import ascii_lowercase
 from steelmark_generator.papers.mark_shares import distribute_marks, point_marks
 from steelmark_generator.papers.needless_work import needless_steps
 from steelmark_generator.papers.plan import Slot
-from steelmark_generator.papers.question_text import (
-    Data,
-    Version,
-    required_results,
-    within_sentence,
-)
+from steelmark_generator.papers.question_text import Data, Version, required_results
 from steelmark_generator.papers.section_trials import likely_trials
 from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.solve import Values
@@ -25,7 +16,7 @@ from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.render.drawings.solution import solution_drawings
 from steelmark_generator.render.html import marks_text
 from steelmark_generator.render.sheet import question_view
-from steelmark_generator.render.step_labels import answer_in_prose
+from steelmark_generator.render.step_labels import answer_in_prose, lower_first
 from steelmark_generator.render.typst_data import (
     drawings_data,
     line_data,
@@ -60,15 +51,15 @@ def answer_data(version: Version, slot: Slot) -> Data:
 
 def _written_answer_data(question: ConceptQuestion) -> Data:
     no_working: Data = {"clause": "", "lines": [], "accept": [], "trials": None}
-    scheme_text = " ".join(point.says for point in question.scheme)
-    has_separate_answer = question.scheme and question.answer != scheme_text
+    points = "; ".join(point.says.rstrip(".") for point in question.scheme)
+    has_both = question.scheme and question.answer
     return {
         "title": spans(question.asks),
         "clause": citation(question.clause),
         "data": [],
         "figure": question.figure,
-        "summary": spans(_opening_sentences(question.sentences)),
-        "note": spans(f"Model answer: {question.answer}" if has_separate_answer else ""),
+        "summary": spans(_opening_sentences(question.sentences) or points),
+        "note": spans(f"Model answer: {question.answer}" if has_both else ""),
         "points": [
             {
                 "marks": marks_text(marks),
@@ -152,7 +143,7 @@ def _answers_in_words(steps: list[Step], key: Values) -> str:
 
 
 def _answer_in_words(step: Step, key: Values) -> str:
-    asks = within_sentence(key.text(step.spec.asks)).partition(";")[0]
+    asks = lower_first(key.text(step.spec.asks)).partition(";")[0]
     asks = asks.removesuffix(", written as in the table")
     if not step.has_key:
         return asks

@@ -1,5 +1,6 @@
 """Chooses a different question for each slot of a paper, with a version of it for each set."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from pathlib import Path
 
 from steelmark_generator.assignment.letterhead import Logo, read_logo
 from steelmark_generator.core.errors import SteelmarkError, at
+from steelmark_generator.core.tables import Row
 from steelmark_generator.papers.blueprint import SET_NAMES, Blueprint
 from steelmark_generator.papers.parallel_variants import multiple_choice_for_sets, variants_for_sets
 from steelmark_generator.papers.plan import PaperSection, Slot, plan
@@ -18,7 +20,7 @@ from steelmark_generator.papers.sources import NOUNS, QuestionSource, QuestionSo
 from steelmark_generator.papers.syllabus import Syllabus, TableColumn
 from steelmark_generator.papers.time_estimate import minutes_for
 from steelmark_generator.problem.model import Problem
-from steelmark_generator.problem.solve import Values
+from steelmark_generator.problem.solve import Values, as_json
 from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.variants.draw import VariantDrawer, random_stream
 from steelmark_generator.variants.fairness import answers_fingerprint
@@ -83,6 +85,12 @@ class Paper:
             for slot in question
         ]
 
+    @property
+    def fingerprint(self) -> list[object]:
+        """JSON data that changes with the questions, numbers and marks, but not with the wording."""
+        versions = (version for filled in self.filled.values() for version in filled.versions)
+        return [*self.columns, *map(_fingerprint, versions)]
+
     def warnings(self) -> Iterator[str]:
         """Warnings about length, numbers that repeat between sets, data and statements."""
         if self.minutes > self.blueprint.minutes:
@@ -90,6 +98,15 @@ class Paper:
         for slot, filled in self.filled.items():
             if isinstance(problem := filled.source.content, Problem):
                 yield from _problem_warnings(slot.label, problem, filled.versions)
+
+
+def _fingerprint(version: Version) -> list[object]:
+    if isinstance(version, Values):
+        answers = [a.name if isinstance(a, Row) else a for a in answers_fingerprint(version)]
+        return [version.problem.id, as_json(version)["given"], answers]
+    # An own question has no id. Of the options, only the figures are kept.
+    options = [(option.right, re.findall(r"\d+", option.says)) for option in version.options]
+    return [version.id or version.asks, options]
 
 
 def _problem_warnings(label: str, problem: Problem, versions: Sequence[Version]) -> Iterator[str]:

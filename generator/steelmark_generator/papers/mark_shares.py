@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
+from steelmark_generator.core.rounding import same
 from steelmark_generator.questions.concepts import ConceptQuestion
 
 T = TypeVar("T")
@@ -38,6 +39,8 @@ def distribute_marks(
 def point_marks(question: ConceptQuestion) -> list[tuple[list[str], float]]:
     """The lecturer's scheme, or else the model answer's sentences, in groups with their marks."""
     stated = [(point.says, point.marks) for point in question.scheme]
+    if same(sum(marks for _, marks in stated), question.marks):
+        return [([says], marks) for says, marks in stated]
     points = [(sentence, 1.0) for sentence in question.sentences]
     if question.kind == "sketch":
         points.insert(0, (_SKETCH, len(points) * _SKETCH_SHARE / (1 - _SKETCH_SHARE)))

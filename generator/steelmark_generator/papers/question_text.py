@@ -11,6 +11,7 @@ from steelmark_generator.problem.solve import Values, choice_dependencies
 from steelmark_generator.problem.text import Span, placeholders, spans, symbol
 from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.render.sheet import Box, QuestionView, question_view
+from steelmark_generator.render.step_labels import lower_first
 from steelmark_generator.render.typst_data import question_data
 
 _LONG_STATEMENT = 1500  # letters; a longer one has each note on its own line
@@ -76,17 +77,12 @@ def required_results(problem: Problem, boxes: list[Box]) -> list[tuple[Step, Box
     ]
 
 
-def within_sentence(words: str) -> str:
-    """The words without their opening capital, unless they start with a symbol."""
-    return words[0].lower() + words[1:] if words[1:2].islower() else words
-
-
 def _list_of_results(key: Values, boxes: list[Box]) -> str:
     """The sentence that lists what to find, since a paper has no answer boxes."""
     omits_steps = _omits_steps(key.problem)
     parts: dict[str, list[str]] = {}
     for step, box in required_results(key.problem, boxes):
-        asks, hint = within_sentence(box.asks), _hint(step, box)
+        asks, hint = lower_first(box.asks), _hint(step, box)
         parts.setdefault(step.part, []).append(f"{asks} ({hint})" if hint else asks)
     if sum(map(len, parts.values())) < 2 and not omits_steps:
         return ""

@@ -150,9 +150,8 @@ class QuestionSources:
             setting = item.setting.model_copy(update={"edition": item.edition or self._edition})
             return _from_problem(problem_for(setting, self.folder), item.kind_for(slot.marks))
         if item.text:
-            answer = item.model_answer or " ".join(point.says for point in item.scheme)
             question = ConceptQuestion(
-                "", "viva", "", item.bloom[0], "", slot.marks, item.text, answer
+                "", "viva", "", item.bloom[0], "", slot.marks, item.text, item.model_answer
             )
         else:
             question = concept_named(item.concept)

@@ -4,7 +4,7 @@ import fnmatch
 import hashlib
 import json
 import secrets
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import count, product
 from pathlib import Path
@@ -41,8 +41,8 @@ from steelmark_grader.roster.read_roster import read_roster
 
 _RECORD = ".steelmark-paper.json"
 _OTHER_QUESTIONS = (
-    "an earlier version of steelmark set this paper, so it may now have other questions. The "
-    "former papers and schemes are in its folder '{}'."
+    "an earlier version of steelmark set this paper, so it may now have other questions, numbers "
+    "or wording. The former papers and schemes are in its folder '{}'."
 )
 _SAMPLE_OUTCOMES = (
     "the outcomes are samples. For your own, give the blueprint a 'course_file' or [[outcome]]s."
@@ -67,12 +67,22 @@ class _PaperRecord(Model):
 
     format: int
     seed: int
-    questions: str  # a digest of the schemes' questions
+    questions: str  # a digest of the schemes, with their wording
     marks: str  # a digest of the empty table
     # The first release did not store the rest.
     papers: dict[str, str] = {}  # a digest of each paper and scheme, by its name
     chosen: dict[str, str] = {}  # the id of each question of the first set, by its label
     settings: str = ""  # a digest of the blueprint and the outcomes
+    fingerprint: str = ""  # a digest of the questions and their numbers; not in the second release
+
+    def has_questions_of(self, later: "_PaperRecord", is_heading_edit: bool) -> bool:
+        """Returns whether a later printing has this one's questions, in any wording."""
+        if self.fingerprint:
+            return self.fingerprint == later.fingerprint
+        # The numbers are known to be the same only if the wording is too. If not, the former PDFs
+        # are set aside.
+        is_alike = self.chosen == later.chosen and (is_heading_edit or self.marks == later.marks)
+        return self.questions == later.questions or (is_alike and self.seed == later.seed)
 
     def wrote(self, path: Path) -> bool:
         """Returns whether the file is one of the papers or schemes, just as it was written."""
@@ -113,16 +123,25 @@ def make_paper(
         kept = _kept_questions(former, seed, changes.new_labels)
         paper = compose(spec, syllabus, seed, path.parent, kept, changes.avoided)
     schemes = [scheme_data(paper, number) for number in range(spec.sets)]
-    questions = _digest(json.dumps([json.loads(scheme)["sections"] for scheme in schemes]).encode())
-    if changes.are_refused and former and former.questions != questions:
+    table = paper_marks_table(paper.columns, roster or students, spec.marks)
+    record = _PaperRecord(
+        format=FORMAT,
+        seed=seed,
+        questions=_json_digest([json.loads(scheme)["sections"] for scheme in schemes]),
+        marks=_digest(table),
+        chosen={slot.label: filled.source.id for slot, filled in paper.filled.items()},
+        settings=_settings_digest(spec, syllabus),
+        fingerprint=_json_digest(paper.fingerprint),
+    )
+    is_same = bool(former and former.has_questions_of(record, changes.are_refused))
+    if changes.are_refused and former and not is_same:
         raise SteelmarkError(
             "This paper's pattern, its outcomes or the bank have changed since it was set, so "
             "printing it again would change its questions. Nothing was saved. Correct its Word "
             "files, or copy it."
         )
-    table = paper_marks_table(paper.columns, roster or students, spec.marks)
     with plain_file_errors():
-        files = {} if _is_filled_in(marks, former, questions) else {marks.name: table}
+        files = {} if _is_filled_in(marks, former, is_same) else {marks.name: table}
         printed, warnings = _printed_sets(paper, schemes, track)
         warnings += _warnings(paper, schemes[0])
         if is_shipped:
@@ -131,16 +150,8 @@ def make_paper(
                 files[path.name] = text
             elif path.read_bytes() != text:
                 warnings.append(f"your copy, {path}, differs and was not used. Name it to use it.")
-        record = _PaperRecord(
-            format=FORMAT,
-            seed=seed,
-            questions=questions,
-            marks=_digest(table),
-            papers={name: _digest(content) for name, content in printed.items()},
-            chosen={slot.label: filled.source.id for slot, filled in paper.filled.items()},
-            settings=_settings_digest(spec, syllabus),
-        )
-        warnings += _keep_irreplaceable_files(Store(out), printed, former)
+        record = record.with_changes(papers={name: _digest(printed[name]) for name in printed})
+        warnings += _keep_irreplaceable_files(Store(out), record, former)
         _write_files(Store(out), files | printed, record, former)
     papers, keys, word_files = (
         [out / name for name in fnmatch.filter(printed, pattern)]
@@ -180,20 +191,20 @@ def _printed_sets(
 
 
 def _keep_irreplaceable_files(
-    store: Store, names: Iterable[str], former: _PaperRecord | None
+    store: Store, record: _PaperRecord, former: _PaperRecord | None
 ) -> Iterator[str]:
-    """Keeps what writing these files would lose for good, and yields a warning that says where.
+    """Keeps what writing the record's files would lose for good, and yields a warning that says where.
 
-    That is a Word file that someone has edited, and any PDF of the first release.
+    That is a Word file that someone has edited, and an earlier release's PDFs if they now differ.
     """
-    for path in (store.root / name for name in fnmatch.filter(names, "*.docx")):
+    for path in (store.root / name for name in fnmatch.filter(record.papers, "*.docx")):
         if path.is_file() and not (former and former.wrote(path)):
             content = path.read_bytes()
             copies = (path.with_stem(f"{path.stem}-edited-{number}") for number in count(1))
             copy = next(c for c in copies if not c.exists() or c.read_bytes() == content)
             store.write(copy, content)
             yield f"{path.name} had been edited. That version is kept as {copy.name}."
-    if former and not former.papers:
+    if former and not former.fingerprint and former.questions != record.questions:
         for kind, letter in product(("paper", "scheme"), SET_NAMES):
             store.remove_output(store.root / f"{kind}-{letter}.pdf")
         yield _OTHER_QUESTIONS.format(store.set_aside.name)
@@ -236,7 +247,7 @@ def is_up_to_date(out: Path) -> bool:
 
 def _settings_digest(spec: Blueprint, syllabus: Syllabus) -> str:
     outcomes = [outcome.model_dump(exclude={"target"}) for outcome in syllabus.outcome]
-    return _digest(json.dumps([spec.stored(), outcomes]).encode())
+    return _json_digest([spec.stored(), outcomes])
 
 
 def _blueprint_path(blueprint: str | Path) -> Path:
@@ -269,20 +280,23 @@ def _stored_record(out: Path) -> _PaperRecord | None:
     return Store(out).record(out / _RECORD, _PaperRecord)
 
 
-def _is_filled_in(marks: Path, former: _PaperRecord | None, questions_digest: str) -> bool:
+def _is_filled_in(marks: Path, former: _PaperRecord | None, has_same_questions: bool) -> bool:
     """Returns whether marks have been entered. Raises if they are for other questions."""
     if not marks.exists() or (former and _digest(marks.read_bytes()) == former.marks):
         return False
-    if not former or former.questions != questions_digest:
+    if not has_same_questions:
         raise SteelmarkError(
-            f"{marks} has been filled in for other questions, or another scheme. "
-            "Name another --out folder."
+            f"{marks} has been filled in for other questions. Name another --out folder."
         )
     return True
 
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
+
+
+def _json_digest(data: object) -> str:
+    return _digest(json.dumps(data).encode())
 
 
 def _warnings(paper: Paper, scheme: str) -> Iterator[str]:

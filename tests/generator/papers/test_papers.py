@@ -24,7 +24,7 @@ from steelmark_generator.core.documents import read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.core.resources import data_folder
 from steelmark_generator.formula.tree import Name
-from steelmark_generator.papers import printing
+from steelmark_generator.papers import answers, printing
 from steelmark_generator.papers.blueprint import Blueprint, CourseFile, shipped_blueprints
 from steelmark_generator.papers.compose import compose
 from steelmark_generator.papers.mark_shares import distribute_marks, point_marks
@@ -316,3 +316,46 @@ def test_the_first_releases_papers_are_kept_when_other_questions_replace_them(co
     assert (out / "set-aside" / "scheme-A.pdf").read_text().endswith("that was printed")
     assert any("other questions" in text and "set-aside" in text for text in made.warnings)
     assert not any("set-aside" in w for w in paper_sets.make_paper(made.blueprint, out).warnings)
+
+
+@pytest.mark.parametrize("has_fingerprint", [True, False])
+def test_a_paper_with_marks_is_dated_again_after_its_scheme_is_reworded(
+    course, unset, monkeypatch, has_fingerprint
+):
+    blueprint, out = course / "small.toml", course / "test"
+    first = make_paper(blueprint, out, seed=1)
+    if not has_fingerprint:  # as the second release stored it
+        record = json.loads((out / ".steelmark-paper.json").read_text())
+        del record["fingerprint"]
+        write(out / ".steelmark-paper.json", json.dumps(record))
+    first.marks.write_bytes(first.marks.read_bytes().replace(b"Asha,", b"Asha,7"))
+    paper, scheme = first.papers[0].read_bytes(), first.schemes[0].read_bytes()
+    monkeypatch.setattr(answers, "clause_label", lambda _: "A better citation")
+
+    blueprint.write_text(SMALL.replace("marks = 8", "marks = 7").replace("= 2 }", "= 3 }"))
+    with pytest.raises(SteelmarkError, match="filled in for other questions"):
+        make_paper(blueprint, out)
+    blueprint.write_text(f"date = 2027-02-03\n{SMALL}")
+    dated = make_paper(blueprint, out)
+    assert rows(dated.papers[0].read_bytes()) == rows(paper)
+    assert b"A better citation" in dated.schemes[0].read_bytes()
+    kept = [path.read_bytes() for path in out.glob("set-aside/scheme-A.pdf")]
+    assert kept == ([] if has_fingerprint else [scheme])
+
+    for old, new in [("marks = 8", "marks = 8, given = { P = 333 }"), ("a laced", "a battened")]:
+        blueprint.write_text(SMALL.replace(old, new))
+        with pytest.raises(SteelmarkError, match="filled in for other questions"):
+            make_paper(blueprint, out)
+
+
+def test_a_name_keeps_its_capital_in_the_list_of_results():
+    paper = composed('[[question]]\nproblem = "column"\nask = ["f_cc", "P_d"]\nmarks = 10')
+    assert "Euler buckling stress, (ii)\xa0design" in printing.paper_data(paper, 0)
+
+
+def test_an_own_scheme_that_adds_up_keeps_its_marks_and_its_points_stay_apart_in_the_key():
+    question = '[[question]]\ntext = "Why?"\nbloom = "apply"\ntopics = "beams"\nmarks = 2\n'
+    scheme = 'scheme = [{ says = "Ratio", marks = 1.25 }, { says = "Its value", marks = 0.75 }]'
+    [row] = rows(printing.scheme_data(composed(question + scheme, marks=2), 0))
+    assert [point["marks"] for point in row["points"]] == ["1.25", "0.75"]
+    assert words(row["summary"]) == "Ratio; Its value"
