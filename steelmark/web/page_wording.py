@@ -34,6 +34,9 @@ PHRASES = {
     r"correct or remove it, and grade again": "add a corrected copy",
     r", and grade again": ", and add it",
     r" Run a command in the assignment's folder.*": " Settle these under Review.",
+    r"to the roster and run 'steelmark generate'": "to the class, and issue the sheets again",
+    r"first run: steelmark spare DIR \w+ --undo": "first undo that match under Scanned sheets.",
+    r"enter its answers with 'steelmark override'": "enter its answers on the student's page",
     r"To fill in a table instead.*": "Review links to each.",
     r"Enter it again with 'steelmark override', or": "Enter it again on the student's page, or",
     r"confirm it: add --key-seen, tick the box on the page.*": "confirm it by ticking the box.",
@@ -94,7 +97,7 @@ COMMANDS = {
     "accept": "Accept the changes in Review.",
     "confirm": "Confirm the scanned boxes on the assignment's page.",
     "pages": "This is decided under Scanned sheets.",
-    "spare": "Say whose it is under the assignment's scanned pages.",
+    "spare": "Say whose it is under Scanned sheets.",
     "send": "Mail is sent from the assignment's page.",
 }
 # What the lecturer knows each of steelmark's files as, by a pattern for its name.
