@@ -69,10 +69,12 @@ class _FoundPage(NamedTuple):
         return self.page.is_assigned, added.is_correction, is_filled, time
 
     def reads_as(self, other: "_FoundPage") -> bool:
-        """Whether both have the same readings, and `other` has no doubt that this one lacks."""
+        """Whether both read the same, and `other` has no doubt or blank that this one lacks."""
         ours, theirs = self.page.boxes, other.page.boxes
         return ours.keys() == theirs.keys() and all(
-            box.text == theirs[key].text and (box.doubts or not theirs[key].doubts)
+            box.text == theirs[key].text
+            and (box.doubts or not theirs[key].doubts)
+            and (box.blank or not theirs[key].blank)
             for key, box in ours.items()
         )
 

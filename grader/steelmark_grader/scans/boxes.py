@@ -29,13 +29,14 @@ _CandidatesAndDoubts = tuple[list[CandidateReading], dict[BoxDoubt, bool]]
 
 
 def read_boxes(page: GreyImage, boxes: Iterable[PrintedBox]) -> dict[StepKey, BoxReading]:
-    """Returns what each box on a squared page holds. A space for a drawing gives only a picture."""
+    """Returns what each box on a squared page holds. A space for a drawing is seen, not read."""
     return {(box.question, box.step): _read_by_kind(page, box) for box in boxes}
 
 
 def _read_by_kind(page: GreyImage, box: PrintedBox) -> BoxReading:
     if box.kind == "space":
-        return BoxReading(_crop_picture(page, box.area), False, (), ())
+        is_blank = strokes.find_writing(cut_box(page, box.area)).inside.sum() < _LEAST_INK
+        return BoxReading(_crop_picture(page, box.area), bool(is_blank), (), ())
     if box.kind == "ticks":
         return read_tick_boxes(page, box.tick_areas)
     if box.kind == "text":

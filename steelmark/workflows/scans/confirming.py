@@ -21,6 +21,7 @@ from steelmark_grader.overrides.table import raise_if_faults
 from steelmark_grader.results.stored import StoredStudent
 from steelmark_grader.scans.records import BLANK, ILLEGIBLE, MISSING_PICTURE, BoxState
 
+_CONFIRMED_AT = "Confirmed at "  # with the time in UTC, this is a confirmation's reason
 _OUT_OF_DATE = (
     "a box is no longer among the scans that count: its page was scanned again, or given to "
     "another student. Fetch the waiting boxes again."
@@ -61,7 +62,8 @@ def fault_in(text: str, step: Step) -> str:
     reading = read_answer(TypedAnswer(text), step)
     if text and reading.outcome != "unreadable":
         return ""
-    why = f"“{text[:40]}” cannot be marked: {reading.reason}. " if text else ""
+    fact = reading.reason.partition(". ")[0]  # the rest is advice for a student who types
+    why = f"“{text[:40]}” cannot be marked: {fact}. " if text else ""
     return f"{why}Type what the student wrote, or “{BLANK}”, or “{ILLEGIBLE}”."
 
 
@@ -108,7 +110,7 @@ def confirm(
     """
     boxes = {box.id: box for box in class_boxes(folder, track, cores)}
     rows, faults = [], []
-    reason = f"Confirmed at {clock.now().isoformat(timespec='milliseconds')}"
+    reason = f"{_CONFIRMED_AT}{clock.now().isoformat(timespec='milliseconds')}"
     for box_id, typed in answers.items():
         text = " ".join(typed.split())
         if not (box := boxes.get(box_id)):
@@ -137,9 +139,8 @@ def undo_last(folder: Path, track: ProgressReporter = silent, cores: int = 1) ->
     confirmations = [d for d in all_decisions(store, store.issued()) if d.what == "scan_reading"]
     if not confirmations:
         raise SteelmarkError(f"{store.overrides_file} has no confirmed box to take back.")
-    last = max(
-        decision.reason for decision in confirmations
-    )  # a reason is "Confirmed at" and the time
+    # A reason that was typed by hand tells no time, so its rows go after all the others.
+    _, last = max((d.reason.startswith(_CONFIRMED_AT), d.reason) for d in confirmations)
     rows = [
         {"roll": d.student.roll, "question": d.question, "step": d.step, "scan_id": d.picture}
         for d in confirmations

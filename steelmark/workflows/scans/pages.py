@@ -10,12 +10,16 @@ from steelmark.workflows.corrections.overrides_table import OverrideSummary
 from steelmark.workflows.corrections.overriding import decide_on_pictures
 from steelmark.workflows.marking.freshness import stored_state
 from steelmark.workflows.records.layouts import stored_layouts
+from steelmark.workflows.records.page_reading import PageTask, read_page
+from steelmark.workflows.records.scanned_files import INSTALL_ADVICE, can_read_scans
 from steelmark.workflows.scans.confirming import newest_marks
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.render.geometry import PageCode
+from steelmark_generator.render.layout import LayoutIndex
 from steelmark_grader.overrides.table import EVERYONE, page_cell
 from steelmark_grader.roster.directory import StudentDirectory
+from steelmark_grader.scans.readings import BoxDoubt
 from steelmark_grader.scans.records import EXTRA_PAGE, NO_PAGE, PageProblem, ScannedPage
 
 
@@ -58,9 +62,9 @@ def assign_page(
             "again, or enter its answers with 'steelmark override'."
         )
     code = issued.sheet_of(student).code
-    layouts = stored_layouts(store).of_sheet(code)
-    if not layouts or not 1 <= page <= (last := layouts[-1].pages):
-        extent = f"pages 1 to {last}" if layouts else "never been printed for scanning"
+    layouts = stored_layouts(store)
+    if not 1 <= page <= (last := max((each.pages for each in layouts.of_sheet(code)), default=0)):
+        extent = f"pages 1 to {last}" if last else "never been printed for scanning"
         raise SteelmarkError(
             f"the sheet of {student.roll} has {extent}. Check the roll and the page."
         )
@@ -69,9 +73,28 @@ def assign_page(
             f"{picture} carries the code of page {stored.code.page} of sheet {stored.code.sheet}, "
             f"and is marked only on that sheet's numbers. {student.roll} has sheet {code}."
         )
-    cell = page_cell(stored.code or PageCode(code, page, layout=layouts[-1].id))
+    cell = page_cell(stored.code or _code_that_fits(store, layouts, picture, code, page))
     row = {"roll": student.roll, "scan_page": cell, "scan_id": picture}
     return decide_on_pictures(folder, [row], track, cores)
+
+
+def _code_that_fits(
+    store: Store, layouts: LayoutIndex, picture: str, sheet: str, page: int
+) -> PageCode:
+    """Returns the code of the printing whose boxes best fit the picture; of equals, the newest.
+
+    A new heading or wording moves the boxes, so another printing would give each a wrong answer.
+    """
+
+    def fit(code: PageCode) -> int:
+        task = PageTask(scanned_picture(store, picture) or b"", picture, 1, code)
+        boxes = read_page(layouts, 1, task).found[0].boxes or {}
+        return sum(-1 if BoxDoubt.NO_BORDER in box.doubts else 1 for box in boxes.values())
+
+    if not can_read_scans():
+        raise SteelmarkError(INSTALL_ADVICE)
+    printings = (layout for layout in reversed(layouts.of_sheet(sheet)) if page <= layout.pages)
+    return max((PageCode(sheet, page, layout=layout.id) for layout in printings), key=fit)
 
 
 def attach_page(

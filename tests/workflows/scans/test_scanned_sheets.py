@@ -150,11 +150,34 @@ def test_the_table_confirms_corrects_and_undoes(folder):
     assert "Rows added for parts that you mark: 0" in run("override", folder).stdout
 
 
-def test_a_torn_page_is_listed_and_assigned_by_hand(folder):
-    page = written_pages(folder, "A03")[0]
+def test_undo_takes_the_last_confirmation_although_a_reason_was_typed_by_hand(folder):
+    first, last = waiting(folder).values()
+    confirming.confirm(folder, {first.id: "31.5"})
+    table = folder / "overrides.csv"
+    write(table, table.read_text(encoding="utf-8-sig").replace("Confirmed at", "Seen on paper at"))
+    confirming.confirm(folder, {last.id: "blank"})
+    confirming.undo_last(folder)
+    assert list(waiting(folder)) == [("A02", last.step.name)]
+
+
+def test_an_empty_copy_of_a_drawing_never_hides_the_drawn_one(tmp_path):
+    folder = assignment(tmp_path / "class", [], ["A01"], '[[question]]\ntext = "Draw."\nmarks = 5')
+    steelmark.generate(folder)
+    empty, drawn = (written_pages(folder, "A01", {"work": text}) for text in ("", "A lap joint"))
+    copies = {"1.jpg": empty, "2.jpg": drawn, "3.pdf": empty}
+    steelmark.grade(folder, [save_scan(tmp_path / name, copy) for name, copy in copies.items()])
+    statuses = {path[-5:]: file["status"] for path, file in results(folder)[1].items()}
+    assert statuses == {"1.jpg": "superseded", "2.jpg": "marked", "3.pdf": "superseded"}
+
+
+def test_a_torn_page_is_assigned_by_hand_and_read_as_it_was_printed(folder):
+    page, printed = written_pages(folder, "A03")[0], layout_of(folder, "A03")
     x, y, side, _ = (round(mm * page.shape[1] / PAGE_WIDTH) for mm in CODE_SQUARE)
     page[y + side // 4 :, x - 20 : x + side + 20] = 255
     save_scan(folder / "submissions" / "torn.jpg", [page])
+    assignment(folder, top=f'seed = 1\ninstructions = "{"Bring no phone. " * 20}"')
+    steelmark.generate(folder)
+    assert layout_of(folder, "A03").boxes[0].y > printed.boxes[0].y + 10
     [problem] = pages.page_problems(folder)
     assert problem.kind == "unknown" and results(folder)[1]["torn.jpg"]["status"] == "refused"
     assert problem.picture in run("pages", folder).stdout
