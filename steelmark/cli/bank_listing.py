@@ -85,7 +85,10 @@ def _show_problem(path: Path) -> None:
         ],
     )
     if load_settings := load_settings_of(spec):
-        print_table(["Also in given", "Values"], load_settings)
+        print_table(
+            ["Also in given", "What", "Unit", "Values"],
+            [(name, about, unit, ", ".join(words)) for name, about, unit, words in load_settings],
+        )
     print_table(
         ["Step", "Asks", "Kind", "Unit", "Marks", "Clause"],
         [

@@ -103,6 +103,8 @@ def validate(model: type[M], data: object) -> M:
         location = error["loc"]
         if fault := _KEY_FAULTS.get(error["type"]):
             location, words = location[:-1], f"'{location[-1]}' {fault}"
+        elif error["type"] == "model_type":
+            words = "write its keys and values in braces, as in { key = value }"
         else:
             words = error["msg"].removeprefix("Value error, ").replace("Input should", "this must")
         raise SteelmarkError(f"{_place(location, data)}{words.rstrip('.')}.") from None

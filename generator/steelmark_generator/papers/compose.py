@@ -87,7 +87,7 @@ class Paper:
 
     @property
     def fingerprint(self) -> list[object]:
-        """JSON data that changes with the questions, numbers and marks, but not with the wording."""
+        """JSON data that changes with the questions, numbers and marks, but not the wording."""
         versions = (version for filled in self.filled.values() for version in filled.versions)
         return [*self.columns, *map(_fingerprint, versions)]
 

@@ -17,7 +17,11 @@ def statement_warnings(problem: Problem) -> list[str]:
     spec = problem.spec
     stated = set(placeholders(spec.prose))
     words = fill(spec.statement, lambda _: " ")
-    found = []
+    found = [
+        f"the statement has {written}, which is printed as it stands. Write {{{{ {name} }}}}."
+        for written, name in re.findall(r"(\{ *([\w.]+) *\})", words)
+        if name in spec.given
+    ]
     for name in dict.fromkeys(placeholders(spec.lecturer.former_statement)):
         if name in stated or name not in spec.given or not _is_needed(problem, name):
             continue

@@ -186,8 +186,8 @@ def paper_question(name: str, label: str) -> Response:
         saved = {"text": "", "marks": slot.marks}
 
     def save(content: QuestionData) -> Response:
-        _save_question(item, label, content)
-        done = JobResult(f"Question {label} is saved, and the paper is printed again.")
+        warnings = _save_question(item, label, content)
+        done = JobResult(f"Question {label} is saved, and the paper is printed again.", warnings)
         return start_job(lambda _: done, ".paper", name=name)
 
     return question_page(
@@ -197,15 +197,15 @@ def paper_question(name: str, label: str) -> Response:
         question=label,
         paper=item,
         files=[item.settings_file],
-        topics=papers.paper_topics(),
+        topics=dict.fromkeys([*papers.paper_topics(), *slot.topics]),  # which may be an outcome
         topic_now=next(iter(slot.topics), ""),
         levels=get_args(Bloom),
         level_now=next(iter(slot.item.bloom), "understand"),
     )
 
 
-def _save_question(item: CourseItem, label: str, content: QuestionData) -> None:
-    """Saves and prints at once, not as a job, so that a refusal returns to the form as typed."""
+def _save_question(item: CourseItem, label: str, content: QuestionData) -> list[str]:
+    """Saves and prints, and returns any warnings. It is no job, so a refusal keeps the form."""
     if "text" in content:
         if not (content.get("model_answer") or content.get("scheme")):
             raise SteelmarkError("Give a model answer or a scheme, for the scheme of valuation.")
@@ -214,4 +214,4 @@ def _save_question(item: CourseItem, label: str, content: QuestionData) -> None:
     students = class_students(course)
     with course.locked():
         edit = paper_editing.with_questions(item.path, {label: content}, {}, {})
-        paper_editing.print_edited(item.path, edit, students)
+        return paper_editing.print_edited(item.path, edit, students)[1]

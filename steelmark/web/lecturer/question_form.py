@@ -14,11 +14,12 @@ from typing import Any, NamedTuple
 from flask import abort, request
 
 from steelmark.workflows.setting.question_tables import QuestionData, save_figure
-from steelmark.workflows.setting.specimens import specimens_of
-from steelmark_generator.assignment.settings import ProblemSetting, QuestionSetting, problem_for
+from steelmark_generator.assignment.settings import ProblemSetting
 from steelmark_generator.core.documents import validate
 from steelmark_generator.core.errors import SteelmarkError, at
+from steelmark_generator.problem.lecturer_settings import with_steps_asked
 from steelmark_generator.problem.load import bank, load
+from steelmark_generator.problem.loads.load_settings import load_settings_of, with_load_settings
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.schema import SHARES, Options, one_line
 from steelmark_generator.questions.as_problems import concept_named
@@ -97,7 +98,8 @@ def _bank_values_text(options: Options, default: object = None) -> str:
 def _read_values(text: str, box: GivenBox) -> object:
     """Returns a given's setting from text such as `16`, `16, 20` or `100 to 300 by 10`."""
     if box.is_named:
-        return [name.strip() for name in re.split(r"[,;]", text) if name.strip()]
+        names = [name.strip() for name in re.split(r"[,;]", text) if name.strip()]
+        return names[0] if len(names) == 1 else names
     if re.search(r"\d,\d{3}(?!\d)", text):
         raise SteelmarkError(f"{box.about}: write 1500 without a comma, and a list as 100, 200.")
 
@@ -137,11 +139,18 @@ class QuestionForm:
         return next(sources, "own" if "text" in self.content else "")
 
     @cached_property
-    def problem(self) -> Problem | None:
-        """The problem as its file has it, if the question is one problem."""
+    def _problem_in_file(self) -> Problem | None:
         with suppress(SteelmarkError):  # the specimen says why
             return load(self.content["problem"], self.folder) if "problem" in self.content else None
         return None
+
+    @cached_property
+    def problem(self) -> Problem | None:
+        """The problem with its loads in their saved form, if the question is one problem."""
+        if (problem := self._problem_in_file) and (given := self.content.get("given")):
+            with suppress(SteelmarkError):
+                return Problem(with_load_settings(problem.spec, given)[0])
+        return problem
 
     @property
     def usual_statement(self) -> str:
@@ -152,10 +161,10 @@ class QuestionForm:
 
     @cached_property
     def givens(self) -> list[GivenBox]:
-        """The problem's givens, then its design choices."""
-        if not self.problem:
+        """The problem's givens, the forms of its loads, then its design choices."""
+        if not self._problem_in_file:
             return []
-        spec = self.problem.spec
+        spec = self._problem_in_file.spec
         boxes = [
             GivenBox(
                 name,
@@ -166,10 +175,14 @@ class QuestionForm:
             )
             for name, given in spec.given.items()
         ]
+        boxes += [
+            GivenBox(name, about, unit, ", ".join(words) or "optional", bool(words))
+            for name, about, unit, words in load_settings_of(spec)
+        ]
         return boxes + [
             GivenBox(
                 step.name,
-                self.step_wording.get(step.name, step.name),
+                step.asks or step.name,
                 step.unit,
                 "the student chooses",
                 step.options.is_named,
@@ -177,16 +190,6 @@ class QuestionForm:
             for step in spec.step
             if step.kind == "choice" and step.options
         ]
-
-    @cached_property
-    def step_wording(self) -> dict[str, str]:
-        """What each step asks, as on a specimen."""
-        if not self.problem:
-            return {}
-        [specimen] = specimens_of(
-            "", QuestionSetting(problem=self.content["problem"], marks=None), self.folder
-        )
-        return {box.name: box.asks for box in specimen.view.boxes}
 
     @property
     def methods(self) -> dict[str, str]:
@@ -233,12 +236,10 @@ class QuestionForm:
     def _asked_steps(self) -> list[str]:
         if not self.problem:
             return []
-        setting = {key: self.content[key] for key in ("problem", "ask") if key in self.content}
         with suppress(SteelmarkError):
-            return [
-                step.name
-                for step in problem_for(validate(ProblemSetting, setting), self.folder).asked
-            ]
+            if ask := validate(ProblemSetting, {"ask": self.content.get("ask", [])}).ask:
+                spec = with_steps_asked(self.problem.spec, ask)
+                return [step.name for step in Problem(spec).asked]
         return [step.name for step in self.problem.asked]
 
     def posted(self) -> QuestionData:

@@ -193,7 +193,7 @@ def _printed_sets(
 def _keep_irreplaceable_files(
     store: Store, record: _PaperRecord, former: _PaperRecord | None
 ) -> Iterator[str]:
-    """Keeps what writing the record's files would lose for good, and yields a warning that says where.
+    """Keeps what writing the files would lose for good, and yields a warning that says where.
 
     That is a Word file that someone has edited, and an earlier release's PDFs if they now differ.
     """

@@ -131,3 +131,24 @@ def test_renaming_keeps_the_class_in_the_empty_table_of_marks(folder, tab, tmp_p
     tab.press("Rename", title="Test II")
     assert "Test II" in pdf_text((folder / "paper-A.pdf").read_bytes())
     assert "Asha" in (folder / "marks.csv").read_text(encoding="utf-8")
+
+
+def test_a_questions_loads_are_set_on_its_form_and_stay_when_it_is_saved_again(folder, tab):
+    tab.go("/lecturer/papers/unit/questions/1?source=problem:supported-beam")
+    typed = {"support": "Cantilever", "L": "3", "w_dead": "12 kN/m", "P_imposed": "20"}
+    tab.press("Save", {f"given-{name}": text for name, text in typed.items()})
+    tab.go("/lecturer/papers/unit/questions/1")
+    assert "{{ w_dead }}" in tab.fields("Save")["statement"]
+    statement = "A cantilever { L } long carries {{ w_dead }} and {{ P_imposed }}."
+    assert "Write {{ L }}" in tab.press("Save", {"weight-P_u": "4"}, statement=statement)
+    saved = blueprint_of(folder).parts[0].question[0]
+    assert saved.given == {"support": "Cantilever", "L": 3, "w_dead": 12, "P_imposed": 20}
+    assert (saved.weights, saved.ask) == ({"P_u": 4}, [])
+
+
+def test_an_own_question_keeps_its_outcome_when_it_is_reworded(folder, tab):
+    own = 'text = "Why?"\nmodel_answer = "So."\nbloom = "apply"\ntopics = "CO5"\nmarks = 7'
+    write(folder / "blueprint.toml", f"{SMALL.partition('[[')[0]}[[question]]\n{own}")
+    tab.go("/lecturer/papers/unit/questions/1")
+    tab.press("Save", text="Why not?")
+    assert blueprint_of(folder).parts[0].question[0].topics == ["CO5"]

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from steelmark_generator.core.errors import SteelmarkError, suggest
 from steelmark_generator.problem.loads import beams, load_factors
@@ -24,6 +24,29 @@ _BEAM_SETTINGS = ("support", "loading", "deflection_under", "deflection_limit")
 _NEEDED_STEPS = {"deflection_under": "delta", "deflection_limit": "delta_limit"}
 # IS 800, Table 6, for brittle cladding, as is span/300 for a simple span. Elastic cladding has 120.
 _CANTILEVER_LIMIT = 150.0
+
+
+class LoadSetting(NamedTuple):
+    """A name that `given` takes besides the problem's own givens."""
+
+    name: str
+    about: str
+    unit: str = ""
+    words: tuple[str, ...] = ()  # none if it is a number
+
+
+_FOR_BEAMS = [
+    LoadSetting("support", "Support", words=_WORDS["support"]),
+    LoadSetting("loading", "Kinds of load", words=_WORDS["loading"]),
+    LoadSetting("w", "Uniform load w", "kN/m"),
+    LoadSetting("P", "Point load P", "kN"),
+    LoadSetting("a", "Distance from the support to the point load", "m"),
+]
+_FOR_SAFE_LOAD = [LoadSetting("K", "Effective length factor")]
+_FOR_DEFLECTION = [
+    LoadSetting("deflection_limit", "Deflection limit, as 360 for span/360"),
+    LoadSetting("deflection_under", "Load for deflection", words=_WORDS["deflection_under"]),
+]
 
 
 @dataclass(frozen=True)
@@ -67,23 +90,23 @@ def with_load_settings(
     return spec, values
 
 
-def load_settings_of(spec: ProblemSpec) -> list[tuple[str, str]]:
-    """Each further name that `given` takes for this problem's loads, and what it may be."""
-    lines, is_loaded = [], beams.is_loaded_beam(spec)
+def load_settings_of(spec: ProblemSpec) -> list[LoadSetting]:
+    """Each further name that `given` takes for this problem's loads."""
+    found, is_loaded = [], beams.is_loaded_beam(spec)
     is_beam = is_loaded or beams.asks_for_safe_load(spec)
-    loads = ["w", "P"] if is_beam else load_factors.divisible_loads(spec)
+    loads = {name: spec.given[name].unit for name in load_factors.divisible_loads(spec)}
+    loads = {"w": "kN/m", "P": "kN"} if is_beam else loads
     if is_beam or (load_factors.stated_as(spec) and load_factors.loads_of(spec)):
-        lines.append(("loads", ", ".join(_WORDS["loads"][: 3 if loads else 2])))
-        lines += [(f"{name}_dead, {name}_imposed", f"The parts of {name}") for name in loads]
+        found.append(LoadSetting("loads", "Loads given as", "", _WORDS["loads"][: 2 + bool(loads)]))
+        found += [
+            LoadSetting(f"{name}_{part}", f"{part.capitalize()} part of {name}", unit)
+            for name, unit in loads.items()
+            for part in PARTS
+        ]
     if is_beam:
-        lines += [(name, ", ".join(_WORDS[name])) for name in ("support", "loading")]
-        lines.append(("P, a", "A point load in kN, and its distance from the support in m"))
-    if is_beam and not is_loaded:
-        lines.append(("w, K", "A uniform load in kN/m, and the effective length factor"))
-    if is_beam and spec.step_named("delta"):
-        lines.append(("deflection_limit", "A number: 360 means span/360"))
-        lines.append(("deflection_under", ", ".join(_WORDS["deflection_under"])))
-    return lines
+        found += _FOR_BEAMS + _FOR_SAFE_LOAD * (not is_loaded)
+        found += _FOR_DEFLECTION * bool(spec.step_named("delta"))
+    return [setting for setting in found if setting.name not in spec.given]
 
 
 def _checked_word(name: str, value: object) -> str:
