@@ -185,10 +185,10 @@ class QuestionForm:
                 step.asks or step.name,
                 step.unit,
                 "the student chooses",
-                step.options.is_named,
+                bool(step.options and step.options.is_named),
             )
             for step in spec.step
-            if step.kind == "choice" and step.options
+            if step.kind == "choice"
         ]
 
     @property

@@ -10,8 +10,11 @@ from tabs import Tab
 from web import Web
 
 from steelmark.web import jobs
+from steelmark.web.lecturer.question_form import QuestionForm
 from steelmark.workflows.papers import paper_sets
 from steelmark.workflows.papers.paper_editing import blueprint_of
+from steelmark_generator.core.documents import read_toml
+from steelmark_generator.core.resources import data_folder
 
 OUTCOME = '[[outcome]]\nid = "K7"\ntopics = ["connections", "welds", "beams"]\n'
 SMALL = """title = "Unit test"\nmarks = 7\nminutes = 30\nsets = 1\nseed = 3\ntopics = ["welds"]
@@ -152,3 +155,10 @@ def test_an_own_question_keeps_its_outcome_when_it_is_reworded(folder, tab):
     tab.go("/lecturer/papers/unit/questions/1")
     tab.press("Save", text="Why not?")
     assert blueprint_of(folder).parts[0].question[0].topics == ["CO5"]
+
+
+def test_whatever_a_shipped_question_gives_has_a_box_so_that_saving_keeps_it(tmp_path):
+    shipped = read_toml(data_folder("banks") / "assignments" / "course-questions.toml")
+    for question in shipped["question"]:
+        boxes = {box.name for box in QuestionForm(question, tmp_path).givens}
+        assert question["given"].keys() <= boxes
