@@ -41,6 +41,10 @@ def new_numbers_for(store: Store, issued: Issued, added: Iterable[Decision]) -> 
         return None
     if extension.alone and issued.team(student.roll)[1:]:
         return None  # new numbers would cost the rest of the group their marks
+    if store.former_issued_file.exists():  # an earlier try may have stopped before its sheets
+        former, new = store.former_issued(), issued.sheet_of(student)
+        if student in former.everyone and new.code not in former.sheet_by_code:
+            return NewNumbers(issued, new.rolls, former.sheet_of(student).code, new.code)
     rules = stored_rules(store, issued)
     blocked = set(rules.blocked_extensions(clock.now())).intersection(extension.rolls(issued))
     if not (blocked and rules.needs_new_numbers(student.roll)):

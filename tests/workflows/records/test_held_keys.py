@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 from datetime import UTC, datetime
+from unittest.mock import Mock
 
 import pytest
 import trustme
@@ -16,6 +17,7 @@ import steelmark
 from steelmark import clock
 from steelmark.storage.store import Store
 from steelmark.web import jobs
+from steelmark.workflows.corrections import issued_transaction
 
 ROLLS = ("A01", "A02", "A03")
 LAP_JOINT = '[[question]]\nproblem = "bolted-lap-joint"\n'
@@ -131,6 +133,20 @@ def test_an_extension_after_the_key_comes_with_new_numbers(start, route):
     assert not course.sees_key("A02")
     course.day = 10
     assert course.sees_key("A02") and not course.hands_in("A02")
+
+
+def test_a_second_try_writes_and_tells_of_new_numbers_that_a_file_in_use_stopped(
+    start, monkeypatch
+):
+    course = start()
+    course.run("release")
+    assert course.sees_key("A02")
+    with monkeypatch.context() as patch:
+        patch.setattr(issued_transaction, "write_sheets", Mock(side_effect=PermissionError))
+        course.refused("override", "A02", "--due", "2026-03-09")
+    assert "comes with new numbers" in course.run("override", "A02", "--due", "2026-03-09")
+    assert course.code("A02") in (course.folder / "sheets" / "A02.html").read_text("utf-8")
+    assert len(read_json(course.folder / "issued.json")["sheets"]) == 4
 
 
 def test_new_numbers_can_be_taken_back(start):
