@@ -157,6 +157,15 @@ def test_an_own_question_keeps_its_outcome_when_it_is_reworded(folder, tab):
     assert blueprint_of(folder).parts[0].question[0].topics == ["CO5"]
 
 
+def test_a_problem_file_of_ones_own_is_shaped_on_the_page(folder, tab):
+    write(
+        folder / "mine.toml", (data_folder("banks") / "problems" / "column.toml").read_text("utf-8")
+    )
+    own = '[[question]]\nproblem = "mine.toml"\nmarks = 7'
+    write(folder / "blueprint.toml", SMALL.partition("[[")[0] + own)
+    assert "Your own problem" in tab.go("/lecturer/papers/unit/questions/1")
+
+
 def test_whatever_a_shipped_question_gives_has_a_box_so_that_saving_keeps_it(tmp_path):
     shipped = read_toml(data_folder("banks") / "assignments" / "course-questions.toml")
     for question in shipped["question"]:
