@@ -26,7 +26,7 @@ def with_given_settings(spec: ProblemSpec, settings: Mapping[str, Narrowing]) ->
     A design choice that the lecturer sets becomes a given.
     """
     spec, settings = with_load_settings(spec, settings)
-    choices = [step.name for step in spec.step if step.kind == "choice"]
+    choices = {step.name: step for step in spec.step if step.kind == "choice"}
     require_known(settings, [*spec.given, *choices], "there is no given '{}'")
     replaced, implied = dict(spec.lecturer.replaced), list[str]()
     for name, setting in settings.items():
@@ -51,7 +51,25 @@ def with_given_settings(spec: ProblemSpec, settings: Mapping[str, Narrowing]) ->
     }
     spec = with_givens_suited_to(spec, settings).with_steps_changed(suited)
     spec = with_lecturer_data(spec, replaced=replaced, implied=[*spec.lecturer.implied, *implied])
+    for choice in (choices[name] for name in choices if name in settings):
+        spec = _with_rules_of_set_choice(spec, choice)
     return spec.with_changes(require=[*spec.require, *implied])
+
+
+def _with_rules_of_set_choice(spec: ProblemSpec, choice: StepSpec) -> ProblemSpec:
+    """The problem with each rule of a choice that is set on the last open choice that it involves.
+
+    So a plate's length must suit a thickness that is set. It becomes a rule of fit, since such a
+    rule is waived if the key itself breaks it.
+    """
+    problem, fits = Problem(spec), {step.name: [*step.fits] for step in spec.step}
+    for rule in choice.rules:
+        involved = problem.dependencies(formula := problem.formula(rule.rule))
+        open_choices = [s for s in problem.written if s.kind == "choice" and s.name in involved]
+        if open_choices and all(check.formula != formula for check in open_choices[-1].checks):
+            says = f"It must suit the {{{{ {choice.name} }}}} that is already chosen. {rule.says}"
+            fits[open_choices[-1].name].append(rule.with_changes(says=says))
+    return spec.with_steps_changed({name: {"fits": rules} for name, rules in fits.items()})
 
 
 def _formula_if_set(owner: Given | StepSpec, settings: Collection[str]) -> str:

@@ -126,6 +126,40 @@ def test_the_length_suits_a_width_that_is_set():
     assert key["L"] == 560
 
 
+def marked_on_sheet(folder, problem, given, choices):
+    """The steps of a script that makes these choices, on a sheet with this data."""
+    steelmark.generate(folder_with(folder, problem, given), pdf=False)
+    answers = key_of(steelmark.solve(problem, given | choices))
+    write(
+        folder / "submissions" / "A1.json", json.dumps({"roll": "A1", "answers": {"Q1": answers}})
+    )
+    steelmark.grade(folder)
+    return {step["name"]: step for step in results(folder)[0]["A1"]["questions"][0]["steps"]}
+
+
+@pytest.mark.parametrize(
+    ("thickness", "length", "mistake"),
+    [(20, 440, None), (20, 500, "does-not-fit"), (12, 500, None)],
+)
+def test_a_choice_must_suit_a_later_one_that_is_set(tmp_path, thickness, length, mistake):
+    """A plate of 440 by 380 needs 18.6 mm, and one of 500 by 380 needs 27.5. No plate suits 12."""
+    given = {"section": "ISHB 300", "P": 1500, "f_ck": 20, "t": thickness}
+    steps = marked_on_sheet(tmp_path, "slab-base", given, {"L": length, "B": 380})
+    assert lost(steps) == (["L"] if mistake else [])
+    assert steps["L"]["mistake"] == mistake
+    assert ("suit the 20 mm" in steps["L"]["message"]) == bool(mistake)
+
+
+def test_a_girder_suits_a_flange_thickness_that_is_set(tmp_path):
+    """10,800 kN m needs 47.52e6 mm3, and flanges of 600 by 50 on a web of 1600 give 49.5e6."""
+    given = {"L": 24, "w": 100, "c": 2000}
+    choices = {"d": 1600, "b_f": 600}
+    steps = marked_on_sheet(tmp_path, "plate-girder-design", given | {"t_f": 50}, choices)
+    assert {step["status"] for step in steps.values()} == {"correct"}
+    (key,) = drawn("plate-girder-design", given | {"t_f": 36, "t_s": 16}, 1)
+    assert key["b_f"] * 36 * (key["d"] + 36) >= 47.52e6 and key["F_psd"] >= 1_800_000
+
+
 def test_a_truss_shows_only_a_load_that_explains_its_forces():
     # By statics, W = 34 kN on a span of 14.4 m with a rise of 3.3 m.
     forces = {"F_top": 204, "F_bottom": 185.5, "F_tie": 68, "F_strut": 50.3}
