@@ -269,10 +269,11 @@ class PaperHandIns:
         self, sheet: Sheet, pages: Sequence[_FoundPage]
     ) -> dict[tuple[str, str], ScannedBox]:
         """Each box of the sheet by question and step, from the last of the pages that shows it."""
-        layout = self._source.layouts.find(sheet.code, pages[-1].code.layout)
-        assert layout
+        # A question that was added later is on no page of the earlier print, but is still missing.
+        layouts = self._source.layouts.of_sheet(sheet.code)
         boxes = {
             (box.question, box.step): ScannedBox(MISSING_PICTURE, box.page, _NOT_SCANNED)
+            for layout in sorted(layouts, key=lambda layout: layout.id == pages[-1].code.layout)
             for box in layout.boxes
         }
         written_on: dict[tuple[str, str], str] = {}  # the layout of the print, by box

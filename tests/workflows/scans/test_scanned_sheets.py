@@ -211,6 +211,17 @@ def test_a_missing_page_is_listed_and_costs_nothing_until_confirmed(tmp_path):
     assert problems(folder) == []
 
 
+def test_a_question_that_is_on_no_scanned_print_waits_as_missing(tmp_path):
+    folder = assignment(tmp_path / "class", ["bolted-lap-joint", "column"], ["A01"])
+    steelmark.generate(folder)
+    save_scan(folder / "submissions" / "old.pdf", written_pages(folder, "A01")[:2])
+    assert run("amend", folder, "Q2", "--replace-with", "angle-strut", "--yes").exit_code == 0
+    assert set(problems(folder)) == {("missing", "A01")}
+    kept, added = results(folder)[0]["A01"]["questions"]
+    assert kept["marks"] == kept["out_of"]
+    assert {step["status"] for step in added["steps"]} == {"pending"}
+
+
 def test_other_files_are_attached_or_refused(folder):
     working = np.full((900, 700), 240, np.uint8)
     working[100:800:50, 100:600] = 30
