@@ -80,6 +80,7 @@ class HandInCollection:
             self._choose_for_sheet(roll, papers.get(roll))
         for file, advice in working:
             file.attach_as_working(self.answers, advice if isinstance(advice, str) else "")
+            self._time_working(file.record)
 
     @property
     def scans(self) -> ScanSummary:
@@ -113,6 +114,13 @@ class HandInCollection:
             flags += missing_pages
         self.answers |= dict.fromkeys(self.issued.team(roll) if answers else [], answers)
         self.flags[roll] += [*flags, *self._shared_account_flags(roll)]
+
+    def _time_working(self, record: FileRecord) -> None:
+        """Takes the first photo's receipt as the time of a sheet that has no answers."""
+        if record.receipt_name and record.rolls and record.rolls[0] not in self.answers:
+            roll = self.issued.team(record.rolls[0])[0]
+            arrival = ArrivalTime((record.receipt_name.time,), False, True)
+            self._arrivals[roll] = [min([arrival, *self._arrivals.get(roll, [])])]
 
     def _shared_account_flags(self, roll: str) -> list[Flag]:
         """Flags each account that also handed in for others, since the roster may not list it."""

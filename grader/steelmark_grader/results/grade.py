@@ -53,10 +53,13 @@ def grade_student(
     flags = received.flags + rulings.flags
     # A 0 that was filled down a column leaves an absent student absent.
     has_given_marks = any(ruling.step and ruling.value for ruling in rulings.decisions.values())
-    if received.answers is None and has_given_marks:
+    has_working = any(flag.kind == "empty" for flag in flags)
+    if received.answers is None and has_given_marks and not has_working:
         flags.append(_NO_HAND_IN)
+    # A photo alone may answer a part that the lecturer marks.
+    has_drawing = has_working and any(not s.has_key for q in on_sheet for s in q.problem.asked)
     results, questions = [], []
-    for asked in on_sheet if received.answers is not None or has_given_marks else ():
+    for asked in on_sheet if received.answers is not None or has_given_marks or has_drawing else ():
         result, suspicion = _marked(issued, asked, received, candidates.get(asked.id), rulings)
         flags += _step_flags(result)
         if copied := _decision_on_copying(asked.id, suspicion, rulings):

@@ -1,13 +1,14 @@
 """The page for drawings and written answers."""
 
 import csv
+import io
 import zipfile
 
 import pytest
 from browser import assert_accessible
 from PIL import Image, ImageDraw
 from support import assignment, hand_in, read_json, results, write
-from web import Web, live
+from web import Web, live, paths
 
 from steelmark.workflows.marking.adding import add_and_mark
 from steelmark.workflows.setting.issuing import generate
@@ -62,6 +63,18 @@ def give(client, folder, **marks):
     return client.post(PART, json={"changes": changes})
 
 
+def test_a_drawing_that_came_alone_waits_for_its_mark_and_can_be_late(folder):
+    write(folder / "overrides.csv", "roll,due,penalty\nall,2020-01-01,25%\n")
+    photo = io.BytesIO((folder / "submissions" / "A01 drawing.jpg").read_bytes())
+    form = {"sheet": codes(folder)["A04"], "files": (photo, "sketch.jpg")}
+    assert Web(folder).visitor().post(f"{paths(folder)['A04']}/hand-in", data=form).location
+    add_and_mark(folder)
+    assert drawing_marks(folder)["A04"] == ("pending", 0)
+    give(Web(folder).lecturer(), folder, A04="4")
+    marked = results(folder)[0]["A04"]
+    assert marked["marks"] == 3 and [flag["kind"] for flag in marked["flags"]] == ["empty"]
+
+
 def test_one_bad_mark_does_not_stop_the_others_and_an_empty_one_is_taken_back(folder):
     client = Web(folder).lecturer()
     reply = give(client, folder, A01="3", A02="4.5", A03="1,5", A04="1", NOBODY="1")
@@ -97,7 +110,8 @@ def test_a_class_is_marked_from_the_keyboard_and_nothing_is_lost_offline(folder,
         for key in ("1", "3", "c", *"No elevation", "Enter", "f", "u", "2", "Enter"):
             page.keyboard.press(key)
         page.get_by_text("Saved", exact=True).wait_for()
-        assert drawing_marks(folder) == {"A01": ("marked", 2.5), "A02": ("marked", 1.5)}
+        expected = {"A01": ("marked", 2.5), "A02": ("marked", 1.5), "A03": ("pending", 0)}
+        assert drawing_marks(folder) == expected
 
         page.route("**/parts/Q2/work", lambda route: route.abort())
         for key in ("m", "1", "9", "Enter"):
