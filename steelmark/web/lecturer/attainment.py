@@ -132,8 +132,8 @@ def save_attainment_setup(job: Job, part: str) -> JobResult:
     course, form = job.course, job.form
     if part == "outcomes":
         typed = [_typed_outcome(form, place) for place in field_suffixes("former-", form)]
-        outcomes.save_outcomes(course, typed)
-    elif part == "matrix":
+        return JobResult("Saved.", outcomes.save_outcomes(course, typed))
+    if part == "matrix":
         columns = field_suffixes("heading-", form)
         rows = {
             form[f"row-{row}"]: [form[f"cell-{row}-{column}"] for column in columns]

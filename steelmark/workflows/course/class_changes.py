@@ -1,6 +1,6 @@
 """Saves a change to the class, and carries it into every assignment and table of marks."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
@@ -54,8 +54,7 @@ def change_class(
         edited = _corrected_rolls(recorded, before).items()
         by_hand = {old: new for old, new in edited if roll_key(old) not in in_use}
         warnings = marks_tables.correct_rolls(course, by_hand, is_by_hand=True)
-        corrected = _corrected_rolls(before, after)
-        warnings += marks_tables.correct_rolls(course, _vacated_rolls(after, corrected) | corrected)
+        warnings += marks_tables.correct_rolls(course, _corrected_rolls(before, after))
         added = class_list.changes(before.students, after.students).added
         marks_tables.add_rows(course, after.students, added)
         for store in map(Store, course.assignments()):
@@ -68,24 +67,23 @@ def change_class(
 
 
 def _corrected_rolls(before: ClassList, after: ClassList) -> dict[str, str]:
-    """Returns the new roll numbers by the old ones, including those of students who return."""
-    present = {roll_key(student.roll) for student in before.students}
-    away = [student for student in before.withdrawn if roll_key(student.roll) not in present]
-    corrected = class_list.changes([*away, *before.students], after.students).corrected
-    return {old.roll: new.roll for old, new in corrected if old.roll != new.roll}
+    """Returns the roll numbers that change in the tables of marks: the new ones by the old."""
+    old, new = _rolls_in_tables(before), _rolls_in_tables(after)
+    return {old[key]: roll for key, roll in new.items() if old.get(key, roll) != roll}
 
 
-def _vacated_rolls(after: ClassList, corrected: dict[str, str]) -> dict[str, str]:
-    """Returns a spare roll number for each withdrawn student whose own now goes to another.
+def _rolls_in_tables(current: ClassList) -> dict[str, str]:
+    """Returns, by id, the roll number under which each student's marks and excuses are kept.
 
-    Their marks and excuses are then kept, and are not taken for the other student's. If they are
-    restored, the lecturer must rename those rows.
+    A withdrawn student whose number another now has gets a spare one, such as `S002-left`.
     """
-    taken = set(map(roll_key, corrected.values())) - set(map(roll_key, corrected))
-    leavers = Counter(
-        student.roll for student in after.withdrawn if roll_key(student.roll) in taken
-    )
-    return {roll: f"{roll}-left{times if times > 1 else ''}" for roll, times in leavers.items()}
+    holders, rolls = defaultdict[str, list[Student]](list), {}
+    for student in current.everyone:
+        holders[roll_key(student.roll)].append(student)
+    for *leavers, holder in holders.values():
+        rolls[holder.id] = holder.roll
+        rolls |= {s.id: f"{s.roll}-left{n if n > 1 else ''}" for n, s in enumerate(leavers, 1)}
+    return rolls
 
 
 def save_present_class(course: CourseFolder) -> None:

@@ -21,6 +21,7 @@ from steelmark.workflows.course.course_folder import CourseFolder, file_stem, on
 from steelmark.workflows.course.marks_tables import is_editable
 from steelmark.workflows.course.sources import CourseSources
 from steelmark.workflows.register.tables import unused_table_path
+from steelmark.workflows.register.typed_marks import open_table
 from steelmark_generator.core.documents import read_bytes, read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.papers.blueprint import sample_syllabus
@@ -115,8 +116,11 @@ def _checked_outcome(typed: TypedOutcome, taken: Sequence[str]) -> Outcome:
     return validate(Outcome, {**values, "topics": typed.topics, "problems": typed.problems})
 
 
-def save_outcomes(course: CourseFolder, typed: Sequence[TypedOutcome]) -> None:
-    """Replaces the outcomes. One with no name and no statement is dropped. The matrix follows."""
+def save_outcomes(course: CourseFolder, typed: Sequence[TypedOutcome]) -> list[str]:
+    """Replaces the outcomes, and returns any warnings. One with no name or statement is dropped.
+
+    The matrix and the tables of marks follow a change of name.
+    """
     outcomes: dict[str, tuple[Outcome, str]] = {}  # each with its former id, by its new one
     for row in typed:
         if row.id.strip() or row.statement.strip():
@@ -135,6 +139,38 @@ def save_outcomes(course: CourseFolder, typed: Sequence[TypedOutcome]) -> None:
         document.pop("outcome", None)
         for outcome, _ in outcomes.values():
             append_entry(document, "outcome", outcome.stored())
+        return _retag_tables(sources, {old: new for new, (_, old) in outcomes.items()})
+
+
+def _retag_tables(sources: CourseSources, new_ids: Mapping[str, str]) -> list[str]:
+    """Gives outcomes their new ids in the tables of marks. Returns a warning for each table left.
+
+    If a removed outcome's id goes to another, its questions get a tag that attainment asks about.
+    """
+    saved = saved_outcomes(sources)
+    ids = {o.id: f"former {o.id}" for o in saved if o.id in new_ids.values()} | dict(new_ids)
+    if not (changed := {o.id for o in saved if ids.get(o.id, o.id) != o.id}):
+        return []
+    before, left = Syllabus(outcome=saved), []
+
+    def retagged(cell: str) -> str:
+        if changed.isdisjoint(before.named_in(cell)):
+            return cell
+        return ", ".join(ids.get(old, old) for old in before.tagged(cell))
+
+    tables = {s.path.resolve(): s for s in sources.all if s.is_table and s.path.exists()}
+    for path, source in tables.items():
+        with suppress(SteelmarkError):  # it is a survey, or is damaged
+            table = open_table(sources, source)
+            if (tags := list(map(retagged, old := table.labelled_cells("outcome")))) == old:
+                continue
+            # A change to a paper's empty table would stop its questions from being changed.
+            if is_editable(sources.course, path) and (source.kind == "table" or table.has_entries):
+                table.set_labelled_cells("outcome", tags)
+                sources.course.store.write(path, table.csv(), durable=True)
+                continue
+        left.append(f"“{source.title}” still has the outcomes' former names. Check them there.")
+    return left
 
 
 def save_matrix(

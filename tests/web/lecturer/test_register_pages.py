@@ -316,8 +316,30 @@ def test_a_signature_line_under_a_table_with_totals_does_not_stop_a_save(user):
 def test_a_student_who_takes_a_leavers_roll_number_does_not_take_their_marks(user):
     user.type({"A01": ["3", "", ""], "A02": ["6", "", ""], "A03": ["9", "", ""]})
     user.post("/class/presence", {"id": "A02"})
-    version = re.search(r'name="version" value="(\w+)"', user.get("/class/student?id=A03"))[1]
-    student = {"roll": "A02", "name": "Meena Das", "section": "B", "version": version}
+    student = {"roll": "A02", "name": "Meena Das", "section": "B", "version": version_of(user)}
     user.post("/class/student?id=A03", student)
     assert "A02,Meena Das,B,18,18" in user.get("/register/register.csv")  # 9 of 15, scaled to 30
     assert "A02-left,Imran Khan,6" in (user.root / "marks/test-1.csv").read_text("utf-8-sig")
+    user.post("/class/student?id=A03", student | {"roll": "A04", "version": version_of(user)})
+    user.post("/class/presence", {"id": "A02", "back": ""})
+    assert user.totals() == ["6", "12", "18"]
+
+
+def version_of(user):
+    return re.search(r'name="version" value="(\w+)"', user.get("/class/student?id=A03"))[1]
+
+
+def test_the_tables_of_marks_follow_a_renamed_outcome(user):
+    def save(*ids):
+        fields = {}
+        for n, (former, new) in enumerate(ids):
+            fields |= {f"former-{n}": former, f"id-{n}": new}
+            fields |= {f"statement-{n}": "", f"target-{n}": ""}
+        user.post("/attainment/outcomes", fields)
+        return (user.root / "marks/test-1.csv").read_text("utf-8-sig").splitlines()
+
+    user.type({"A01": ["9", "5", ""]})
+    save(("", "CO1"), ("", "CO2"))
+    assert "outcome,,CO2,CO1,CO1" in save(("CO1", "CO2"), ("CO2", "CO1"))
+    assert "outcome,,CO1,former CO1,former CO1" in save(("CO1", ""), ("CO2", "CO1"))
+    assert user.totals()[0] == "28"
