@@ -76,8 +76,9 @@ def _override_result(
         totals = [f"{roll} has {marks.marks:g} out of {marks.out_of:g}."]
     warnings = [done.new_numbers.words] if done.new_numbers else []
     warnings += done.graded["warnings"] if done.graded else []
-    # Marking has warned already of feedback that is held back, so that warning is not repeated.
-    new_warnings = [warning for warning in warnings if not warning.startswith("the feedback of ")]
+    # "Mark the hand-ins" gives these warnings about the class, so no decision repeats them.
+    repeated = ("the feedback of ", "these hand-ins carry no time")
+    new_warnings = [warning for warning in warnings if not warning.startswith(repeated)]
     return JobResult(" ".join([opening, *totals]), new_warnings)
 
 

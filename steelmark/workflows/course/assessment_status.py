@@ -172,4 +172,6 @@ def table_status(course: CourseFolder, item: CourseItem) -> AssessmentStatus:
         if percentages := [100 * earned / most for earned, most in totals if most]:
             status.percentages, status.facts["Marked"] = percentages, str(len(percentages))
             status.state, status.tone, status.next_step = "Marked", "good", ""
+            if empty := sum(row.state == "empty" for row in marks.rows):
+                status.state, status.tone = f"No mark for {empty}", ""
     return status
