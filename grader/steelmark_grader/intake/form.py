@@ -31,6 +31,7 @@ _NOT_AN_ANSWER = re.compile(
     r"id|(sl?|sr|serial)no|(students?|full)?name(student)?\d?|e?mail(id|address)?\d?|score"
     r"|(start|lastmodified)time|totalpoints|quizfeedback|(points|feedback).+|.+(score|feedback)"
 )
+_TOTALS = re.compile("(grand|sub)?total(s|responses|students)?|count|average")
 _DAY_AND_MONTH = re.compile(r"(\d\d?)[-/. ](\d\d?)[-/. ]")
 _PASTED_LINES = re.compile(r"paste.*|(all|my)?answers?(to|for)?(here|below)?|responses?|lines")
 
@@ -60,11 +61,20 @@ def _is_header(row: list[str], columns: Container[str]) -> bool:
 
 def from_form(table: HeadedTable) -> list[HandIn]:
     """A hand-in for each row, by time, since the table may have been sorted. Untimed come last."""
-    rows = [(_from_row(record), record.cells["time"]) for record in table.records]
+    rows = [
+        (_from_row(record), record.cells["time"])
+        for record in table.records
+        if not _is_totals_row(record)
+    ]
     timed = [hand_in for hand_in, _ in rows if hand_in.times]
     _decide_day_and_month(timed, [timestamp for hand_in, timestamp in rows if hand_in.times])
     timed.sort(key=lambda hand_in: to_utc(hand_in.times[0], UTC))
     return timed + [hand_in for hand_in, _ in rows if not hand_in.times]
+
+
+def _is_totals_row(record: TableRow) -> bool:
+    """Whether the lecturer added the row. Its count of the roll numbers may be a student's roll."""
+    return bool(_TOTALS.fullmatch(heading_key(next(filter(None, record.row)))))
 
 
 def _from_row(record: TableRow) -> HandIn:

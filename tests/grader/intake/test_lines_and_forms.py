@@ -181,6 +181,14 @@ def test_the_latest_response_counts_however_the_sheet_is_sorted(tmp_path, later,
     assert (read.answers, read.kinds) == ({"S001": {"Q1 n": "7"}}, {"S001": ["resubmitted"]})
 
 
+@pytest.mark.parametrize("label", ["Count", "Total:", "Grand total", "AVERAGE"])
+def test_a_row_of_totals_is_nobodys_hand_in(tmp_path, label):
+    issued = with_students(S001={"roll": "1"}, S002={"roll": "2"})
+    table = f"Name,Roll number,Q1 n\nTotali Rao,2,6\n{label},1,1\n{label},2,2\n"
+    read = Read(tmp_path, {"typed.csv": table}, issued)
+    assert read.answers == {"2": {"Q1 n": "6"}} and not read.flags
+
+
 def test_one_form_serves_all_year(tmp_path):
     other = "Sheet: BBBBBB\nQ1\nd_0 = 18\nT_dg = 300\nT_dn = 280"
     rows = [
