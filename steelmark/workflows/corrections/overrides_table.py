@@ -36,7 +36,7 @@ from steelmark_grader.roster.directory import StudentDirectory
 from steelmark_grader.tables.table import TableRow
 
 _NO_HEADING = "a cell has no heading above it, and would be lost. Give it one, or clear it."
-_IN_WORKBOOK = "steelmark does not edit your workbook. Change this row there, and save it."
+_IN_WORKBOOK = "steelmark does not edit your overrides workbook. Change this row in Excel."
 
 
 @dataclass

@@ -225,7 +225,7 @@ def test_what_a_workbook_sets_is_never_said_to_be_removed(course):
     before = (course / "overrides.csv").read_bytes()
     refused = run("override", course, "A01", "--remove")
     assert refused.exit_code == 1 and "overrides.xlsx, sheet 'Mine', row 3: " in refused.output
-    with pytest.raises(SteelmarkError, match="row 2: steelmark does not edit your workbook"):
+    with pytest.raises(SteelmarkError, match="row 2: steelmark does not edit your overrides"):
         set_terms(course, {"due": ""})
     assert (course / "overrides.csv").read_bytes() == before
     set_terms(course, {"penalty": "10%", "solutions": ""})
