@@ -297,3 +297,10 @@ def test_a_service_load_that_the_author_factors_by_a_number_is_not_factored_twic
     text = OWN_BEAM.replace("{{ w }}.", "{{ w }}. Find the factored moment.")
     path = write(tmp_path / "own.toml", text + own_step("M", "kN*m", "1.5 * w * L^2 / 8"))
     assert key_of(steelmark.solve(path, {"loads": "service", "w": 10, "L": 4})) == {"M": 30}
+
+
+def test_a_cantilevers_hogging_moment_may_have_a_minus_sign():
+    given = {"support": "cantilever", "L": 3, "w": 20, "P": 20}
+    answers = key_of(steelmark.solve("beam-design", given)) | {"M_u": -(30 * 9 / 2 + 30 * 3)}
+    marking = steelmark.mark("beam-design", given, answers)
+    assert marking["marks"] == marking["out_of"]

@@ -1,8 +1,10 @@
-"""Finds the givens that a lecturer's own statement leaves out."""
+"""Finds the givens that a lecturer's own statement leaves out or contradicts."""
 
 import re
+from collections.abc import Iterator
 
 from steelmark_generator.formula.tree import Name
+from steelmark_generator.problem.loads.load_factors import loads_of
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.text import fill, placeholders, symbol
 from steelmark_generator.variants.fixed_data import decided_givens
@@ -33,7 +35,37 @@ def statement_warnings(problem: Problem) -> list[str]:
                 f"the statement leaves out {name}{about}, which the student needs. {fault} "
                 f"Put {{{{ {name} }}}} in the statement."
             )
-    return found
+    return [*found, *_disagreements_with_key(problem)] if spec.lecturer.has_own_statement else found
+
+
+def _disagreements_with_key(problem: Problem) -> Iterator[str]:
+    """Warnings about the facts that the key takes from the problem's own words."""
+    own, former = problem.spec.statement, problem.spec.lecturer.former_statement
+    for name in loads_of(problem.spec):
+        said, meant = _kind_of_load(own, name), _kind_of_load(former, name)
+        if said and meant and said != meant:
+            yield (
+                f"the statement calls {name} a {said} load, but the key takes it as a {meant} "
+                f'load. Reword it, or give loads = "{said}".'
+            )
+    if "cantilever" in own.lower() and "simply supported" in former:
+        yield (
+            "the statement speaks of a cantilever, but the key is for a simple span. Reword it, or "
+            'give support = "cantilever".'
+        )
+    limit = re.search(r"span/(\d+)", former)
+    if limit and _is_needed(problem, "delta_limit") and not _has_phrase(own, limit[1]):
+        yield (
+            f"the statement leaves out the key's deflection limit, {limit[0]}. State it, or give "
+            "your own as deflection_limit."
+        )
+
+
+def _kind_of_load(statement: str, name: str) -> str:
+    """Whether the words just before a load call it "factored" or "service"; empty if neither."""
+    before = r"\b(factored|service|working|unfactored)\b[\w -]{0,40}"
+    found = re.search(rf"{before}\{{\{{ *{re.escape(name)} *\}}\}}", statement, re.IGNORECASE)
+    return "" if not found else "factored" if found[1].lower() == "factored" else "service"
 
 
 def _is_needed(problem: Problem, name: str) -> bool:

@@ -20,6 +20,7 @@ from steelmark_generator.problem.text import placeholders
 from steelmark_generator.questions.as_problems import concept_problem
 from steelmark_generator.questions.concepts import concepts
 from steelmark_generator.render.figure_needs import figure_names, figure_needs
+from steelmark_generator.variants.left_out import statement_warnings
 
 COLUMN = 'problem = "column"\n'
 WHOLE = "A post of {{ section }} spans {{ KL_z }} and {{ KL_y }}."
@@ -101,6 +102,23 @@ def test_another_picture_after_issue_is_refused(tmp_path):
 def test_a_needed_given_that_is_left_out_is_named(tmp_path, statement, given, left_out):
     done = issue(tmp_path, COLUMN + f'statement = "{statement}"\ngiven = {{ {given} }}', rolls="A")
     assert re.findall(r"Q1: the statement leaves out (\w+)", str(done["warnings"])) == left_out
+
+
+@pytest.mark.parametrize(
+    ("statement", "given", "says"),
+    [
+        ("A service load of {{ w }}, and L/300.", {}, ""),
+        ("A factored load of {{ w }}, and span/300.", {}, 'loads = "factored"'),
+        ("A working load of {{w}}, and span/300.", {"loads": "factored"}, 'loads = "service"'),
+        ("It carries {{ w }}. Find the factored moment. Allow span/360.", {}, "span/300"),
+        ("A cantilever carries {{ w }}. Allow span/300.", {}, 'support = "cantilever"'),
+        ("A cantilever carries {{ w }}. Allow span/150.", {"support": "cantilever"}, ""),
+    ],
+)
+def test_a_statement_that_disagrees_with_the_key_is_reported(tmp_path, statement, given, says):
+    own = ProblemSetting(problem="beam-design", statement="Span {{ L }}. " + statement, given=given)
+    found = statement_warnings(problem_for(own, tmp_path))
+    assert [says in warning for warning in found] == [True] * bool(says)
 
 
 def test_a_word_that_the_statement_leaves_out_is_listed_although_a_note_depends_on_it(tmp_path):
