@@ -24,3 +24,12 @@ def test_the_other_throat_costs_nothing_however_it_is_rounded(problem, monkeypat
             answers = attempt(problem, values, rounds, lambda: random.random() < 0.5)
             found = statuses(marked(problem, values, answers))
             assert set(found.values()) == {"correct"}, (values, answers)
+
+
+@pytest.mark.parametrize(("moment", "status"), [(139, "correct"), (140, "mistake")])
+def test_the_other_throat_is_accepted_where_only_the_size_shows_it(moment, status):
+    """A 10 mm fillet carries 1326 N/mm at 0.7, and 1339 at 0.707. It needs 1335, or 1345."""
+    given = {"section": "ISMB 400", "M": moment, "V": 180, "grade": "8.8", "e": 50, "l_v": 40}
+    given |= {"B": 180, "tightening": "pretensioned"}
+    answers = attempt("end-plate", given) | {"flange.s": 10}
+    assert marked("end-plate", given, answers)["flange.s"]["status"] == status

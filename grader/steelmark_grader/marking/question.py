@@ -9,7 +9,7 @@ from itertools import product
 from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.core.tables import Value
 from steelmark_generator.formula.branches import with_known_branches
-from steelmark_generator.problem.model import Problem
+from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.schema import Kind, Route
 from steelmark_generator.problem.solve import Values, choice_dependencies
 from steelmark_generator.variants.draw import givens_of
@@ -63,13 +63,21 @@ def judge_steps(
         with suppress(EvaluationError):  # no option passes under them, so the key's stand
             key_marks = mark_under(problem := problem.with_conventions(implied))
     markings = [key_marks, *_other_markings(Values(problem, givens), mark_under, key_marks)]
-    # The first answer that tells conventions apart fixes the student's; a choice never does.
+    # The first answer that tells conventions apart fixes the student's.
     # If it did, too small a plate could pass under the more generous convention.
     for index, step in enumerate(problem.asked):
-        if step.kind != "choice" and len(markings) > 1:
+        if len(markings) > 1 and (step.kind != "choice" or _alone_shows_a_convention(step)):
             best = max(_rank(marks[index]) for marks in markings)
             markings = [marks for marks in markings if _rank(marks[index]) == best]
     return _with_convention_remarks(markings[0], key_marks)
+
+
+def _alone_shows_a_convention(choice: Step) -> bool:
+    """Returns whether a choice's checks rest on a convention that no other box can show."""
+    steps = choice.problem.steps.values()
+    shown = (step.depends_on for step in steps if step.asked and step.kind != "choice")
+    hidden = choice_dependencies(choice).difference(*shown)
+    return any(step.spec.conventions[1:] for step in steps if step.name in hidden)
 
 
 def _conventions_of_routes(marks: Sequence[StepMark]) -> list[str]:
