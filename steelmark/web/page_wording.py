@@ -19,6 +19,10 @@ PHRASES = {
     r"Write a number, or give the assessment a 'scale'.*": "Write a number, or a listed word.",
     r"it has no 'outcome' row\..*": "give its questions their outcomes, below its marks.",
     r"it has no \[\[component\]\]\..*": "there is no component yet. Add one first.",
+    r"the course has no assessment '(.*) \(in bin/\w+\)'.*": (
+        r"“\1” is in the bin. Restore it, or take it out of the component."
+    ),
+    r"and name that file": "and upload that file",
     r"Correct the 'out of' row\.": "Correct their maximum marks.",
     r".*issued\.json is missing\. Run 'steelmark generate' first.*": "Issue the sheets first.",
     r".*another steelmark command is working here.*": (

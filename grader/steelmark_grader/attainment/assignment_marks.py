@@ -71,8 +71,11 @@ class _Column(NamedTuple):
     out_of: float
 
 
-def assignment_marks(graded: GradedAssignment, course: Course) -> AssessmentMarks:
-    """Returns the marks, with a column for each problem that was set under each question."""
+def assignment_marks(graded: GradedAssignment, course: Course, folder: str = "") -> AssessmentMarks:
+    """Returns the marks, with a column for each problem that was set under each question.
+
+    `folder` is the assignment's, as the course file writes it.
+    """
     issued = graded.issued
     stored = {marks.roll: marks for marks in graded.results.students if marks.submitted}
     if not stored:
@@ -88,7 +91,9 @@ def assignment_marks(graded: GradedAssignment, course: Course) -> AssessmentMark
         {column for marks in earned.values() for column in marks},
         key=lambda column: (order.index(column.question), column),
     )
-    questions = [_assessed_question(column, topics[column.problem], course) for column in columns]
+    questions = [
+        _assessed_question(column, topics[column.problem], course, folder) for column in columns
+    ]
     rows = [
         StudentMarks(
             student.roll,
@@ -121,13 +126,17 @@ def _counted_marks(
     }
 
 
-def _assessed_question(column: _Column, topic: str, course: Course) -> AssessedQuestion:
+def _assessed_question(
+    column: _Column, topic: str, course: Course, folder: str
+) -> AssessedQuestion:
     """Returns a column with its outcomes, which may share a topic. Raises if there are none."""
     name, problem, out_of = column
-    if not (outcomes := course.taught_by(topic, problem)):
+    place = f"{folder}/{name}"  # questions in the lecturer's own words all have one problem id
+    wanted = problem if topic else place
+    if not (outcomes := course.taught_by("", place) or course.taught_by(topic, problem)):
         raise SteelmarkError(
             f"{name} is on '{topic}', which no outcome lists. In the course file, "
-            f"add it to an outcome's 'topics', or '{problem}' to its 'problems'."
+            f"add it to an outcome's 'topics', or '{wanted}' to its 'problems'."
         )
     return AssessedQuestion(f"{name} {problem}", out_of, outcomes)
 

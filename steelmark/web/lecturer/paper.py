@@ -15,6 +15,7 @@ from steelmark.web.lecturer.question_form import QuestionForm, typed_number
 from steelmark.web.lecturer.questions import question_page, with_chosen_source
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
+from steelmark.workflows.course.course_edits import following_title
 from steelmark.workflows.course.course_folder import CourseItem, one_line
 from steelmark.workflows.course.course_items import class_students
 from steelmark.workflows.papers import paper_editing, paper_sets
@@ -167,7 +168,7 @@ def edit_paper(name: str, part: str) -> Response:
         if isinstance(edit, SteelmarkError):
             raise edit  # a failed job shows its message above the form as it was typed
         students = class_students(job.course)
-        with job.course.locked():
+        with following_title(job.course, item.settings_file), job.course.locked():
             is_printed, warnings = paper_editing.print_edited(item.path, edit, students, job.track)
         same = " The questions are the same." * edit.changes.are_refused
         return JobResult(f"Saved{', and printed again' * is_printed}.{same}", warnings)

@@ -14,6 +14,7 @@ from steelmark.web.lecturer.assignment import issue
 from steelmark.web.lecturer.logo_field import save_posted_logo
 from steelmark.web.roles import lecturer
 from steelmark.web.site import ServedAssignment, site
+from steelmark.workflows.course.course_edits import following_title
 from steelmark.workflows.setting import editing
 from steelmark.workflows.setting.editing import QuestionRow
 from steelmark_generator.assignment.settings import Heading
@@ -130,7 +131,8 @@ def edit(name: str) -> Response | str:
 
     def save(heading: dict[str, str], rows: list[QuestionRow]) -> str:
         site().course.require_unused_title(heading["title"], folder.path)
-        editing.edit(folder.path, heading | save_posted_logo(folder.path), rows)
+        with following_title(site().course, folder.store.assignment_file):
+            editing.edit(folder.path, heading | save_posted_logo(folder.path), rows)
         return name
 
     return _save_form(folder, save)

@@ -44,7 +44,7 @@ def viva_cards(folder: ServedAssignment, job: Job) -> JobResult:
         done = cards.shortlist(folder.path, job.track, job.cores).printed
     else:
         done = cards.viva(folder.path, (), job.track)
-    return JobResult(f"{done.students} viva cards are ready to download.", done.warnings)
+    return JobResult(f"Viva cards ready to download: {done.students}.", done.warnings)
 
 
 @assignment_job("viva/marks", ".viva_page")

@@ -1,13 +1,15 @@
 """Changes the tables of course.toml, keeping the lecturer's comments."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import tomlkit
 from tomlkit import TOMLDocument
 
-from steelmark.workflows.course.course_folder import CourseFolder, one_line
+from steelmark.workflows.course.course_folder import CourseFolder, one_line, title_in
+from steelmark.workflows.course.excused import rename_in_excuses
 from steelmark.workflows.course.sources import CourseSources, MarksSource, RegisterSettings
 from steelmark_generator.core.documents import validate
 from steelmark_generator.core.errors import SteelmarkError
@@ -81,8 +83,21 @@ def rename_in_components(document: TOMLDocument, new_name: Callable[[str], str])
 def rename_assessment(
     sources: CourseSources, document: TOMLDocument, source: MarksSource, text: str
 ) -> None:
-    """Changes a listed assessment's name, in the components too."""
+    """Changes a listed assessment's name, in the components and excuses too."""
     if one_line(text) != source.title:
         name = typed_name(text, [other.title for other in sources.all if other != source])
         assessment_entry(sources, document, source)["name"] = name
         rename_in_components(document, lambda old: name if sources.get(old) == source else old)
+        rename_in_excuses(sources.course, lambda old: name if old == source.key else old)
+
+
+@contextmanager
+def following_title(course: CourseFolder, settings_file: Path) -> Iterator[None]:
+    """If the block changes an item's title, renames the assessment that is listed under it."""
+    former = title_in(settings_file)
+    yield
+    if (title := title_in(settings_file)) != former and course.settings_file.exists():
+        with suppress(SteelmarkError), changing_course(course) as (sources, document):
+            for source in sources.listed:
+                if source.key == former and title in source.other_names:
+                    rename_assessment(sources, document, source, title)

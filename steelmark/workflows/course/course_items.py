@@ -9,6 +9,7 @@ import tomlkit
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark.workflows.course.class_list import class_of
+from steelmark.workflows.course.course_edits import following_title
 from steelmark.workflows.course.course_folder import (
     CourseFolder,
     CourseItem,
@@ -44,7 +45,11 @@ def rename_item(
     """
     store, students = Store(item.path), class_students(course)
     printed = list(filter(Path.is_file, item.path.iterdir())) if item.kind == "paper" else []
-    with course.locked(), store.restoring(item.settings_file, *printed):
+    with (
+        following_title(course, item.settings_file),
+        course.locked(),
+        store.restoring(item.settings_file, *printed),
+    ):
         heading = {"title": course.require_unused_title(title, item.path)}
         if item.kind == "paper":
             edit = paper_editing.with_heading(item.path, heading, {})

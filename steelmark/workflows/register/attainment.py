@@ -81,7 +81,7 @@ class CourseMarks:
         roster = self._sources.students if course.roster else []
         with at(source.path):
             if graded := self._graded.get(source.title):
-                marks = assignment_marks(graded, course)
+                marks = assignment_marks(graded, course, assessment.assignment)
                 marks = for_course_roster(marks, graded.issued, roster) if roster else marks
             elif assessment.kind == "survey":
                 return read_survey(read_bytes(source.path), course, assessment)
@@ -206,7 +206,7 @@ def _check_problems(course: Course, assignments: Iterable[GradedAssignment]) -> 
     ]
     for outcome in course.outcome:
         for problem in outcome.problems:
-            if problem not in known:
+            if problem not in known and "/" not in problem:  # a place may be yet to be marked
                 raise SteelmarkError(
                     f"outcome {outcome.id}: problems: there is no problem '{problem}'. "
                     f"{suggest(problem, known)}"

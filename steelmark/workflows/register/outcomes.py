@@ -70,12 +70,19 @@ def saved_outcomes(sources: CourseSources) -> list[Outcome]:
 
 
 def problems_in_use(sources: CourseSources) -> dict[str, tuple[str, str]]:
-    """Returns the title and topic of each problem in the bank or in the course, by its id."""
+    """Returns the title and topic of each problem in the bank or in the course, by its id.
+
+    A question with no topic is listed by its place instead, such as `bolts/Q3`.
+    """
     found = {name: (load(name).spec.title, load(name).spec.topic) for name in bank()}
     for source in (source for source in sources.all if source.kind == "assignment"):
         with suppress(SteelmarkError):  # it is not issued
-            for spec in Store(source.path).issued().problems.values():
-                found.setdefault(spec.id, (f"{source.title}: {spec.title} ({spec.id})", spec.topic))
+            for marking in (issued := Store(source.path).issued()).marking:
+                spec = issued.problems[marking.problem]
+                key = (
+                    spec.id if spec.topic else f"{source.assessment.assignment}/{marking.question}"
+                )
+                found.setdefault(key, (f"{source.title}: {spec.title} ({key})", spec.topic))
     return found
 
 

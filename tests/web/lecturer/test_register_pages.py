@@ -296,7 +296,7 @@ def test_a_new_assignment_does_not_take_the_place_of_one_in_the_bin(user, name):
     assert "component “Tests” counts it" in page
 
     add_assignment("A02", "A03")
-    assert "If it is in the bin, restore it" in user.get("/register")
+    assert f"“{name}” is in the bin. Restore it" in user.get("/register")
     assert " checked" not in user.get(f"/register/excused?of={name}")
 
     user.component("New", "100", name)
@@ -343,3 +343,32 @@ def test_the_tables_of_marks_follow_a_renamed_outcome(user):
     assert "outcome,,CO2,CO1,CO1" in save(("CO1", "CO2"), ("CO2", "CO1"))
     assert "outcome,,CO1,former CO1,former CO1" in save(("CO1", ""), ("CO2", "CO1"))
     assert user.totals()[0] == "28"
+
+
+def test_a_new_title_reaches_the_register(user):
+    marked_assignment(user.root / "bolts", "A01")
+    with (user.root / "course.toml").open("a", encoding="utf-8") as file:
+        file.write('\n[[assessment]]\nname = "Old"\nassignment = "bolts"\n')
+    write(user.root / "excused.csv", "roll,assessment\nA02,Old\n")
+    user.component("Tests", "10", "Old", former="Tests")
+    for title in ("Old", "New"):
+        user.post("/manage/assignment/bolts/rename", {"title": title})
+    assert "New, scaled to 10" in user.get("/register") and user.totals() == ["10", "", "0"]
+
+
+def test_each_written_question_can_have_its_own_outcome(user):
+    folder = assignment(user.root / "bolts", rolls=("A01",))
+    own = '\n[[question]]\ntext = "Sketch a joint."\nmarks = 4\n'
+    write(folder / "assignment.toml", (folder / "assignment.toml").read_text("utf-8") + own * 2)
+    steelmark.generate(folder, pdf=False)
+    hand_in(folder, "A01")
+    write(folder / "overrides.csv", "roll,question,step,marks\nA01,Q2,work,4\nA01,Q3,work,1\n")
+    steelmark.grade(folder)
+    write(user.root / "matrix.csv", "CO,PO1,PO2\nCO1,3,\nCO2,,3\n")
+    course = 'matrix = "matrix.csv"\n[[assessment]]\nname = "Bolts"\nassignment = "bolts"\n'
+    course += '[[outcome]]\nid = "CO1"\ntopics = ["connections"]\nproblems = ["bolts/Q2"]\n'
+    write(user.root / "course.toml", course := f'title = "S"\n{course}[[outcome]]\nid = "CO2"\n')
+    assert "tick “bolts/Q3”" in user.get("/attainment")
+    assert 'name="problem-0-bolts/Q3"' in user.get("/attainment/outcomes")
+    write(user.root / "course.toml", f'{course}problems = ["bolts/Q3"]\n')
+    assert re.findall(r"<dt>PO\d</dt><dd>(.*?)<", user.get("/attainment")) == ["3.00", "0.00"]
