@@ -181,8 +181,9 @@ class _QuestionChooser:
             with at(f"question {slot.label}"):
                 if slot.item.is_named and not self._versions(slot, self.chosen[slot]):
                     raise SteelmarkError(
-                        f"{slot.item.problem} gives no {NOUNS['numeric-choice']} for "
-                        f"{slot.marks:g} marks. Give it 1 or 2 marks, or name another problem."
+                        f"{slot.item.problem} gives no {NOUNS['numeric-choice']} worth "
+                        f"{slot.marks:g}. One is worth 1 or 2, and needs named mistakes for three "
+                        "wrong options. Change its 'marks', or name another problem."
                     )
                 if slot not in self.chosen and not self._assign(slot, set(), competing := [slot]):
                     raise SteelmarkError(self._too_few_message(competing))

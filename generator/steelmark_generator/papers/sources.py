@@ -68,7 +68,7 @@ def _from_concept(question: ConceptQuestion) -> QuestionSource:
 
 
 def _from_problem(problem: Problem, kind: Kind) -> QuestionSource:
-    bloom = problem.spec.bloom if kind == "problem" else ""
+    bloom = problem.spec.bloom.lower() if kind == "problem" else ""
     return QuestionSource(problem.id, kind, problem.spec.topic, bloom or "apply", problem)
 
 

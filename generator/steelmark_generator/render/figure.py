@@ -31,9 +31,9 @@ def figure(key: Values) -> Markup:
     if not name or problem.spec.lecturer.picture:
         return Markup(problem.spec.lecturer.picture)
     if name not in figure_names():
-        raise SteelmarkError(
-            f"figure: there is no figure '{name}'. {suggest(name, figure_names())}"
-        )
+        own = "Name a picture of your own in the [[question]] that sets this problem."
+        cure = own if "." in name else suggest(name, figure_names())
+        raise SteelmarkError(f"figure: there is no figure '{name}'. {cure}")
     values = {given: key[given] for given in problem.givens}
     labels = {given: problem.write(given, value) for given, value in values.items()}
     for label, formula in problem.spec.geometry.items():

@@ -44,6 +44,10 @@ _OTHER_QUESTIONS = (
     "an earlier version of steelmark set this paper, so it may now have other questions, numbers "
     "or wording. The former papers and schemes are in its folder '{}'."
 )
+_FORMER_COPIES = (
+    "the questions, numbers or marks have changed. Do not use papers that you printed before with "
+    "the new schemes."
+)
 _SAMPLE_OUTCOMES = (
     "the outcomes are samples. For your own, give the blueprint a 'course_file' or [[outcome]]s."
 )
@@ -144,6 +148,7 @@ def make_paper(
         files = {} if _is_filled_in(marks, former, is_same) else {marks.name: table}
         printed, warnings = _printed_sets(paper, schemes, track)
         warnings += _warnings(paper, schemes[0])
+        warnings += [_FORMER_COPIES] if former and not is_same else []
         if is_shipped:
             text, path = path.read_bytes(), out / "blueprint.toml"
             if not path.exists():

@@ -288,6 +288,14 @@ def test_a_folder_keeps_its_questions_and_its_marks(course, unset):
     assert (first.marks.read_bytes(), first.papers[0].read_bytes()) == (filled, dated)
 
 
+def test_the_lecturer_is_told_when_printed_papers_no_longer_match(course, unset):
+    blueprint, out = course / "small.toml", course / "test"
+    make_paper(blueprint, out, seed=1)
+    for line, is_told in [('date = "1 May"', False), ("sets = 3", True)]:
+        blueprint.write_text(f"{line}\n{SMALL}")
+        assert ("printed before" in str(make_paper(blueprint, out).warnings)) == is_told
+
+
 def test_a_shipped_blueprint_is_copied_out_to_be_edited(tmp_path, unset):
     made = paper_sets.make_paper("gate-quiz", tmp_path, seed=0)
     assert "outcomes are samples" in made.warnings[0]
