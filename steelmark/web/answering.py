@@ -141,10 +141,8 @@ def _take_hand_in(context: StudentContext, files: Sequence[tuple[str, bytes]]) -
     except SteelmarkError as error:
         log.error("A hand-in from %s was not taken. %s", context.student.roll, error)
         return _sheet_page(_NOT_STORED, changes, 503)
-    if files:
-        context.save_drafts(
-            context.texts_in([new_receipt])
-        )  # or the next hand-in would undo an answer file
+    if files:  # or the next hand-in would undo an answer file
+        context.save_drafts(context.texts_in([new_receipt]))
     merged = sum(texts[box] != text for box, text in on_screen.items())
     return redirect(url_for(".receipt", number=new_receipt.number, merged=merged or None), 303)
 

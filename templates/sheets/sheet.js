@@ -27,7 +27,8 @@ function lines() {
   return text.join("\n");
 }
 
-// A calculator's or a spreadsheet's error is no answer, and nor are words where a number is asked.
+// A calculator's or a spreadsheet's error is no answer. Words for a number may be one, as in "nil",
+// but only marking can tell.
 function holdsAnAnswer(box) {
   const text = box.value.trim();
   if (/error|^#|^err\b/i.test(text)) return false;
@@ -38,7 +39,7 @@ function say(done) {
   const filled = boxes.filter(holdsAnAnswer).length;
   const others = boxes.filter((box) => box.value.trim() && !holdsAnAnswer(box));
   const quoted = others.map((box) => `“${box.value.trim()}” in ${box.dataset.question}`).join(", ");
-  const warning = quoted && ` Not counted as an answer: ${quoted}.`;
+  const warning = quoted && ` Check whether these are answers: ${quoted}.`;
   document.getElementById("said").textContent = `${done} ${filled} of ${boxes.length} boxes are filled.${warning}`;
 }
 

@@ -6,7 +6,7 @@ import re
 import pytest
 from browser import assert_accessible
 from playwright.sync_api import expect
-from support import key_of, keys, results, run
+from support import assignment, key_of, keys, results, run
 from web import Web, live, paths
 
 import steelmark
@@ -59,6 +59,7 @@ def test_the_whole_way_on_a_phone(issued, page):
         statuses = sorted(one["status"] for one in files.values())
         assert statuses == ["attached", "marked", "superseded"]  # the boxes went with the photo too
         assert page.goto(f"{running.url}{link}/feedback").status == 403
+        assert page.get_by_role("link", name="first page").get_attribute("href") == f"{link}/"
         run("release", issued)
         page.reload()
         expect(page.locator(".total")).to_contain_text("12")
@@ -66,10 +67,29 @@ def test_the_whole_way_on_a_phone(issued, page):
         page.fill("[name=text]", "I meant <b>7</b>")
         page.get_by_role("button", name="Send to my lecturer").click()
         expect(page.locator("main")).to_contain_text("I meant <b>7</b>")
+        expect(page.locator("#queries + .card h3")).to_have_text("Q1. Least number of bolts")
         queries.reply(issued, queries.stored(Store(issued))[0].id, "The notebook says 97.")
         page.reload()
         expect(page.locator("main")).to_contain_text("The notebook says 97.")
         assert_accessible(page)
+
+
+def test_the_page_never_says_handed_in_of_answers_that_may_have_been_replaced(tmp_path, page):
+    folder = assignment(tmp_path / "class", ["column"], ["A01"])
+    steelmark.generate(folder, pdf=False)
+    link, other_phone = paths(folder)["A01"], Web(folder).visitor()
+    other_phone.post(f"{link}/hand-in", data=form_of(folder, "A01", P_d="100"))
+    with live(folder) as running:
+        page.goto(running.url + link)
+        expect(page.locator("#saving")).to_have_text("Handed in")
+        other_phone.post(f"{link}/hand-in", data=form_of(folder, "A01", P_d="200"))
+        page.fill('[name="Q1.P_d"]', "10")
+        page.fill('[name="Q1.P_d"]', "100")
+        expect(page.locator("#saving")).to_have_text("Draft saved, not handed in")
+
+        # In some browsers, Enter in a list of words would send the form.
+        page.press('[name="Q1.axis"]', "Enter")
+        expect(page.locator('[name="Q1.slenderness"]')).to_be_focused()
 
 
 def test_the_offline_sheet_does_not_count_a_calculators_error_as_filled(issued, page):

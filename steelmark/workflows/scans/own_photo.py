@@ -54,7 +54,7 @@ def read_own_photo(
         raise SteelmarkError(fault)
     if any(page.code and page.code.sheet != code for page in readings):
         raise SteelmarkError(f"{name} is of another sheet. Yours has the code {code}.")
-    raise SteelmarkError(f"No page of your sheet was found in {name}. {_RETAKE}")
+    raise SteelmarkError(f"{name} shows no page of your sheet. {_RETAKE}")
 
 
 def _read_every_page(layouts: LayoutIndex, name: str, data: bytes, cores: int) -> list[PageReading]:

@@ -1,7 +1,7 @@
 // Saves drafts box by box as they are typed, holds them on this device while the server is out of
 // reach, and shows what was typed in other tabs and on other devices.
 const form = document.getElementById("sheet");
-const boxes = [...form.querySelectorAll("[data-sent]")];
+const boxes = [...form.querySelectorAll("[data-answer]")];
 const progress = form.querySelector(".progress");
 const buttons = [...form.querySelectorAll("#hand-in button")];
 const storageKey = `steelmark draft ${form.dataset.key}`;
@@ -10,6 +10,8 @@ const PAUSE = 500, RETRY = 4000, PATIENCE = 20000;
 
 const unsaved = new Map(); // by box: its text, and when that was typed by the server's clock
 let timer, saving = null, isKeptHere = true, isSending = false;
+// After any change, even back to the same text, the page no longer knows what was handed in last.
+let hasChanges = "hasChanges" in form.dataset;
 
 // The hidden field that holds what this page last knew to be saved for the box.
 const lastSaved = (box) => form.elements.namedItem(`was:${box.name}`);
@@ -57,8 +59,7 @@ function count() {
 }
 
 function saySaved() {
-  const tidied = (text) => text.trim().replace(/\s+/g, " ");
-  if (boxes.some((box) => tidied(box.value) !== box.dataset.sent)) say("Draft saved, not handed in");
+  if (hasChanges) say("Draft saved, not handed in");
   else say(boxes.some((box) => box.value) ? "Handed in" : "Saves as you type");
 }
 
@@ -66,6 +67,7 @@ function showText(box, text) {
   const isMissing = box.options && ![...box.options].some((one) => one.value === text);
   if (isMissing) box.add(new Option(text, text));
   box.value = text;
+  hasChanges = true;
 }
 
 function showReading(box, { words = "", outcome = "blank" } = {}) {
@@ -134,6 +136,7 @@ function saveIn(delay) {
 function changed(box, typed = Date.now() / 1000 - clockAhead) {
   const entry = { text: box.value, typed };
   unsaved.set(box.name, entry);
+  hasChanges = true;
   changeKept((kept) => kept.set(box.name, entry));
   showReading(box);
   count();
@@ -207,7 +210,7 @@ for (const button of form.querySelectorAll(".by-hand")) button.remove();
 for (const [index, box] of boxes.entries()) {
   box.addEventListener("input", () => changed(box));
   box.addEventListener("keydown", (event) => {
-    if (event.key !== "Enter" || box.tagName !== "INPUT") return;
+    if (event.key !== "Enter") return;
     event.preventDefault();
     (boxes[index + 1] || buttons[0]).focus();
   });

@@ -81,7 +81,7 @@ chooser.addEventListener("change", async () => {
     if (fault) say(`${file.name}: ${fault}`, true);
   }
   if (pictures.size) {
-    const all = form.querySelectorAll("[data-sent]").length;
+    const all = form.querySelectorAll("[data-answer]").length;
     say(`${pictures.size} of ${all} boxes now show your handwriting. Check each one, and correct it if it was misread. Type any that are empty.`);
   }
   try {
