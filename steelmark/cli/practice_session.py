@@ -123,7 +123,8 @@ class PracticeSession:
         self._show_question(problem, view, f"{problem.id} --seed {self.seed}")
         tell("\nType an answer, or: hint, show, skip, figure, help, quit.")
         if self.is_revising:
-            tell(f"Back to what you missed, with new numbers: {', '.join(weak)}.")
+            labels = ", ".join(name_in_prose(problem, name) for name in weak)
+            tell(f"Back to what you missed, with new numbers: {labels}.")
         attempt = self._work_through(key, view, weak)
         heading("Worked solution (numbers go into the formulas in N and mm)")
         self._tell_solution(attempt.solution())

@@ -47,8 +47,8 @@ def _text(element: Element) -> str:
             return " "
         case "msub":
             return f"{parts[0]}_{parts[1]}"
-        case "msup" if parts[1].isdigit():
-            return parts[0] + superscript(parts[1])
+        case "msup" if parts[1].removeprefix("−").isdigit():
+            return parts[0] + superscript(parts[1].replace("−", "-"))
         case "msup":
             return f"{parts[0]}^{_grouped(parts[1])}"
         case "msqrt":

@@ -8,8 +8,7 @@ from functools import cache
 from flask import abort, url_for
 
 from steelmark.web.site import site
-from steelmark.workflows.practice.scope import scope_of, slug
-from steelmark_generator.papers.blueprint import sample_syllabus
+from steelmark.workflows.practice.scope import slug, whole_course
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values
 from steelmark_grader.practice import rounds
@@ -21,16 +20,6 @@ from steelmark_grader.practice.rounds import PracticeScope
 SEED = "<int(max=999999999):seed>"  # as it is written in a route
 ALL_TAKEN = "These numbers are all in use in an assignment. Practise another problem for now."
 _SEEDS_TRIED = 40
-
-
-@cache
-def whole_course() -> PracticeScope:
-    """Returns every problem and question in the bank, with the topics in teaching order."""
-    course = scope_of("")
-    order = [topic for outcome in sample_syllabus().outcome for topic in outcome.topics]
-    order += [problem.spec.topic for problem in course.problems]
-    problems = sorted(course.problems, key=lambda problem: order.index(problem.spec.topic))
-    return replace(course, problems=problems)
 
 
 @cache

@@ -1,12 +1,24 @@
 """Finds the problems and concept questions that a student asks to practise."""
 
 import re
+from functools import cache
 
 from steelmark_generator.core.errors import SteelmarkError, suggest
+from steelmark_generator.papers.blueprint import sample_syllabus
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.questions.concepts import concepts
 from steelmark_grader.practice.rounds import PracticeScope
+
+
+@cache
+def whole_course() -> PracticeScope:
+    """Returns every problem and question in the bank, with the topics in teaching order."""
+    problems = [load(name) for name in bank()]
+    order = [topic for outcome in sample_syllabus().outcome for topic in outcome.topics]
+    order += [problem.spec.topic for problem in problems]
+    problems.sort(key=lambda problem: order.index(problem.spec.topic))
+    return PracticeScope("Design of steel structures", problems, [*concepts().values()])
 
 
 def scope_of(words: str) -> PracticeScope:
@@ -14,9 +26,7 @@ def scope_of(words: str) -> PracticeScope:
     name = re.sub(r"[\s_-]+", "-", words.strip().casefold())
     if name in bank() or words.casefold().endswith(".toml"):
         return _problem_scope(load(name if name in bank() else words))
-    course = PracticeScope(
-        "Design of steel structures", list(map(load, bank())), [*concepts().values()]
-    )
+    course = whole_course()
     if not name:
         return course
     topics = {slug(question.topic): question.topic for question in course.concepts}

@@ -15,6 +15,7 @@ from steelmark import clock
 from steelmark.web.practice import addresses
 from steelmark.workflows.delivery.releasing import release
 from steelmark.workflows.practice.mock_papers import mock_test_from
+from steelmark.workflows.practice.scope import scope_of
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.problem.solve import Values
 from steelmark_grader.practice import rounds
@@ -132,7 +133,7 @@ def test_a_student_is_sent_to_two_weak_steps_until_they_get_them_right(phone, mo
 
 
 def test_whatever_makes_a_topic_weak_leads_to_a_round_that_asks_it(tmp_path):
-    course = addresses.whole_course()
+    course = scope_of("")
     for topic, scope in addresses.topics().items():
         for name in history_keys(scope)[::23]:
             history = PracticeHistory().after({name: "missed"})
@@ -205,6 +206,18 @@ def test_a_mock_test_is_marked_with_follow_through_when_its_time_is_up(phone, mo
     phone.send("1 half")
     assert float(phone.find(total)) == pytest.approx(earned + 1, abs=0.01)
     assert phone.weak[f"{problem.id}/{first.name}"] == 2
+
+
+def test_an_answer_in_words_is_to_be_marked_though_its_alternative_is_ahead(phone):
+    phone.open("/practice/test/internal-test/1")
+    phone.send("start")
+    phone.send("finish", **{"6a": "One answer", "7a": "Another"})
+    phone.send("6a half")
+    assert phone.find('id="question-7a" data-result="([^"]+)"') == "to mark"
+
+
+def test_the_terminal_and_the_booklet_take_the_topics_in_teaching_order():
+    assert list(scope_of("").by_topic())[:3] == ["connections", "welds", "tension members"]
 
 
 def test_only_the_better_alternative_of_a_mock_test_counts():
