@@ -189,7 +189,7 @@ def marks_and_releases(me):
 
 def holds_a_viva(me):
     me.open("Course", HOMEWORK, "Viva: cards")
-    me.press("Make viva cards and slips", "4 viva cards")
+    me.press("Make viva cards and slips", "Viva cards ready to download: 4.")
     assert "Asha Rao" in pdf_text(me.download("Viva cards"))
     for roll, mark in {"A01": "8", "A02": "6", "B03": "absent", "B04": "5"}.items():
         me.page.get_by_label(f"Viva mark of {roll}").fill(mark)
