@@ -92,6 +92,13 @@ def test_a_tie_is_drawn_with_its_bolts_at_their_pitch():
     assert len(bolts) == 4 and span / float(bolts[0].get("r")) == pytest.approx(300 / 10, rel=0.02)
 
 
+@pytest.mark.parametrize("name", ["beam-design", "built-up-beam", "plate-girder"])
+@pytest.mark.parametrize(("support", "props"), [("simple", 2), ("cantilever", 0)])
+def test_a_beam_is_drawn_on_the_supports_that_are_set(name, support, props):
+    svg = solution_drawings(key_for(name, support=support))[-1].svg
+    assert svg.count("l-6 10h12") == props and ("#ece7dc" in svg) == (support == "cantilever")
+
+
 def test_the_roof_truss_has_its_views():
     titles = " ".join(one.title for one in solution_drawings(key_for("roof-truss-design")))
     assert all(view in titles for view in ("half elevation", "support joint", "apex joint", "U2"))

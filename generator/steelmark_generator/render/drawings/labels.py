@@ -45,6 +45,7 @@ class DrawingValues:
 
     def __init__(self, values: Values, prefix: str = "") -> None:
         self._values, self._prefix = values, prefix
+        self.is_cantilever = values.problem.spec.geometry.get("is_cantilever") == "1"
 
     def __getitem__(self, name: str) -> "Value | Mapping[str, float | str] | DrawingValues":
         name, values = self._prefix + name, self._values
