@@ -63,8 +63,8 @@ PHRASES = {
     r"Raise 'marks', or ask fewer steps with 'ask'": "Raise its marks, or ask fewer steps",
     r"has no slip marks\. Run 'steelmark viva'.*": "have no slip marks. Enter those first.",
     r"Run this again once hand-ins close, or after: .*": "Make them again once hand-ins close.",
-    r"has been filled in for other questions\b.*": (
-        "has marks in it, so the questions must stay. To set others, copy the paper."
+    r".*has been filled in for other questions\b.*": (
+        "This paper has marks in it, so the questions must stay. To set others, copy the paper."
     ),
     r"^(Q\d+: |)[a-z-]+: (?:given|ask|pin|weights):? ": r"\1",
     r"Give one an 'asks', and marks": "Give one a weight",

@@ -322,7 +322,8 @@ def with_presence(before: ClassList, student_id: str, is_present: bool) -> Class
         return _checked_class(present, [*withdrawn, student])
     if student in before.students:
         return before
-    present.insert(sum(other.roll < student.roll for other in present), student)
+    earlier = (place for place, other in enumerate(present, 1) if other.roll < student.roll)
+    present.insert(max(earlier, default=0), student)
     return _checked_class(present, withdrawn)
 
 

@@ -238,7 +238,10 @@ def is_from_first_release(out: Path) -> bool:
 
 
 def is_up_to_date(out: Path) -> bool:
-    """Returns whether the folder's papers are whole, and follow its blueprint and outcomes."""
+    """Returns whether the folder's papers are whole, and follow its blueprint and outcomes.
+
+    A paper that has marks has been sat, so it stays right as it was printed.
+    """
     record = _stored_record(out)
     if not (record and any(out.glob("paper-*.pdf"))):
         return False
@@ -246,7 +249,8 @@ def is_up_to_date(out: Path) -> bool:
         return False
     with suppress(SteelmarkError):  # it is reported when the paper is made again
         spec = read_blueprint(out / "blueprint.toml")
-        return record.settings in ("", _settings_digest(spec, _syllabus_and_class(spec, out)[0]))
+        settings = _settings_digest(spec, _syllabus_and_class(spec, out)[0])
+        return record.settings in ("", settings) or _is_filled_in(out / "marks.csv", record, True)
     return True
 
 

@@ -16,7 +16,7 @@ from steelmark.workflows.marking.review_items import review_items
 from steelmark.workflows.records.decisions import stored_viva_marks
 from steelmark.workflows.records.held_back import stored_rules
 from steelmark_generator.assignment.issued import Issued, Student, roll_key
-from steelmark_generator.core.errors import SteelmarkError
+from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_grader.attainment.assignment_marks import issued_rolls
 from steelmark_grader.attainment.marks import note_naming
 from steelmark_grader.register.scores import (
@@ -135,7 +135,8 @@ def _assignment_scores(
     issued = store.issued()
     if not has_been_marked(store):
         return _by_class_roll(name, issued, students, {}, Score("pending", reason="not marked"))
-    current = CurrentResults(store, issued, track, cores)
+    with at(name):
+        current = CurrentResults(store, issued, track, cores)
     everyone, awaited = current.results.students, _awaited_work(store, issued, current.results)
     known = {
         s.roll: hand_in_score(s) if _has_work(s) else Score("pending", 0, s.out_of, awaited[s.roll])

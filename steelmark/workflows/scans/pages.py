@@ -58,7 +58,7 @@ def assign_page(
     student = StudentDirectory(issued).in_class(roll)
     if stored.kind != "sheet":
         raise SteelmarkError(
-            f"the corner marks of {picture} cannot be seen, so its boxes cannot be found. Scan it "
+            "that page's corner marks cannot be seen, so its boxes cannot be found. Scan it "
             "again, or enter its answers with 'steelmark override'."
         )
     code = issued.sheet_of(student).code

@@ -109,6 +109,9 @@ def test_a_paper_with_marks_keeps_its_questions(folder, tab):
         table.write("A01,Asha,2,2,3\n")
     assert "the questions must stay" in tab.press("Save the questions", {"do-1": "another"})
     assert "questions are the same" in tab.press("Save the heading", date="3 May")
+    write(folder / "blueprint.toml", SMALL + OUTCOME)
+    tab.go("/lecturer/papers/unit")
+    assert "3 May" in printed(tab)  # as it was sat, though its outcomes have changed
 
 
 @pytest.mark.parametrize(
