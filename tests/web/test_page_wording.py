@@ -9,6 +9,7 @@ from steelmark.web.page_wording import PHRASES
 
 # Messages that are put together from parts, so that no one string in the source has their phrase.
 ASSEMBLED = [
+    "the course has no assessment 'bolts (in bin/3fa2c1d0)'. Add it first.",
     "Q1 is on '', which no outcome lists. Add a topic, or 'gusset' to its 'problems'.",
     "issued.json is missing. Run 'steelmark generate' first.",
     "results.json is missing. Run 'steelmark grade' first.",
