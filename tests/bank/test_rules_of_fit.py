@@ -50,7 +50,7 @@ STIFFENED |= {"d": 20, "grade": "8.8", "e": 40, "p": 60, "axis": "h/7", "R": 300
 BASE_DESIGN = {"section": "ISHB 350", "b_c": 350, "t_c": 20, "P": 2000, "f_ck": 20, "d": 22}
 BASE_DESIGN |= {"ends": "machined", "grade": "8.8", "p": 60, "e": 40}
 
-# Each limit is worked out by hand: the choices that just fit, those that just do not, and the
+# Each limit is worked out separately: the choices that just fit, those that just do not, and the
 # words that must name the fault.
 LIMITS = [
     # 5 pitches of 60 and two ends of 30 make 360 mm, and the limit is 450 - 100.

@@ -1,6 +1,6 @@
 """Three lap joints and their answers, for tests that need known sheets."""
 
-# Lap joints, each worked by hand from V_dsb = f_ub A_nb / (√3 × 1.25) and
+# Lap joints, each worked separately from V_dsb = f_ub A_nb / (√3 × 1.25) and
 # V_dpb = 2.5 k_b d t f_u / 1.25.
 M16 = {"d": 16, "grade": "8.8", "t_1": 10, "t_2": 12, "e": 30, "p": 50, "P": 300}
 M20 = {"d": 20, "grade": "4.6", "t_1": 8, "t_2": 12, "e": 40, "p": 60, "P": 200}

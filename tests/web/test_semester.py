@@ -270,7 +270,7 @@ def compiles_the_register(me):
         for title in titles:
             me.page.get_by_label(title, exact=True).select_option("of")
         me.press("Save the component", "saved", clicks=2)
-    # By hand: the homework is out of 20, the paper 50 and the viva 20. Only B04 sat the class test.
+    # The homework is out of 20, the paper 50 and the viva 20. Only B04 sat the class test.
     # A02 is excused from that, and B04 from the paper.
     assert register_rows(me) == {
         "A01": [10, 0.5, 2, 12.5],

@@ -171,7 +171,7 @@ def test_each_likely_section_has_its_strength_and_verdict():
     answer = only_row(scheme_data(one_question(COLUMN.format("unbraced")), 0))
     (table,) = [s["trials"] for point in answer["points"] for s in point["steps"] if s["trials"]]
     rows = {row[0]: row for row in table["rows"]}
-    # ISHB 250 by hand: A = 6496 mm², r_y = 54.9 mm, buckling class c.
+    # ISHB 250: A = 6496 mm², r_y = 54.9 mm, buckling class c.
     slenderness = 5000 / 54.9 / math.pi * math.sqrt(250 / 2e5)
     phi = 0.5 * (1 + 0.49 * (slenderness - 0.2) + slenderness**2)
     strength = 6.496 * 250 / 1.1 / (phi + math.sqrt(phi**2 - slenderness**2))

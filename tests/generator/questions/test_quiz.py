@@ -1,4 +1,4 @@
-"""Generated multiple-choice questions, judged by the marker and by hand."""
+"""Generated multiple-choice questions, judged by the marker and the second solutions."""
 
 import re
 from collections import Counter

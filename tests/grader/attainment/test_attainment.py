@@ -1,4 +1,4 @@
-"""Outcome attainment. The expected figures were worked out on paper, as the comments show."""
+"""Outcome attainment. The expected figures were worked out separately, as the comments show."""
 
 import json
 import shutil

@@ -1,4 +1,4 @@
-"""Each rule of marking, on figures worked by hand."""
+"""Each rule of marking, on figures worked separately."""
 
 import pytest
 from by_hand import attempt

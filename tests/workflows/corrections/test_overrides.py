@@ -1,4 +1,4 @@
-"""The lecturer's decisions. Each total is added up by hand from the lap joint's marks:
+"""The lecturer's decisions. Each total is added up from the lap joint's marks:
 
 d_0 1, A_nb 1, V_dsb 3, k_b 3, V_dpb 3, V_db 1, n 1.
 """

@@ -1,4 +1,4 @@
-"""The internal marks register, against a class of eight that was worked out on paper."""
+"""The internal marks register, against a class of eight that was worked out separately."""
 
 import csv
 import shutil
