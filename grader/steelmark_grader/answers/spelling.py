@@ -46,7 +46,10 @@ def tidy(text: str) -> str:
     """The text with plain characters and single spaces. 10³ becomes 10^3, never 103."""
     if text.isascii():
         return " ".join(text.split())
-    text = re.sub(r"[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda run: "^" + run[0].translate(_SUPERSCRIPT), text)
+    text = re.sub(r"(?<=\d) ?[×x]? ?₁₀\^?", "×10^", text)  # as some calculators show a power of ten
+    text = re.sub(
+        r"\^?[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda run: "^" + run[0].lstrip("^").translate(_SUPERSCRIPT), text
+    )
     text = re.sub(r"(\d?) ?([¼½¾])", lambda n: (n[1] or "0") + _FRACTIONS[n[2]], text)
     text = unicodedata.normalize("NFKC", text.translate(_SIGNS))
     visible = (c for c in text if unicodedata.category(c) != "Cf")
