@@ -179,11 +179,6 @@ class TestTheQuestions:
             assert out_of_balance == pytest.approx([0] * 5, abs=0.15)
 
 
-def mistake_for(failed):
-    """An angle that is strong enough, but too narrow for its bolts, does not fit."""
-    return "does-not-fit" if list(failed) == ["edge distance"] else "unsafe"
-
-
 class TestTheSection:
     @every_member
     def test_every_row_is_marked_as_the_code_says(self, member):
@@ -192,9 +187,8 @@ class TestTheSection:
                 steps, place = one.mark(one.figures(name)), (one.seed, name)
                 mark = steps[one.choice]
                 if failed := one.fails(name):
-                    mistake = mistake_for(failed)
-                    assert (mark["mistake"], at_fault(steps)) == (mistake, [one.choice]), place
-                    assert (lost(steps) != [one.choice]) == (mistake == "unsafe"), place
+                    assert (mark["mistake"], at_fault(steps)) == ("unsafe", [one.choice]), place
+                    assert lost(steps) != [one.choice], place
                     named = [words in mark["message"] for words in failed]
                     assert all(named) and mark["message"].count("out by") == len(named), place
                 elif one.excess(name) > 2:
@@ -218,7 +212,7 @@ class TestTheSection:
         for one in papers(member, 2):
             for name in [name for name in one.rows if one.fails(name)][-4:]:
                 steps = one.mark(one.figures(one.lightest) | {one.choice: name})
-                assert steps[one.choice]["mistake"] == mistake_for(one.fails(name)), name
+                assert steps[one.choice]["mistake"] == "unsafe", name
 
     @every_member
     def test_the_keys_figures_are_wrong_for_a_heavier_one(self, member):

@@ -42,7 +42,6 @@ BRACKET = {"fabrication": "shop", "t": 12, "t_f": 20, "h": 270, "b": 170, "a": 4
 ROOF = {"span": 12, "rise": 2.8, "W": 8, "U": 16, "shoe": "ISA 75x75x8", "d": 12}
 END_PLATE = {"section": "ISMB 400", "M": 140, "V": 180, "grade": "8.8", "e": 50, "l_v": 24}
 END_PLATE |= {"B": 180, "tightening": "pretensioned"}
-M20 = {"d": 20, "p": 60, "e": 40}
 BEAM_SPLICE = {"section": "ISMB 500", "M": 200, "V": 200, "d": 20, "grade": "4.6", "p": 60}
 BEAM_SPLICE |= {"e": 40, "c": 10}
 STIFFENED = {"section": "ISMB 500", "column": "ISHB 300", "seat": "ISA 150x115x10", "c": 10}
@@ -113,18 +112,6 @@ LIMITS = [
         *({"channel": "ISMC 300"}, {"channel": "ISMC 250"}, "wider inside"),
     ),
     ("end-plate", END_PLATE, {"d": 24}, {"d": 27}, "clear the weld"),
-    # Holes of 26 and 30 need 39 and 45 mm, and bolts of 24 and 27 stand 60 and 67.5 mm apart.
-    ("end-plate", END_PLATE | {"l_v": 30, "e": 40}, {"d": 24}, {"d": 27}, "1.5 times the hole"),
-    ("end-plate", END_PLATE | {"l_v": 30, "B": 165}, {"d": 24}, {"d": 27}, "diameters apart"),
-    # An M20 bolt needs 33 mm to the toe. Legs of 75 and 70 leave 35 and 30.
-    *(
-        (problem, M20 | given, {step: "ISA 75x75x6"}, {step: "ISA 70x70x6"}, "edge distance")
-        for problem, given, step in [
-            ("tie-design", {"P": 100, "L": 2}, "section"),
-            ("strut-design", {"P": 30, "T": 30, "L": 1.5}, "section"),
-            ("roof-truss-design", {"span": 12, "rise": 2.8, "W": 8, "U": 16}, "top.section"),
-        ]
-    ),
     ("beam-splice", BEAM_SPLICE, {"n": 12}, {"n": 11}, "even"),
     ("beam-splice", BEAM_SPLICE | {"M": 30}, {"n": 4}, {"n": 2}, "two pairs"),
     # Seven bolts need 440 mm, of 500 - 2 (17.2 + 17).

@@ -194,7 +194,7 @@ class StepSpec(Model):
         if self.kind == "choice":
             if not (self.formula or (self.options and self.options.offers_values)):
                 raise ValueError("a choice needs 'options', or a 'formula' for the preferred one")
-            if not (self.rules or self.together):
+            if not (self.meets or self.together):
                 raise ValueError("a choice needs 'meets': the checks that it must pass")
         elif self.options or self.meets or self.fits or self.prefer or self.together:
             raise ValueError('options, meets, fits, prefer and together need kind = "choice"')

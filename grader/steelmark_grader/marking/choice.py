@@ -47,9 +47,8 @@ def _not_whole(facts: ChoiceFacts) -> ChoiceVerdict | None:
 
 
 def _not_offered(facts: ChoiceFacts) -> ChoiceVerdict | None:
-    name, misfit = facts.design.not_offered, facts.design.faults.misfit
-    words = reasons.NOT_OFFERED + (f" {reasons.does_not_fit(misfit)}" if misfit else "")
-    return ChoiceVerdict("mistake", words, "not-offered", name) if name else None
+    name = facts.design.not_offered
+    return ChoiceVerdict("mistake", reasons.NOT_OFFERED, "not-offered", name) if name else None
 
 
 def _does_not_fit(facts: ChoiceFacts) -> ChoiceVerdict | None:
