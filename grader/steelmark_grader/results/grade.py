@@ -58,6 +58,8 @@ def grade_student(
         flags.append(_NO_HAND_IN)
     # A photo alone may answer a part that the lecturer marks.
     has_drawing = has_working and any(not s.has_key for q in on_sheet for s in q.problem.asked)
+    if not any(asked.problem.solved for asked in on_sheet):  # no typed answer is expected
+        flags = [flag for flag in flags if flag.kind != "empty"]
     results, questions = [], []
     for asked in on_sheet if received.answers is not None or has_given_marks or has_drawing else ():
         result, suspicion = _marked(issued, asked, received, candidates.get(asked.id), rulings)

@@ -35,7 +35,7 @@ def start_next_course(
             for item in course.items():
                 if item.kind != "table":
                     with at(item.title):
-                        _copy_item(item, base, staged, track)
+                        _copy_item(item, base, staged, {course.title(): title}, track)
     return path
 
 
@@ -51,13 +51,24 @@ def _copy_course_settings(course: CourseFolder, target: Path, title: str) -> Non
             document["matrix"] = matrix.name
 
 
-def _copy_item(item: CourseItem, old_root: Path, new_root: Path, track: ProgressReporter) -> None:
-    """Copies an assignment or paper into the new course, without its roster and its date."""
+def _copy_item(
+    item: CourseItem,
+    old_root: Path,
+    new_root: Path,
+    titles: dict[str, str],
+    track: ProgressReporter,
+) -> None:
+    """Copies an assignment or paper into the new course, without its roster and its date.
+
+    `titles` has the new course's title by the old one, for the heading.
+    """
     copy_settings(item, target := new_root / item.path.relative_to(old_root))
     copy_named_files(item, old_root, new_root)
     with editing_file(path := target / item.settings_file.name) as settings:
         roster = target / str(settings.pop("roster", "roster.csv"))
         settings.pop("date", None)
+        if title := titles.get(str(settings.get("course"))):
+            settings["course"] = title
     if roster.resolve().is_relative_to(new_root.resolve()):
         Store(target).discard(roster)
     if item.kind == "paper":

@@ -254,7 +254,7 @@ def _summary(
     files, entries = inputs.collection.files, record.entries
     return {
         "students": len(entries),
-        "marked": len(inputs.collection.answers),
+        "marked": sum(entry.status in ("marked", "part pending") for entry in entries),
         "missing": [entry.student.roll for entry in entries if entry.status == "not handed in"],
         "refused": [
             {"path": file.path, "status": file.status, "message": "\n".join(file.faults)}

@@ -327,8 +327,12 @@ def test_a_bad_backup_leaves_nothing(tmp_path, monkeypatch, data, words):
 
 def test_next_years_course_has_the_questions_and_nobody(lecturer):
     lecturer.post("/class/add", roll="A03", name="Ravi Nair")
+    lecturer.post("/manage/heading", title="Steel 2027", details="")
+    first = lecturer.root / "first/assignment.toml"
+    write(first, 'course = "Steel 2027"\n' + first.read_text("utf-8"))
     lecturer.post("/manage/next", next_title="Steel 2028")
     new = lecturer.root / "courses" / "steel-2028"
+    assert 'course = "Steel 2028"' in (new / "first/assignment.toml").read_text("utf-8")
     assert sorted(files_in(new)) == [
         "course.toml",
         "first/assignment.toml",

@@ -68,7 +68,7 @@ def test_a_drawing_that_came_alone_waits_for_its_mark_and_can_be_late(folder):
     photo = io.BytesIO((folder / "submissions" / "A01 drawing.jpg").read_bytes())
     form = {"sheet": codes(folder)["A04"], "files": (photo, "sketch.jpg")}
     assert Web(folder).visitor().post(f"{paths(folder)['A04']}/hand-in", data=form).location
-    add_and_mark(folder)
+    assert add_and_mark(folder)["marked"] == 4
     assert drawing_marks(folder)["A04"] == ("pending", 0)
     give(Web(folder).lecturer(), folder, A04="4")
     marked = results(folder)[0]["A04"]
