@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from steelmark_generator.assignment.issued import Issued, IssuedQuestion, Sheet
 from steelmark_generator.core.errors import EvaluationError
+from steelmark_generator.core.grouping import grouped
 from steelmark_generator.core.rounding import ACCEPTED_ROUNDINGS, NOISE, same, three_figures
 from steelmark_generator.core.tables import Value
 from steelmark_generator.problem.model import Problem, Step
@@ -218,13 +219,13 @@ class _ClassAttempts:
     @cached_property
     def issued_to(self) -> dict[str, list[CopyCandidate]]:
         """By roll, each variant of the problem that the student has had."""
-        found: dict[str, list[CopyCandidate]] = defaultdict(list)
-        for sheet in self.issued.sheets:
-            for question in sheet.questions:
-                if self.issued.marked_as(question) == self.problem_key:
-                    for roll in sheet.rolls:
-                        found[roll].append(CopyCandidate(sheet, question.id))
-        return found
+        return grouped(
+            (roll, CopyCandidate(sheet, question.id))
+            for sheet in self.issued.sheets
+            for question in sheet.questions
+            if self.issued.marked_as(question) == self.problem_key
+            for roll in sheet.rolls
+        )
 
     def candidates(self) -> Iterator[CopyCandidates]:
         """Yields the candidates of each suspect attempt that has any."""

@@ -1,10 +1,10 @@
 """The variants that an assignment has handed out, which practice must never work through."""
 
-from collections import defaultdict
 from contextlib import suppress
 
-from steelmark_generator.assignment.issued import Issued, IssuedQuestion
+from steelmark_generator.assignment.issued import Issued
 from steelmark_generator.core.errors import EvaluationError
+from steelmark_generator.core.grouping import grouped
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.variants.draw import givens_of
 
@@ -27,11 +27,10 @@ class IssuedVariants:
     """The variants on an assignment's current sheets. Test for one with `key in variants`."""
 
     def __init__(self, issued: Issued) -> None:
-        self._questions: dict[str, list[IssuedQuestion]] = defaultdict(list)
+        sheets = (sheet for sheet in issued.all_sheets if not sheet.replaced_by)
+        questions = (question for sheet in sheets for question in issued.questions_on(sheet))
+        self._questions = grouped((question.problem.id, question) for question in questions)
         self._answers: dict[str, list[_Answers]] = {}
-        for sheet in (sheet for sheet in issued.all_sheets if not sheet.replaced_by):
-            for question in issued.questions_on(sheet):
-                self._questions[question.problem.id].append(question)
 
     @property
     def ids(self) -> set[str]:

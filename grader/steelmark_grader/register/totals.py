@@ -9,6 +9,7 @@ from statistics import fmean
 
 from steelmark_generator.assignment.issued import Student, natural_order
 from steelmark_generator.core.errors import first_few
+from steelmark_generator.core.grouping import grouped
 from steelmark_generator.render.html import marks_text
 from steelmark_grader.attainment.course import Component, Rounding
 from steelmark_grader.register.scores import Score, ScoredAssessment
@@ -177,11 +178,7 @@ class Register:
     @property
     def blanks(self) -> dict[str, list[str]]:
         """The roll numbers of those with no total, by the reason."""
-        rolls: dict[str, list[str]] = {}
-        for row in self.rows:
-            for reason in row.reasons:
-                rolls.setdefault(reason, []).append(row.student.roll)
-        return rolls
+        return grouped((reason, row.student.roll) for row in self.rows for reason in row.reasons)
 
     @property
     def blank_notes(self) -> list[str]:

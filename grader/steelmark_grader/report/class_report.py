@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from steelmark_generator.assignment.issued import SECTION_HEADING, Issued, Student
+from steelmark_generator.core.grouping import grouped
 from steelmark_generator.render.html import render
 from steelmark_grader.intake.file_record import FileRecord
 from steelmark_grader.marking.totals import Flag
@@ -106,8 +107,4 @@ def _marks(entries: Sequence[StudentTotals]) -> list[float]:
 
 def attached_by_roll(files: Sequence[FileRecord]) -> dict[str, list[FileRecord]]:
     """Returns each student's attached photos and PDFs."""
-    attached: dict[str, list[FileRecord]] = {}
-    for file in files:
-        if file.status == "attached":
-            attached.setdefault(file.rolls[0], []).append(file)
-    return attached
+    return grouped((file.rolls[0], file) for file in files if file.status == "attached")

@@ -2,12 +2,12 @@
 
 import re
 import unicodedata
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 
 from steelmark_generator.assignment.issued import Issued, Sheet, Student, alphanumeric_key, roll_key
 from steelmark_generator.core.errors import SteelmarkError
+from steelmark_generator.core.grouping import grouped
 from steelmark_generator.core.headings import heading_key
 from steelmark_grader.tables.table import ROLL_HEADINGS, is_rounded_roll
 
@@ -46,10 +46,7 @@ class StudentDirectory:
         self.issued = issued
 
         def index(keys: Callable[[Student], Iterable[str]]) -> dict[str, Student]:
-            found = defaultdict(list)
-            for student in issued.everyone:
-                for key in set(keys(student)) - {""}:
-                    found[key].append(student)
+            found = grouped((key, s) for s in issued.everyone for key in set(keys(s)) - {""})
             return {key: students[0] for key, students in found.items() if len(students) == 1}
 
         self._by_roll = index(lambda student: [roll_key(student.roll)])

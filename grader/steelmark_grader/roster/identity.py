@@ -1,7 +1,6 @@
 """Decides which issued student each row of a changed roster is, or says why it cannot."""
 
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 from difflib import SequenceMatcher
 from functools import lru_cache
@@ -9,6 +8,7 @@ from typing import NamedTuple
 
 from steelmark_generator.assignment.issued import Issued, Student, roll_key
 from steelmark_generator.core.errors import SteelmarkError, first_few
+from steelmark_generator.core.grouping import grouped
 from steelmark_grader.roster.directory import emails_of, loose_roll, name_words, other_numbers
 from steelmark_grader.roster.read_roster import FORMER_ROLL, Roster, rounded_roll_fault
 from steelmark_grader.roster.respelt_rolls import is_respelt
@@ -122,12 +122,8 @@ class _RosterMatcher:
         self._holders = {roll_key(student.roll): student for student in issued.everyone}
         self._pairs: dict[int, Student] = {}
         self._faults: dict[int, str] = {}
-        self._by_name: dict[tuple[str, ...], list[Student]] = defaultdict(list)
-        self._by_identifier: dict[str, list[Student]] = defaultdict(list)
-        for student in issued.everyone:
-            self._by_name[_sorted_words(student.name)].append(student)
-            for identifier in _identifiers(student):
-                self._by_identifier[identifier].append(student)
+        self._by_name = grouped((_sorted_words(s.name), s) for s in issued.everyone)
+        self._by_identifier = grouped((key, s) for s in issued.everyone for key in _identifiers(s))
 
     def run(self) -> dict[int, Student]:
         """The issued student for each row's index, without new students. Raises if in doubt."""
@@ -243,10 +239,7 @@ class _RosterMatcher:
     def _pair_by_person(self) -> None:
         """Pairs rows whose roll number has changed, unless a number would pass to someone else."""
         likeliest = {index: self._likeliest(row) for index, row in self._open_rows.items()}
-        rows_claiming: dict[str, list[int]] = defaultdict(list)
-        for index, students in likeliest.items():
-            for student in students:
-                rows_claiming[student.id].append(index)
+        rows_claiming = grouped((s.id, index) for index, found in likeliest.items() for s in found)
         listed = {roll_key(row.roll) for row in self._open_rows.values()}
         for index, students in likeliest.items():
             if not students:

@@ -1,6 +1,5 @@
 """The bank, and the form that builds an assignment from it."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,6 +18,7 @@ from steelmark.workflows.setting import editing
 from steelmark.workflows.setting.editing import QuestionRow
 from steelmark_generator.assignment.settings import Heading
 from steelmark_generator.core.errors import SteelmarkError
+from steelmark_generator.core.grouping import grouped
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.render.drawings.solution import solution_drawings
@@ -30,10 +30,7 @@ _SPARE_ROWS, _FEWEST_ROWS = 2, 5
 
 
 def _bank_by_topic() -> dict[str, list[Problem]]:
-    topics = defaultdict(list)
-    for problem in map(load, bank()):
-        topics[problem.spec.topic].append(problem)
-    return topics
+    return grouped((problem.spec.topic, problem) for problem in map(load, bank()))
 
 
 @lecturer.get("/bank")

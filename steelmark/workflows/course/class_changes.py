@@ -1,6 +1,5 @@
 """Saves a change to the class, and carries it into every assignment and table of marks."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
@@ -27,6 +26,7 @@ from steelmark.workflows.marking.freshness import bring_up_to_date
 from steelmark.workflows.setting import issuing
 from steelmark_generator.assignment.issued import Student, roll_key
 from steelmark_generator.core.errors import SteelmarkError
+from steelmark_generator.core.grouping import grouped
 from steelmark_grader.roster.identity import RosterRow
 
 
@@ -77,9 +77,7 @@ def _rolls_in_tables(current: ClassList) -> dict[str, str]:
 
     A withdrawn student whose number another now has gets a spare one, such as `S002-left`.
     """
-    holders, rolls = defaultdict[str, list[Student]](list), {}
-    for student in current.everyone:
-        holders[roll_key(student.roll)].append(student)
+    holders, rolls = grouped((roll_key(s.roll), s) for s in current.everyone), {}
     for *leavers, holder in holders.values():
         rolls[holder.id] = holder.roll
         rolls |= {s.id: f"{s.roll}-left{n if n > 1 else ''}" for n, s in enumerate(leavers, 1)}

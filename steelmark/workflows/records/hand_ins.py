@@ -3,7 +3,6 @@
 import hashlib
 import os
 import re
-from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -25,6 +24,7 @@ from steelmark.workflows.records.own_files import (
     own_pdfs_by_size,
 )
 from steelmark_generator.core.errors import SteelmarkError
+from steelmark_generator.core.grouping import grouped
 from steelmark_grader.answers.typed import printable
 from steelmark_grader.intake.collect import HandInCollection
 from steelmark_grader.intake.stored_names import UNCONFIRMED_FOLDER, Addition, split_addition
@@ -129,9 +129,7 @@ def add(store: Store, files: Sequence[NewFile], as_correction: bool = False) -> 
 
 def _without_repeats(files: Sequence[NewFile], stored: Iterable[tuple[str, Path]]) -> list[NewFile]:
     """Returns the files for which no stored file has both the same name and the same content."""
-    paths_by_name = defaultdict(list)
-    for name, path in stored:
-        paths_by_name[name].append(path)
+    paths_by_name = grouped(stored)
     return [
         file
         for file in files

@@ -1,6 +1,5 @@
 """Recognises the assignment's own files, and copies of them, which are never hand-ins."""
 
-from collections import defaultdict
 from contextlib import suppress
 from filecmp import cmp
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from steelmark.storage.store import Store
 from steelmark.workflows.records.decisions import table_paths
 from steelmark_generator.core.errors import SteelmarkError
+from steelmark_generator.core.grouping import grouped
 from steelmark_grader.intake.read_file import is_filled_in
 from steelmark_grader.intake.uploads import Upload
 
@@ -35,14 +35,11 @@ def belongs_to_assignment(store: Store, assignment_paths: set[Path], path: Path)
 
 def own_pdfs_by_size(store: Store) -> dict[int, list[Path]]:
     """Returns the PDFs that steelmark has written in this folder, by their size in bytes."""
-    by_size = defaultdict(list)
     folders = (store.sheets, store.withdrawn, store.viva, store.results)
     pdfs = (path for folder in folders for path in folder.rglob("*.pdf"))
-    for path in [store.link_cards_file, *pdfs]:
-        # results/working holds copies of what students sent.
-        if path.parent.name != "working" and path.is_file():
-            by_size[path.stat().st_size].append(path)
-    return dict(by_size)
+    # results/working holds copies of what students sent.
+    own = (path for path in [store.link_cards_file, *pdfs] if path.parent.name != "working")
+    return grouped((path.stat().st_size, path) for path in own if path.is_file())
 
 
 def is_copy_of_own_pdf(upload: Upload, by_size: dict[int, list[Path]]) -> bool:
