@@ -213,7 +213,7 @@ class Assignment(Heading):
                     (other for other in sets[name] if other in staying), ""
                 )
             if not question.dropped:
-                staying[name] = question.model_copy(update=changes)
+                staying[name] = question.with_changes(**changes)
         return staying
 
 
@@ -251,7 +251,7 @@ def apply_setting(problem: Problem, setting: ProblemSetting, folder: Path) -> Pr
         }
         if any(step.kind == "choice" for step in spec.step):
             changes |= setting.model_dump(include=set(SHARES), exclude_none=True)
-        spec = spec.model_copy(update=changes)
+        spec = spec.with_changes(**changes)
         with at("given"):
             spec = lecturer_settings.with_given_settings(spec, setting.given)
         with at("pin"):
@@ -271,12 +271,12 @@ def apply_setting(problem: Problem, setting: ProblemSetting, folder: Path) -> Pr
 def _with_figure(spec: ProblemSpec, setting: ProblemSetting, folder: Path) -> ProblemSpec:
     if not setting.picture_file:
         name = "" if setting.figure == "none" else setting.figure or spec.figure
-        return spec.model_copy(update={"figure": name})
+        return spec.with_changes(figure=name)
     from steelmark_generator.problem.pictures import read_picture  # Pillow is slow to import
 
     with at(f"figure: {setting.figure}"):
         digest, picture = read_picture(folder / setting.figure)
-    return wording.with_lecturer_data(spec.model_copy(update={"figure": digest}), picture=picture)
+    return wording.with_lecturer_data(spec.with_changes(figure=digest), picture=picture)
 
 
 def _own_files(setting: ProblemSetting, folder: Path) -> list[Path]:

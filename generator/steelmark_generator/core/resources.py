@@ -9,3 +9,8 @@ def data_folder(name: Literal["banks", "templates", "submissions"]) -> Path:
     package = Path(__file__).resolve().parents[1]
     installed = package / "data" / name
     return installed if installed.is_dir() else package.parents[1] / name
+
+
+def files_by_stem(folder: Path, pattern: str = "*.toml") -> dict[str, Path]:
+    """The matching files in a folder, by their names without the ending and in that order."""
+    return dict(sorted((path.stem, path) for path in folder.glob(pattern)))

@@ -48,11 +48,11 @@ def _exact_value(node: Node) -> Fraction | None:
     return Fraction(ARITHMETIC[node.op](left, right))
 
 
-def _factors(node: Node, power: int = 1) -> Iterator[tuple[Node, int]]:
+def factors_of(node: Node, power: int = 1) -> Iterator[tuple[Node, int]]:
     """Each factor of a product, with 1 if it multiplies and -1 if it divides."""
     if is_op(node, "*", "/"):
-        yield from _factors(node.args[0], power)
-        yield from _factors(node.args[1], power if node.op == "*" else -power)
+        yield from factors_of(node.args[0], power)
+        yield from factors_of(node.args[1], power if node.op == "*" else -power)
     else:
         yield node, power
 
@@ -70,7 +70,7 @@ def _cancelled(factors: list[tuple[Node, int]]) -> list[tuple[Node, int]]:
 
 def _with_one_coefficient(product: Node) -> Node:
     """The product with its common factors cancelled, and its numbers multiplied together."""
-    written = list(_factors(product))
+    written = list(factors_of(product))
     factors = _cancelled(written)
     numbers = [
         (value, power) for part, power in factors if (value := _exact_value(part)) is not None
@@ -84,13 +84,16 @@ def _with_one_coefficient(product: Node) -> Node:
     top, bottom = float(coefficient.numerator), float(coefficient.denominator)
     if top != 1 and _is_short_decimal(coefficient) and any(v.denominator > 1 for v in values):
         top, bottom = float(coefficient), 1.0  # 0.9/1.25 is 0.72, and not 18/25
-    above, below = _product_of(top, factors, 1), _product_of(bottom, factors, -1)
-    return above if below == number(1) else Op("/", (above, below))
+    symbolic = [(part, power) for part, power in factors if _exact_value(part) is None]
+    ends = [(number(end), power) for end, power in ((top, 1), (bottom, -1)) if end != 1]
+    return product_of([*ends, *symbolic])
 
 
-def _product_of(coefficient: float, factors: list[tuple[Node, int]], power: int) -> Node:
-    """The coefficient, unless it is 1, times the factors with this power that are not numbers."""
-    parts = [part for part, own in factors if own == power and _exact_value(part) is None]
-    if coefficient != 1 or not parts:
-        parts.insert(0, number(coefficient))
-    return reduce(lambda left, right: Op("*", (left, right)), parts)
+def product_of(factors: list[tuple[Node, int]]) -> Node:
+    """The product or quotient of these factors, which are as `factors_of` gives them."""
+
+    def side(power: int) -> Node:
+        parts = [part for part, own in factors if own == power] or [number(1)]
+        return reduce(lambda left, right: Op("*", (left, right)), parts)
+
+    return side(1) if side(-1) == number(1) else Op("/", (side(1), side(-1)))

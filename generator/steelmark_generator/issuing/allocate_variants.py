@@ -19,7 +19,7 @@ from steelmark_generator.core.errors import EvaluationError, at
 from steelmark_generator.core.parallel_map import ParallelMap
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.schema import ProblemSpec
-from steelmark_generator.variants.draw import VariantDrawer, random_stream
+from steelmark_generator.variants.draw import VariantDrawer, picked, random_stream
 from steelmark_generator.variants.fairness import answers_fingerprint
 from steelmark_generator.variants.fixed_data import fixed_data_warnings
 from steelmark_generator.variants.left_out import statement_warnings
@@ -113,8 +113,7 @@ def _draw_questions(
     """
     chosen, requests = [], dict[str, VariantRequest]()
     for name, seed in wanted:
-        pool = issued.pool(name)
-        chosen.append(marking := pool[int(random_stream(*seed, "pool").random() * len(pool))])
+        chosen.append(marking := picked(issued.pool(name), random_stream(*seed, "pool")))
         empty = VariantRequest(issued.problems[marking.problem], [], [])
         requests.setdefault(marking.problem, empty).wanted.append((name, seed))
     for sheet in issued.all_sheets if requests else ():
@@ -153,7 +152,7 @@ def _draw_all_variants(request: VariantRequest) -> list[StoredGivens]:
 def _new_sheet_code(issued: Issued, roll: str, taken: set[str]) -> str:
     random = random_stream(issued.secret, issued.id, roll_key(roll), "code")
     while True:
-        code = "".join(_CODE_LETTERS[int(random.random() * len(_CODE_LETTERS))] for _ in range(6))
+        code = "".join(picked(_CODE_LETTERS, random) for _ in range(6))
         if code not in taken:
             taken.add(code)
             return code

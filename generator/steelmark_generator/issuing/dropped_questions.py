@@ -125,7 +125,7 @@ def _with_alternatives(issued: Issued, questions: Mapping[str, QuestionSetting])
 
     def changed(settings: Mapping[str, QuestionSetting]) -> dict[str, QuestionSetting]:
         return {
-            name: setting.model_copy(update={"instead_of": questions[name].instead_of})
+            name: setting.with_changes(instead_of=questions[name].instead_of)
             for name, setting in settings.items()
         }
 

@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from steelmark_generator.core.errors import SteelmarkError
-from steelmark_generator.core.rounding import same
 from steelmark_generator.formula.evaluate import equal
 from steelmark_generator.problem import lecturer_settings
 from steelmark_generator.problem.model import Problem
@@ -51,12 +50,7 @@ def require_drawable(key: Values) -> None:
         if name in unused or (name in decided and equal(value, decided[name])):
             continue
         fixed = value if source.spec.offers_values or not source.default else source.default(key)
-        is_same = (
-            same(value, fixed)
-            if isinstance(value, float) and isinstance(fixed, float)
-            else value == fixed
-        )
-        if not (is_same and source.covers(value, key)):
+        if not (equal(value, fixed) and source.covers(value, key)):
             raise SheetMismatch(
                 f"the sheet has {name} = {key.problem.write(name, value)}, "
                 "which its new values leave out"
@@ -90,8 +84,7 @@ def unstated_facts(printed: Values, corrected: Values) -> list[str]:
 def _without_fits(problem: Problem) -> Problem:
     if not any(step.fits for step in problem.spec.step):
         return problem
-    steps = [step.model_copy(update={"fits": []}) for step in problem.spec.step]
-    return Problem(problem.spec.model_copy(update={"step": steps}))
+    return Problem(problem.spec.with_steps_changed({name: {"fits": []} for name in problem.steps}))
 
 
 def _require_same_boxes(

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_v
 
 from steelmark_generator.assignment.settings import ProblemSetting
 from steelmark_generator.core.documents import Model, read_toml, validate
-from steelmark_generator.core.resources import data_folder
+from steelmark_generator.core.resources import data_folder, files_by_stem
 from steelmark_generator.papers.books import Book
 from steelmark_generator.papers.syllabus import Outcome, Syllabus
 from steelmark_generator.problem.schema import Prose
@@ -198,6 +198,4 @@ def sample_syllabus() -> CourseFile:
 @cache
 def shipped_blueprints() -> dict[str, Path]:
     """The paths of the built-in blueprints, by name."""
-    return {
-        path.stem: path for path in sorted((data_folder("banks") / "blueprints").glob("*.toml"))
-    }
+    return files_by_stem(data_folder("banks") / "blueprints")

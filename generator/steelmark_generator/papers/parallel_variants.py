@@ -10,7 +10,7 @@ from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.questions.quiz import numeric_questions
-from steelmark_generator.variants.draw import VariantDrawer, shuffled
+from steelmark_generator.variants.draw import VariantDrawer, picked, shuffled
 from steelmark_generator.variants.fairness import answers_fingerprint
 from steelmark_generator.variants.fixed_data import has_fixed_data
 
@@ -39,9 +39,8 @@ def variants_for_sets(problem: Problem, sets: int, random: Random) -> list[Value
                 break
         if len(candidates) >= sets:
             break
-    candidates = candidates or [
-        VariantDrawer(problem).draw(random)
-    ]  # which says why nothing can be drawn
+    # If there is no candidate, `draw` says why.
+    candidates = candidates or [VariantDrawer(problem).draw(random)]
     chosen = candidates[:1]
     while len(chosen) < sets:
         chosen.append(
@@ -72,12 +71,8 @@ def multiple_choice_for_sets(
                 if question.marks == marks:
                     by_step[question.id][question.answer] = question
             if large_enough := [group for group in by_step.values() if len(group) >= sets]:
-                return list(large_enough[int(random.random() * len(large_enough))].values())
+                return list(picked(large_enough, random).values())
         largest_group = max(
             [largest_group, *(list(group.values()) for group in by_step.values())], key=len
         )
-    return (
-        list(islice(cycle(largest_group), sets))
-        if largest_group and has_fixed_data(problem)
-        else []
-    )
+    return list(islice(cycle(largest_group), sets)) if has_fixed_data(problem) else []

@@ -131,7 +131,7 @@ def _alternative(stated: BlueprintQuestion, first: BlueprintQuestion) -> Bluepri
         return stated
     if stated.is_named or stated.kind:
         marks = stated.marks or first.marks or sum(item.marks or 0 for item in first.sub)
-        return stated.model_copy(update={"marks": marks})
+        return stated.with_changes(marks=marks)
 
     def open_copy(item: BlueprintItem) -> BlueprintItem:
         """An item with these marks, kind and topics, whose question steelmark chooses."""
@@ -144,7 +144,7 @@ def _alternative(stated: BlueprintQuestion, first: BlueprintQuestion) -> Bluepri
     shape = (
         {"sub": [open_copy(item) for item in first.sub]} if first.sub else dict(open_copy(first))
     )
-    return stated.model_copy(update=shape | {"marks": stated.marks or first.marks})
+    return stated.with_changes(**shape | {"marks": stated.marks or first.marks})
 
 
 def _slots(question: BlueprintQuestion, topics: list[str], number: int, first: int) -> list[Slot]:

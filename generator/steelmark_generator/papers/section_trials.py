@@ -6,7 +6,7 @@ from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.core.rounding import NOISE
 from steelmark_generator.core.tables import Row
 from steelmark_generator.problem.model import Step
-from steelmark_generator.problem.solve import Values, follows_from
+from steelmark_generator.problem.solve import Values, choice_dependencies, follows_from
 from steelmark_generator.problem.text import Span
 from steelmark_generator.render.tables import Datum, PrintedTable
 from steelmark_generator.render.working import symbol_of
@@ -70,10 +70,7 @@ def _tabulated_steps(choice: Step, needless: Collection[Step]) -> list[Step]:
     """The steps that change with the choice. Those that its checks read are preferred."""
     problem = choice.problem
     checked = {name for check in choice.checks for name in check.formula.inputs}
-    behind_checks = frozenset[str]().union(
-        *(problem.dependencies(check.formula) for check in choice.checks)
-    )
-    changing = (follows_from(choice) & behind_checks) - {choice.name}
+    changing = (follows_from(choice) & choice_dependencies(choice)) - {choice.name}
     steps = [
         step
         for step in problem.written

@@ -8,7 +8,7 @@ from pathlib import Path
 from markupsafe import Markup
 
 from steelmark_generator.assignment.settings import ProblemSetting, problem_for
-from steelmark_generator.core.errors import SteelmarkError, at, suggest
+from steelmark_generator.core.errors import SteelmarkError, at, require_known, suggest
 from steelmark_generator.papers.blueprint import Blueprint, CourseFile, Kind
 from steelmark_generator.papers.plan import Slot
 from steelmark_generator.papers.syllabus import Syllabus, words_of
@@ -96,11 +96,8 @@ class QuestionSources:
 
     def __post_init__(self) -> None:
         known = [*bank(), *concepts(), *self._topics]
-        for name in self.blueprint.leave_out:
-            if name not in known:
-                raise SteelmarkError(
-                    f"leave_out: there is no question or topic '{name}'. {suggest(name, known)}"
-                )
+        with at("leave_out"):
+            require_known(self.blueprint.leave_out, known, "there is no question or topic '{}'")
 
     @cached_property
     def _topics(self) -> list[str]:
@@ -147,7 +144,7 @@ class QuestionSources:
     def _named(self, slot: Slot) -> QuestionSource:
         item = slot.item
         if item.problem:
-            setting = item.setting.model_copy(update={"edition": item.edition or self._edition})
+            setting = item.setting.with_changes(edition=item.edition or self._edition)
             return _from_problem(problem_for(setting, self.folder), item.kind_for(slot.marks))
         if item.text:
             question = ConceptQuestion(

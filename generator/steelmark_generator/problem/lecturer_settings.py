@@ -247,7 +247,7 @@ def _with_conventions_pinned(spec: ProblemSpec, pins: Collection[str]) -> Proble
             notes.append(_convention_note(conventions[name]))
             ruled_out |= conventions.keys() - {name}
             change["formula"] = conventions[name].formula or step.formula
-            change["conventions"] = [conventions[name].model_copy(update={"formula": ""})]
+            change["conventions"] = [conventions[name].with_changes(formula="")]
         change["routes"] = [route for route in step.routes if route.convention not in ruled_out]
     return spec.with_steps_changed(changes).with_notes(*notes)
 

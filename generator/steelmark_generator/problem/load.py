@@ -7,7 +7,7 @@ from typing import Any
 
 from steelmark_generator.core.documents import check_format, read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError, at, require_known, suggest
-from steelmark_generator.core.resources import data_folder
+from steelmark_generator.core.resources import data_folder, files_by_stem
 from steelmark_generator.core.tables import TableSpec
 from steelmark_generator.formula.parse import parse
 from steelmark_generator.formula.tree import names_in, tables_in
@@ -28,8 +28,7 @@ from steelmark_generator.problem.wording import with_tasks_read
 @cache
 def bank() -> dict[str, Path]:
     """The path of each problem in the bank, by its id."""
-    paths = (data_folder("banks") / "problems").glob("*.toml")
-    return {path.stem: path for path in sorted(paths, key=lambda path: path.stem)}
+    return files_by_stem(data_folder("banks") / "problems")
 
 
 def load(reference: str | Path, folder: Path = Path()) -> Problem:

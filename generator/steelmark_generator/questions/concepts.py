@@ -13,7 +13,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from steelmark_generator.core.documents import Model, read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError, at, suggest
-from steelmark_generator.core.resources import data_folder
+from steelmark_generator.core.resources import data_folder, files_by_stem
 from steelmark_generator.problem.load import bank
 from steelmark_generator.problem.schema import Id, Prose, SchemePoint
 from steelmark_generator.render.drawings.layout import Drawing
@@ -131,7 +131,7 @@ def concepts() -> Mapping[str, ConceptQuestion]:
 def read_concepts(folder: Path) -> dict[str, ConceptQuestion]:
     """The questions in a folder of topic files, by id."""
     found: dict[str, ConceptQuestion] = {}
-    for path in sorted(folder.glob("*.toml"), key=lambda path: path.stem):
+    for path in files_by_stem(folder).values():
         with at(path):
             file = validate(_TopicFile, read_toml(path))
             for written in file.question:

@@ -16,6 +16,7 @@ from steelmark_generator.formula.tree import (
     Number,
     Op,
     Word,
+    is_op,
     map_leaves,
     names_in,
 )
@@ -45,7 +46,7 @@ def rule_lines(about: str, name: Markup, tree: Node, chunks: Chunks) -> list[Lin
         return mathml(chunks(node), COLON if isinstance(node, Word) else EQUALS)
 
     cases: list[list[Markup]] = []
-    while isinstance(tree, Op) and tree.op == "if":
+    while is_op(tree, "if"):
         test, then, tree = tree.args
         cases.append([value(then), *_condition_parts("if", test, chunks)])
     otherwise = [mathml(["<mtext>,\xa0otherwise</mtext>"])] if cases else []
@@ -55,15 +56,12 @@ def rule_lines(about: str, name: Markup, tree: Node, chunks: Chunks) -> list[Lin
 
 def _condition_parts(word: str, test: Node, chunks: Chunks) -> Iterator[Markup]:
     """Yields `word` and a condition in parts, between which a narrow screen can break the line."""
-    if isinstance(test, Op) and test.op in ("and", "or"):
-        is_nested = any(isinstance(arg, Op) and arg.op in ("and", "or") for arg in test.args)
-        if not is_nested:
-            for index, part in enumerate(test.args):
-                yield from _condition_parts(test.op if index else word, part, chunks)
-            return
-    yield mathml(
-        chunks(test), f"<mtext>{',' if word in ('if', 'as') else ''}\xa0{word}\xa0</mtext>"
-    )
+    if is_op(test, "and", "or") and not any(is_op(arg, "and", "or") for arg in test.args):
+        for index, part in enumerate(test.args):
+            yield from _condition_parts(test.op if index else word, part, chunks)
+    else:
+        comma = "," if word in ("if", "as") else ""
+        yield mathml(chunks(test), f"<mtext>{comma}\xa0{word}\xa0</mtext>")
 
 
 def hints(step: Step, known: Values) -> list[list[Line]]:

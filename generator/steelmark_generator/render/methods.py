@@ -1,16 +1,15 @@
 """How a step is worked, in words and, for plastic analysis, as a mechanism and work equation."""
 
 import math
-import tomllib
 from contextlib import suppress
 from functools import cache
 from typing import Literal, NamedTuple
 
 from markupsafe import Markup
 
-from steelmark_generator.core.documents import Model
+from steelmark_generator.core.documents import Model, read_toml
 from steelmark_generator.core.errors import SteelmarkError
-from steelmark_generator.core.resources import data_folder
+from steelmark_generator.core.resources import data_folder, files_by_stem
 from steelmark_generator.formula.branches import branch_taken
 from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.solve import Values
@@ -48,8 +47,7 @@ class MethodLines(NamedTuple):
 
 @cache
 def _entries() -> list[_MethodEntry]:
-    files = sorted((data_folder("banks") / "methods").glob("*.toml"))
-    tables = (tomllib.loads(file.read_text(encoding="utf-8")) for file in files)
+    tables = map(read_toml, files_by_stem(data_folder("banks") / "methods").values())
     return [_MethodEntry.model_validate(entry) for table in tables for entry in table["method"]]
 
 

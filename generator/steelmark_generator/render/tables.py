@@ -9,7 +9,15 @@ from steelmark_generator.core.rounding import write
 from steelmark_generator.core.tables import Row, Table, Value
 from steelmark_generator.core.units import NO_UNIT, Unit, superscript
 from steelmark_generator.formula.evaluate import Formula
-from steelmark_generator.formula.tree import TABLE_FUNCTIONS, Column, Name, Op, table_call, walk
+from steelmark_generator.formula.tree import (
+    TABLE_FUNCTIONS,
+    Column,
+    Name,
+    Op,
+    is_op,
+    table_call,
+    walk,
+)
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.text import Span, symbol
 
@@ -93,7 +101,7 @@ def _table_calls(steps: list[Step]) -> list[tuple[Formula, Op]]:
         for step in steps
         if step.formula
         for node in walk(step.formula.tree)
-        if isinstance(node, Op) and node.op in TABLE_FUNCTIONS
+        if is_op(node, *TABLE_FUNCTIONS)
     ]
 
 

@@ -10,7 +10,7 @@ students may get the same answers a little before every variant is taken.
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from random import Random
 from typing import TypeVar
 
@@ -43,6 +43,11 @@ def random_stream(*parts: object) -> Random:
 def shuffled(items: Iterable[T], random: Random) -> list[T]:
     """The items in a random order that is the same on every version of Python."""
     return sorted(items, key=lambda _: random.random())
+
+
+def picked(items: Sequence[T], random: Random) -> T:
+    """One of the items at random, which is the same one on every version of Python."""
+    return items[int(random.random() * len(items))]
 
 
 class LazyVariant(Values):

@@ -1,14 +1,13 @@
 """Puzzles: a worked solution with one named mistake in it, carried on to the end."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import reduce
 from random import Random
 
 from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.formula.branches import branch_taken
 from steelmark_generator.formula.evaluate import Formula
+from steelmark_generator.formula.simplify import factors_of, product_of
 from steelmark_generator.formula.tree import Name, Node, Number, Op, walk
 from steelmark_generator.problem.model import CompiledMistake, Step
 from steelmark_generator.problem.solve import Values
@@ -114,31 +113,14 @@ def _as_written(tree: Node, step: Step) -> Node:
     return tidy(tree)
 
 
-def _factors(node: Node, is_numerator: bool = True) -> Iterator[tuple[Node, bool]]:
-    """Yields each factor of a product or quotient, with whether it is in the numerator."""
-    if isinstance(node, Op) and node.op in ("*", "/"):
-        yield from _factors(node.args[0], is_numerator)
-        yield from _factors(node.args[1], is_numerator == (node.op == "*"))
-    else:
-        yield node, is_numerator
-
-
-def _cancelled(node: Op) -> Node:
+def _cancelled(node: Node) -> Node:
     """Returns a product or quotient without the factors that cancel, and without factors of 1."""
-    factors, kept = list(_factors(node)), list[tuple[Node, bool]]()
-    for factor, is_numerator in factors:
-        if (factor, not is_numerator) in kept:
-            kept.remove((factor, not is_numerator))
-        elif (square := (Op("**", (factor, _TWO)), not is_numerator)) in kept:
-            kept[kept.index(square)] = factor, not is_numerator
+    factors, kept = list(factors_of(node)), list[tuple[Node, int]]()
+    for factor, power in factors:
+        if (factor, -power) in kept:
+            kept.remove((factor, -power))
+        elif (square := (Op("**", (factor, _TWO)), -power)) in kept:
+            kept[kept.index(square)] = factor, -power
         elif factor != _ONE:
-            kept.append((factor, is_numerator))
-    if len(kept) == len(factors):
-        return node
-
-    def product(side: bool) -> Node:
-        terms = [factor for factor, is_numerator in kept if is_numerator == side] or [_ONE]
-        return reduce(lambda left, right: Op("*", (left, right)), terms)
-
-    numerator, denominator = product(True), product(False)
-    return numerator if denominator == _ONE else Op("/", (numerator, denominator))
+            kept.append((factor, power))
+    return node if len(kept) == len(factors) else product_of(kept)

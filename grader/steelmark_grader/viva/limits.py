@@ -13,6 +13,7 @@ from steelmark_generator.formula.tree import (
     Name,
     Node,
     Op,
+    is_op,
     map_leaves,
     names_in,
     walk,
@@ -40,7 +41,7 @@ def newly_governing(step: Step, before: Values, after: Values) -> Iterator[str]:
     tree, facts = branch_taken(step.formula, after)
     _, old_facts = branch_taken(step.formula, before)
     for fact in facts:
-        if fact not in old_facts and isinstance(fact, Op) and fact.op in _SIGNS:
+        if fact not in old_facts and is_op(fact, *_SIGNS):
             left, right = (_term_text(problem, side) for side in fact.args)
             reason = f", as now {left} {_SIGNS[fact.op]} {right}" if left and right else ""
             yield f"Another rule takes over for {name}{reason}."
@@ -60,7 +61,7 @@ def still_governs(step: Step, before: Values, after: Values) -> str:
     """Returns why a min or max is unchanged though one of its terms has changed, or ""."""
     assert step.formula
     tree, _ = branch_taken(step.formula, after)
-    if not (isinstance(tree, Op) and _is_a_limit(tree)):
+    if not is_op(tree, "min", "max"):
         return ""
     terms = (Formula(term, step.problem.tables) for term in tree.args)
     governing = _governing(tree, after)[0]
@@ -71,17 +72,13 @@ def still_governs(step: Step, before: Values, after: Values) -> str:
 
 def _limits(tree: Node) -> list[Op]:
     """Returns each min and max that is not itself a term of another."""
-    found = dict.fromkeys(node for node in walk(tree) if isinstance(node, Op) and _is_a_limit(node))
+    found = dict.fromkeys(node for node in walk(tree) if is_op(node, "min", "max"))
     return [node for node in found if not any(node in outer.args for outer in found)]
-
-
-def _is_a_limit(node: Op) -> bool:
-    return node.op in ("min", "max")
 
 
 def _governing(limit: Node, values: Values) -> list[Node]:
     """Returns the terms that govern, through limits within limits. Several may tie."""
-    if not (isinstance(limit, Op) and _is_a_limit(limit)):
+    if not is_op(limit, "min", "max"):
         return [limit]
     sizes = [Formula(term, values.problem.tables).number(values) for term in limit.args]
     best = min(sizes) if limit.op == "min" else max(sizes)
