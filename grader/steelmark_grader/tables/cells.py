@@ -1,12 +1,13 @@
 """Reads marks and numbers from the cells of a lecturer's tables."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+from steelmark_generator.core.documents import check_format
 from steelmark_generator.core.errors import SteelmarkError, suggest
 from steelmark_grader.answers.digits import UnreadableAnswer, with_plain_digits, without_commas
 from steelmark_grader.answers.spelling import tidy
-from steelmark_grader.tables.table import HeadedTable, TableRow
+from steelmark_grader.tables.table import HeadedTable, TableRow, read_table
 
 _NUMBER = re.compile(r"[-+]?(?:\d{1,15}\.?\d*|\.\d+)(?:e[-+]?\d\d?)?", re.ASCII)
 _LONGEST_NUMBER = 50
@@ -39,6 +40,15 @@ def read_mark(cell: str, most: float, scale: Mapping[str, float]) -> float | Non
     if mark is not None and not 0 <= mark <= most:
         raise SteelmarkError(f"{cell} is outside 0 to {most:g}. Correct it.")
     return mark
+
+
+def read_own_table(data: bytes, columns: Mapping[str, Sequence[str]]) -> list[HeadedTable]:
+    """The tables in a file that steelmark started, after checking any `format` row above them."""
+    tables = read_table(data, columns, list(columns))
+    for row in (row for table in tables for row in table.above):
+        if row[0].casefold() == "format" and (version := number_in_cell("".join(row[1:2]))):
+            check_format(int(version))
+    return tables
 
 
 def check_width(record: TableRow) -> None:

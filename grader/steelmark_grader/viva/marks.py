@@ -5,20 +5,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from steelmark_generator.assignment.issued import Issued, Student
-from steelmark_generator.core.documents import FORMAT, check_format
-from steelmark_generator.core.errors import SteelmarkError, at
+from steelmark_generator.core.documents import FORMAT
+from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.render.spreadsheet import csv_bytes
 from steelmark_grader.attainment.marks_table import EXCUSED_WORDS
-from steelmark_grader.overrides.table import raise_if_faults
+from steelmark_grader.overrides.table import collecting_fault, raise_if_faults
 from steelmark_grader.results.stored import StoredStudent
 from steelmark_grader.roster.directory import StudentDirectory
-from steelmark_grader.tables.cells import is_blank, number_in_cell
+from steelmark_grader.tables.cells import is_blank, number_in_cell, read_own_table
 from steelmark_grader.tables.table import (
     ROLL_HEADINGS,
     HeadedTable,
     TableRow,
     plain_roll,
-    read_table,
 )
 
 OUT_OF = {"slip": 4, "viva": 20}
@@ -44,23 +43,16 @@ def empty_table(students: Iterable[Student]) -> bytes:
 
 def read_marks_table(data: bytes) -> list[HeadedTable]:
     """Returns the tables in a file of slip and viva marks, after checking its format version."""
-    tables = read_table(data, _COLUMNS, list(_COLUMNS))
-    for row in (row for table in tables for row in table.above):
-        if row[0].casefold() == "format" and (version := number_in_cell("".join(row[1:2]))):
-            check_format(int(version))
-    return tables
+    return read_own_table(data, _COLUMNS)
 
 
 def marks_in(issued: Issued, records: Sequence[TableRow]) -> VivaMarks:
     """Returns the marks in these rows. Any bad row raises, so that no gradebook lacks a mark."""
     found: dict[str, dict[str, Mark]] = {}
-    directory, faults = StudentDirectory(issued), []
+    directory, faults = StudentDirectory(issued), list[str]()
     for record in records:
-        try:
-            with at(record.place):
-                _add_marks_of_row(record, directory, found)
-        except SteelmarkError as error:
-            faults.append(str(error))
+        with collecting_fault(faults, record.place):
+            _add_marks_of_row(record, directory, found)
     raise_if_faults(faults)
     return found
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from flask import abort, g, jsonify, redirect, render_template, request, url_for
 from werkzeug import Response
@@ -11,6 +11,9 @@ from werkzeug.datastructures import MultiDict
 from steelmark.web.jobs import Job, JobResult
 from steelmark.web.roles import lecturer
 from steelmark.web.site import ServedAssignment, site
+from steelmark_generator.core.errors import SteelmarkError
+
+T = TypeVar("T")
 
 ASSIGNMENT = "/assignments/<name>"
 AssignmentWork = Callable[[ServedAssignment, Job], JobResult]
@@ -55,6 +58,14 @@ def assignment_job(
         return view
 
     return add_route
+
+
+def or_refusal(read: Callable[[], T], default: T) -> tuple[T, str]:
+    """Returns what `read` gives and no message; or, if it raises, `default` and the message."""
+    try:
+        return read(), ""
+    except SteelmarkError as error:
+        return default, str(error)
 
 
 def page(name: str, folder: ServedAssignment | None = None, **context: object) -> str:

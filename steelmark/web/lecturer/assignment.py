@@ -6,7 +6,7 @@ from flask import request
 from werkzeug import Response
 
 from steelmark.web.jobs import Job, JobResult
-from steelmark.web.lecturer import ASSIGNMENT, assignment_job, page, start_job
+from steelmark.web.lecturer import ASSIGNMENT, assignment_job, or_refusal, page, start_job
 from steelmark.web.roles import lecturer
 from steelmark.web.site import ServedAssignment, site
 from steelmark.workflows.corrections import class_deadlines
@@ -22,6 +22,7 @@ from steelmark.workflows.records.hand_ins import add_uploaded
 from steelmark.workflows.records.own_files import stray_copies
 from steelmark.workflows.records.web_hand_ins import receipts
 from steelmark.workflows.setting import issuing, specimens
+from steelmark_generator.assignment.issued import Student
 from steelmark_generator.assignment.settings import Assignment
 from steelmark_generator.core.errors import SteelmarkError, first_few
 
@@ -78,10 +79,9 @@ def assignment(name: str) -> str:
         questions = specimens.issued_questions(folder.issued())
     else:
         questions = specimens.planned_questions(settings.questions, folder.path)
-    try:
-        on_roster, refusal = students_of(site().course, folder.path), ""
-    except SteelmarkError as error:
-        on_roster, refusal = [], str(error)
+    on_roster, refusal = or_refusal(
+        lambda: students_of(site().course, folder.path), list[Student]()
+    )
     return page(
         "assignment",
         folder,

@@ -10,7 +10,7 @@ from werkzeug import Response
 from steelmark import clock
 from steelmark.web import forms
 from steelmark.web.jobs import Job, JobResult
-from steelmark.web.lecturer import page, start_job
+from steelmark.web.lecturer import or_refusal, page, start_job
 from steelmark.web.lecturer.course_pages import course_download, course_job
 from steelmark.web.roles import lecturer
 from steelmark.web.site import site
@@ -21,6 +21,7 @@ from steelmark.workflows.course.class_list import ClassList, class_of
 from steelmark.workflows.course.course_folder import (
     CourseFolder,
     CourseItem,
+    CourseSettings,
     set_edition,
     set_heading,
 )
@@ -50,11 +51,10 @@ def _status(item: CourseItem, students: ClassList) -> AssessmentStatus:
 @lecturer.get("/")
 def home() -> str:
     """Shows the status of each assessment, and what to do next."""
-    course, students, details, refusal = site().course, ClassList(), list[str](), ""
-    try:
-        details, students = course.settings().details, class_of(course)
-    except SteelmarkError as error:
-        refusal = str(error)
+    course = site().course
+    (details, students), refusal = or_refusal(
+        lambda: (course.settings().details, class_of(course)), (list[str](), ClassList())
+    )
     return page(
         "home",
         details=details,
@@ -69,19 +69,15 @@ def home() -> str:
 @lecturer.get("/manage")
 def manage_course() -> str:
     """Shows the backup, the bin, the course's title and the other courses."""
-    course, details, edition, refusal = site().course, list[str](), None, ""
-    try:
-        details, edition = course.settings().details, course.settings().edition
-    except SteelmarkError as error:
-        refusal = str(error)
+    settings, refusal = or_refusal(site().course.settings, CourseSettings())
     folders = courses.courses_in(site().served_root)
     return page(
         "manage_course",
-        details=details,
-        edition=edition,
+        details=settings.details,
+        edition=settings.edition,
         editions=EDITIONS,
         refusal=refusal,
-        binned=course_bin.bin_entries(course),
+        binned=course_bin.bin_entries(site().course),
         courses={name: CourseFolder(path).title() for name, path in folders.items()},
         year=clock.now().year + 1,
     )

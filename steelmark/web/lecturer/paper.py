@@ -10,6 +10,7 @@ from werkzeug.datastructures import MultiDict
 
 from steelmark.web.jobs import Job, JobResult
 from steelmark.web.lecturer import page, papers, start_job
+from steelmark.web.lecturer.course_pages import field_suffixes
 from steelmark.web.lecturer.logo_field import save_posted_logo
 from steelmark.web.lecturer.question_form import QuestionForm, typed_number
 from steelmark.web.lecturer.questions import question_page, with_chosen_source
@@ -105,16 +106,12 @@ def _heading_edit(folder: Path, form: "MultiDict[str, str]") -> PaperEdit:
     return paper_editing.with_heading(folder, texts | save_posted_logo(folder), counts)
 
 
-def _ticked_topics(form: "MultiDict[str, str]", prefix: str) -> list[str]:
-    return [name.removeprefix(prefix) for name in form if name.startswith(prefix)]
-
-
 def _outcomes_edit(folder: Path, form: "MultiDict[str, str]") -> PaperEdit:
     stored = {outcome.id: outcome.stored() for outcome in blueprint_of(folder).outcome}
     rows = []
-    for number in (name.removeprefix("label-") for name in form if name.startswith("label-")):
+    for number in field_suffixes("label-", form):
         label, statement = one_line(form[f"label-{number}"]), one_line(form[f"says-{number}"])
-        topics = _ticked_topics(form, f"outcome-{number}-")
+        topics = field_suffixes(f"outcome-{number}-", form)
         if label:
             rows.append(
                 stored.get(label, {}) | {"id": label, "statement": statement, "topics": topics}
@@ -147,7 +144,7 @@ def _questions_edit(folder: Path, form: "MultiDict[str, str]") -> PaperEdit:
 _EDITS: dict[str, Callable[[Path, "MultiDict[str, str]"], PaperEdit]] = {
     "heading": _heading_edit,
     "topics": lambda folder, form: paper_editing.with_topics(
-        document_of(folder), _ticked_topics(form, "topic-")
+        document_of(folder), field_suffixes("topic-", form)
     ),
     "outcomes": _outcomes_edit,
     "questions": _questions_edit,

@@ -4,7 +4,7 @@ from flask import abort, request
 from werkzeug import Response
 
 from steelmark.web.jobs import Job, JobResult
-from steelmark.web.lecturer import ASSIGNMENT, assignment_job, page, start_job
+from steelmark.web.lecturer import ASSIGNMENT, assignment_job, or_refusal, page, start_job
 from steelmark.web.roles import lecturer
 from steelmark.web.site import ServedAssignment, site
 from steelmark.workflows.corrections import spare_sheets
@@ -17,6 +17,7 @@ from steelmark.workflows.records.scanned_files import INSTALL_ADVICE, can_read_s
 from steelmark.workflows.records.settled_items import set_settled
 from steelmark.workflows.scans import pages
 from steelmark_generator.core.errors import SteelmarkError
+from steelmark_grader.overrides.table import Decision
 from steelmark_grader.scans.records import EXTRA_PAGE, NO_PAGE, SCAN_SUFFIXES, PageProblem
 
 _SCANS = f"{ASSIGNMENT}/scans"
@@ -53,10 +54,7 @@ def scans(name: str) -> str:
     """Shows the pile as of the last marking. Reading new pages takes long, so it is a job."""
     folder = site().folder(name)
     issued, state, results = folder.issued(), stored_state(folder.store), folder.results()
-    try:
-        decisions, refusal = all_decisions(folder.store, issued), ""
-    except SteelmarkError as error:
-        decisions, refusal = [], str(error)
+    decisions, refusal = or_refusal(lambda: all_decisions(folder.store, issued), list[Decision]())
     submitted = {marks.roll for marks in results.students if marks.submitted} if results else set()
     problems, unopened = _page_problems(folder)
     return page(

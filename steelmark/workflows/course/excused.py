@@ -8,11 +8,11 @@ from steelmark.workflows.course.class_list import recorded_class
 from steelmark.workflows.course.course_folder import CourseFolder
 from steelmark.workflows.course.sources import CourseSources, MarksSource
 from steelmark_generator.assignment.issued import roll_key
-from steelmark_generator.core.documents import FORMAT, check_format, read_bytes
+from steelmark_generator.core.documents import FORMAT, read_bytes
 from steelmark_generator.core.errors import SteelmarkError, at
 from steelmark_generator.render.spreadsheet import csv_bytes
-from steelmark_grader.tables.cells import check_width, number_in_cell
-from steelmark_grader.tables.table import ROLL_HEADINGS, plain_roll, read_table
+from steelmark_grader.tables.cells import check_width, read_own_table
+from steelmark_grader.tables.table import ROLL_HEADINGS, plain_roll
 
 _COLUMNS = {"roll": ROLL_HEADINGS, "assessment": ("assessments?|assignments?",)}
 
@@ -21,10 +21,7 @@ def _read_excuses(course: CourseFolder) -> list[tuple[str, str]]:
     """Returns the roll number and the assessment's name in each row of excused.csv."""
     path, rows = course.excused_file, []
     with at(path):
-        for table in read_table(read_bytes(path), _COLUMNS, [*_COLUMNS]) if path.exists() else []:
-            for row in table.above:
-                if row[0].casefold() == "format" and (version := number_in_cell("".join(row[1:2]))):
-                    check_format(int(version))
+        for table in read_own_table(read_bytes(path), _COLUMNS) if path.exists() else []:
             for record in table.records:
                 check_width(record)
                 rows.append((plain_roll(record.cells["roll"]), record.cells["assessment"]))

@@ -2,16 +2,15 @@
 
 import io
 import json
-from collections.abc import Sequence
 from pathlib import Path
 
 from steelmark.storage.store import Store, plain_file_errors
 from steelmark.workflows.records.links import Links, make, stored, unless_copied
-from steelmark_generator.assignment.issued import Issued, Student
+from steelmark_generator.assignment.issued import Issued
 
 
-def link_cards_pdf(issued: Issued, links: Links, students: Sequence[Student] = ()) -> bytes:
-    """Returns the link cards of these students, or of the whole class, as a PDF."""
+def link_cards_pdf(issued: Issued, links: Links) -> bytes:
+    """Returns the link cards of the whole class as a PDF."""
     from steelmark_generator.render.pdf import typeset
 
     cards = [
@@ -21,7 +20,7 @@ def link_cards_pdf(issued: Issued, links: Links, students: Sequence[Student] = (
             "code": links.tokens[student.id],
             "qr": _qr_svg(links.of(student.id)),
         }
-        for student in students or issued.students
+        for student in issued.students
     ]
     data = {"title": issued.heading.title, "url": links.url, "cards": cards}
     return typeset("sheets/link-cards.typ", json.dumps(data, ensure_ascii=False))

@@ -14,7 +14,7 @@ from steelmark.workflows.marking.freshness import has_been_marked
 from steelmark.workflows.register.compiling import font_warnings
 from steelmark_generator.assignment.issued import Student, natural_order, roll_key
 from steelmark_generator.core.documents import read_bytes, read_toml, validate
-from steelmark_generator.core.errors import SteelmarkError, at, suggest
+from steelmark_generator.core.errors import SteelmarkError, at, require_known, suggest
 from steelmark_generator.problem.load import bank
 from steelmark_grader.attainment.assignment_marks import (
     GradedAssignment,
@@ -205,9 +205,6 @@ def _check_problems(course: Course, assignments: Iterable[GradedAssignment]) -> 
         *(spec.id for graded in assignments for spec in graded.issued.problems.values()),
     ]
     for outcome in course.outcome:
-        for problem in outcome.problems:
-            if problem not in known and "/" not in problem:  # a place may be yet to be marked
-                raise SteelmarkError(
-                    f"outcome {outcome.id}: problems: there is no problem '{problem}'. "
-                    f"{suggest(problem, known)}"
-                )
+        ids = [name for name in outcome.problems if "/" not in name]  # a place may be unmarked yet
+        with at(f"outcome {outcome.id}: problems"):
+            require_known(ids, known, "there is no problem '{}'")

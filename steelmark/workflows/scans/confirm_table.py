@@ -14,11 +14,11 @@ from steelmark.workflows.corrections.overrides_table import OverrideSummary
 from steelmark.workflows.records.decisions import existing_table_files, table_rows
 from steelmark.workflows.scans import confirming
 from steelmark.workflows.scans.confirming import ClassBox
-from steelmark_generator.core.errors import SteelmarkError, at
+from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.render.spreadsheet import write_text
 from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.intake.version import comparable_answer
-from steelmark_grader.overrides.table import raise_if_faults
+from steelmark_grader.overrides.table import collecting_fault, raise_if_faults
 from steelmark_grader.scans.records import BLANK, ILLEGIBLE, PageProblem
 from steelmark_grader.tables.table import TableRow, read_table
 
@@ -59,18 +59,15 @@ def confirm_by_table(
     """
     store = Store(folder)
     boxes = {box.id: box for box in confirming.class_boxes(folder, track, cores)}
-    answers, outdated, faults = dict[str, str](), 0, []
+    answers, outdated, faults = dict[str, str](), 0, list[str]()
     for row in _filled_rows(store, filled):
-        try:
-            with at(row.place):
-                box_id, _, shown = row.cells["box"].partition(_BEFORE_READING)
-                text = _answer(row, shown, boxes.get(box_id))
+        with collecting_fault(faults, row.place):
+            box_id, _, shown = row.cells["box"].partition(_BEFORE_READING)
+            text = _answer(row, shown, boxes.get(box_id))
             if text and box_id in boxes:
                 answers[box_id] = text
             elif text:
                 outdated += 1
-        except SteelmarkError as error:
-            faults.append(str(error))
     raise_if_faults(faults)
     applied = confirming.confirm(folder, answers, track, cores) if answers else None
     return TableOutcome(applied, outdated, _write_table(store), _table_file(store))
