@@ -19,6 +19,7 @@ from steelmark_generator.assignment.settings import (
     alternatives,
 )
 from steelmark_generator.core.documents import Model
+from steelmark_generator.core.grouping import grouped
 from steelmark_generator.core.headings import heading_key
 from steelmark_generator.core.tables import Value
 from steelmark_generator.core.time_zones import zone_named
@@ -302,12 +303,12 @@ class Issued(_RecordPart):
 
     @cached_property
     def _former_by_roll(self) -> dict[str, list[Sheet]]:
-        found: dict[str, list[Sheet]] = {}
-        for sheet in self.sheets:
-            for roll in [*sheet.left, *(sheet.rolls if sheet.replaced_by else ())]:
-                if sheet is not self._sheet_by_roll.get(roll):  # they may have come back to it
-                    found.setdefault(roll, []).append(sheet)
-        return found
+        return grouped(
+            (roll, sheet)
+            for sheet in self.sheets
+            for roll in [*sheet.left, *(sheet.rolls if sheet.replaced_by else ())]
+            if sheet is not self._sheet_by_roll.get(roll)  # they may have come back to it
+        )
 
     @property
     def sheets_in_use(self) -> list[Sheet]:

@@ -1,12 +1,12 @@
 """Finds the sheets on which a question has the same answers, by chance or from fixed data."""
 
-from collections import defaultdict
 from contextlib import suppress
 from functools import cached_property
 from threading import Lock
 
 from steelmark_generator.assignment.issued import Issued, Sheet
 from steelmark_generator.core.errors import EvaluationError
+from steelmark_generator.core.grouping import grouped
 from steelmark_generator.core.rounding import three_figures
 from steelmark_generator.problem.solve import Values
 
@@ -38,11 +38,11 @@ class SameNumbers:
 
     @cached_property
     def _by_problem(self) -> dict[str, list[_Variant]]:
-        found = defaultdict(list)
-        for sheet in self._issued.sheets:
-            for question in self._issued.questions_on(sheet):
-                found[question.problem.id].append((sheet.code, question.key()))
-        return found
+        return grouped(
+            (question.problem.id, (sheet.code, question.key()))
+            for sheet in self._issued.sheets
+            for question in self._issued.questions_on(sheet)
+        )
 
     def _codes_with_same_answers(self, key: Values) -> frozenset[str]:
         prefix: _AnswerPrefix = (key.problem.id,)
@@ -51,9 +51,7 @@ class SameNumbers:
             if len(group) == 1:
                 break
             if prefix not in self._splits:
-                split = self._splits.setdefault(prefix, defaultdict(list))
-                for variant in group:
-                    split[_answer(variant[1], place)].append(variant)
+                self._splits[prefix] = grouped((_answer(v[1], place), v) for v in group)
             answer = _answer(key, place)
             group, prefix = self._splits[prefix][answer], (*prefix, answer)
         if prefix not in self._codes:

@@ -1,7 +1,6 @@
 """Gives each student on the roster a sheet, leaving those already issued as they are."""
 
 import hashlib
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from steelmark_generator.assignment.enrolment import (
@@ -21,6 +20,7 @@ from steelmark_generator.assignment.scaled_marks import scaled_marks
 from steelmark_generator.assignment.settings import Assignment, QuestionSetting, alternatives
 from steelmark_generator.core.documents import FORMAT
 from steelmark_generator.core.errors import SteelmarkError, at
+from steelmark_generator.core.grouping import grouped
 from steelmark_generator.issuing.allocate_variants import (
     ProgressWrapper,
     Team,
@@ -201,13 +201,11 @@ def with_reissue_undone(issued: Issued, roll: str) -> Issued:
 
 def rolls_with_same_answers(issued: Issued) -> dict[str, list[list[str]]]:
     """For each question that has any, the groups of roll numbers that share their answers."""
-    rolls: dict[tuple[str, object], list[str]] = defaultdict(list)
-    for sheet in issued.sheets_in_use:
-        for asked in issued.questions_on(sheet):
-            if asked.problem.givens:  # a question in words is meant to be the same for all
-                rolls[asked.id, answers_fingerprint(asked.key())].append(sheet.rolls[0])
-    found = defaultdict(list)
-    for (question, _), group in rolls.items():
-        if len(group) > 1:
-            found[question].append(group)
+    rolls = grouped(
+        ((asked.id, answers_fingerprint(asked.key())), sheet.rolls[0])
+        for sheet in issued.sheets_in_use
+        for asked in issued.questions_on(sheet)
+        if asked.problem.givens  # a question in words is meant to be the same for all
+    )
+    found = grouped((question, group) for (question, _), group in rolls.items() if len(group) > 1)
     return dict(sorted(found.items()))

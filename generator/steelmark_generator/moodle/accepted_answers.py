@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from itertools import chain, product
+from itertools import product
 from typing import NamedTuple
 
 from steelmark_generator.core.errors import EvaluationError
+from steelmark_generator.core.grouping import grouped
 from steelmark_generator.core.rounding import ACCEPTED_ROUNDINGS, NOISE, three_figures
 from steelmark_generator.core.tables import Value
 from steelmark_generator.problem.model import Problem
@@ -80,10 +81,7 @@ def _answers(
     problem: Problem, fixed: Mapping[str, Value], route: str, habits: list[_RoundingHabit]
 ) -> Mapping[str, list[Value]]:
     """Each step's answers under these habits, by the step's name."""
-    answers = defaultdict[str, list[Value]](list)
-    for name, value in chain.from_iterable(_solve(problem, fixed, route, h) for h in habits):
-        answers[name].append(value)
-    return answers
+    return grouped(pair for habit in habits for pair in _solve(problem, fixed, route, habit))
 
 
 def _rounding_habits(problem: Problem, fixed: Mapping[str, Value]) -> Iterator[_RoundingHabit]:
