@@ -149,6 +149,7 @@ class Store:
         # These exist only while a change is unfinished.
         self.former_issued_file = root / ".steelmark-old-issued.json"
         self.new_results = root / ".steelmark-new-results"
+        self._unplaced_files = root / ".steelmark-unplaced-files"
         self._hidden_results = root / ".steelmark-old-results"
 
     @contextmanager
@@ -162,6 +163,7 @@ class Store:
         if_busy = f"{self.root}: another steelmark command is working here. Wait for it to end."
         with holding_lock(self.root / ".steelmark-lock", wait, if_busy):
             self._restore_results()
+            self._place_files()
             self.protect_secrets()
             yield
 
@@ -268,6 +270,27 @@ class Store:
         """Writes a whole file, as `writing` does."""
         with self.writing(path, durable) as file:
             file.write(content.encode() if isinstance(content, str) else content)
+
+    def write_together(self, files: dict[Path, bytes]) -> None:
+        """Replaces all of these files at the top of the folder, or none. Hold the lock.
+
+        If a crash leaves some of them unplaced, whoever takes the lock next puts them in place.
+        """
+        with self.new_folder(self._unplaced_files) as staged:
+            for path, data in files.items():
+                self.write(staged / path.name, data, durable=True)
+        with self.restoring(*files):
+            try:
+                self._place_files()
+            finally:
+                shutil.rmtree(self._unplaced_files, ignore_errors=True)
+
+    def _place_files(self) -> None:
+        """Finishes `write_together`. The tables go first, as the lecturer may edit them next."""
+        for path in sorted(self._unplaced_files.glob("*"), key=lambda path: path.suffix):
+            rename(path, self.root / path.name)
+            _flush_names([self.root / path.name])
+        shutil.rmtree(self._unplaced_files, ignore_errors=True)
 
     def append(self, path: Path, line: str) -> None:
         """Appends a line and flushes it to the disk. A line that a crash cut short is dropped."""

@@ -140,14 +140,12 @@ def _withdrawn_warnings(issued: Issued, listed: Collection[str]) -> list[str]:
 
 
 def _write_record(store: Store, before: Issued, issued: Issued) -> None:
-    tables = corrected_tables(store, before, issued)
-    with store.restoring(*tables, store.former_issued_file):
-        if store.issued_file.exists() and not store.former_issued_file.exists():
-            # While this copy is there, the sheets may be behind the record.
-            store.write(store.former_issued_file, store.issued_file.read_bytes())
-        for path, data in tables.items():
-            store.write(path, data)
-        store.write(store.issued_file, issued.to_json())
+    """Stores the record, together with the tables whose roll numbers change with it."""
+    files = corrected_tables(store, before, issued)
+    if store.issued_file.exists() and not store.former_issued_file.exists():
+        # While this copy is there, the sheets may be behind the record.
+        files[store.former_issued_file] = store.issued_file.read_bytes()
+    store.write_together(files | {store.issued_file: issued.to_json().encode()})
 
 
 def _rewrite_results(store: Store, track: ProgressReporter, cores: int) -> list[str]:

@@ -18,6 +18,7 @@ from web import Web, paths
 import steelmark
 from steelmark import SteelmarkError
 from steelmark.mail.log import MailLog
+from steelmark.storage import store as store_module
 from steelmark.storage.store import Store
 from steelmark.web import jobs
 from steelmark.workflows.course.sources import course_at
@@ -228,6 +229,33 @@ def test_two_rolls_are_swapped_only_when_the_roster_says_so(folder):
     assert totals(folder) == {"A01": 13, "A03": 12.5, "A02": None, "A04": None}
     assert "add their sheet code" in results(folder)[1]["A03.json"]["message"]
     assert [flag["kind"] for flag in results(folder)[0]["A03"]["flags"]] == ["refused"]
+
+
+@pytest.mark.parametrize(
+    ("last_file", "is_killed"),
+    [("overrides.csv", True), ("issued.json", True), ("issued.json", False)],
+)
+def test_a_swap_that_stops_halfway_leaves_overrides_with_their_student(
+    folder, tmp_path, monkeypatch, last_file, is_killed
+):
+    for roll in ("A02", "A03"):
+        hand_in(folder, roll, changes={"n": 99}, sheet=codes(folder)[roll])
+    run("override", folder, "A02", "--penalty", "50%", "--reason", "Late")
+    real, as_a_kill_leaves_it = store_module.rename, tmp_path / "killed"
+
+    def stopping(source, target):
+        if target == folder / last_file and not as_a_kill_leaves_it.exists():
+            shutil.copytree(folder, as_a_kill_leaves_it)
+            raise PermissionError(13, "In use", str(target))
+        real(source, target)
+
+    monkeypatch.setattr(store_module, "rename", stopping)
+    with pytest.raises(SteelmarkError, match="In use"):
+        generate(folder, SWAPPED.format("A02", "A03"))
+    stopped = as_a_kill_leaves_it if is_killed else folder
+    assert totals(stopped)["A03" if is_killed else "A02"] == 6
+    steelmark.generate(stopped, pdf=False)
+    assert totals(stopped) == {"A01": 13, "A03": 6, "A02": 12, "A04": None}
 
 
 def test_a_newcomer_with_her_former_roll_gets_nothing_of_hers(folder):
