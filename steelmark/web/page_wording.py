@@ -53,7 +53,6 @@ PHRASES = {
         "To go back, remove the extension, then choose the former sheet under New numbers."
     ),
     r"String should have": "this needs",
-    r".*results\.json is missing\. Run 'steelmark grade.*": "Mark the hand-ins first.",
     r"A regrade cannot alter what the sheets gave.*": (
         "A correction keeps the data and the steps that the sheets have. To change those, "
         "replace it."

@@ -12,7 +12,6 @@ ASSEMBLED = [
     "the course has no assessment 'bolts (in bin/3fa2c1d0)'. Add it first.",
     "Q1 is on '', which no outcome lists. Add a topic, or 'gusset' to its 'problems'.",
     "issued.json is missing. Run 'steelmark generate' first.",
-    "results.json is missing. Run 'steelmark grade' first.",
     "title: String should have at least 1 character",
     "submissions/added/2026-03-04/A01.json",
     "submissions/web/A01/receipt/00_boxes.json",

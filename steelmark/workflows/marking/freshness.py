@@ -60,8 +60,6 @@ def mark_what_is_new(
     store: Store, issued: Issued, track: ProgressReporter = silent, cores: int = 1
 ) -> GradeSummary | None:
     """Brings the results up to date, and returns a summary if they were not. Hold the lock."""
-    if not has_been_marked(store):
-        raise SteelmarkError(f"{store.results_file} is missing. Run 'steelmark grade' first.")
     return None if are_results_current(store, issued) else write_results(store, track, cores)
 
 

@@ -190,8 +190,11 @@ def in_cache(store, statements):
         database.executescript(statements)
 
 
-def test_a_class_that_was_never_marked_is_not_released(tmp_path):
-    assert "Run 'steelmark grade' first" in run("release", issue(tmp_path)).stderr
+@pytest.mark.parametrize("command", [["release"], ["send", "feedback"]])
+def test_a_class_that_was_never_marked_is_marked_before_it_goes_out(tmp_path, command):
+    hand_in(issue(tmp_path), "A02", changes={"n": 99})
+    assert run(command[0], tmp_path, *command[1:]).exit_code == 0
+    assert results(tmp_path)[0]["A02"]["marks"] == 12
 
 
 def test_only_the_student_whose_answers_or_overrides_changed_is_marked(folder, marked_rolls):
