@@ -188,12 +188,14 @@ class Outbox:
         def attempt() -> None:
             connection.address(sender.address, message.address)
             if self._marked:
-                self._marked.send_to([message.student])
+                self._marked.send_to([message.student], "mailed")
             record("sending")  # first, so that a crash leaves a doubt and never a second copy
             try:
                 connection.hand_over(mail)
             except (MessageRefusedError, SendingStoppedError):
                 record("refused")
+                if self._marked:
+                    self._marked.plan_sending().record_refusal()
                 raise
             record("sent")
 

@@ -9,6 +9,7 @@ from steelmark.workflows.marking.freshness import mark_what_is_new, stored_feedb
 from steelmark.workflows.marking.published import waiting_warnings
 from steelmark.workflows.records.earlier_paths import require_answer
 from steelmark.workflows.records.held_back import OutgoingFeedback, held_back_warnings
+from steelmark.workflows.records.key_record import KeyEventKind
 from steelmark.workflows.records.own_files import stray_copies
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.documents import read_bytes
@@ -94,11 +95,10 @@ class CurrentResults:
         self.held = self._outgoing.held
         return self._outgoing
 
-    def send_to(self, students: Iterable[Student]) -> None:
+    def send_to(self, students: Iterable[Student], event: KeyEventKind = "shown") -> None:
         """Closes hand-ins, and records who gets a key. Call it before their feedback goes."""
-        if self.plan_sending().record_sending_to(
-            student for student in students if student.roll in self.students
-        ):
+        with_marks = (student for student in students if student.roll in self.students)
+        if self.plan_sending().record_sending_to(with_marks, event):
             mark_what_is_new(self._store, self._issued)  # the files in `results` follow
 
     def feedback(self, student: Student) -> Feedback:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from steelmark import clock
 from steelmark.storage.store import Store
 from steelmark.workflows.records.decisions import stored_deadlines
-from steelmark.workflows.records.key_record import add_key_event, stored_key_record
+from steelmark.workflows.records.key_record import KeyEventKind, add_key_event, stored_key_record
 from steelmark.workflows.records.submission_window import HandInRules
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.assignment.same_numbers import SameNumbers
@@ -88,12 +88,15 @@ def _why_blocked(rules: HandInRules, decision: Decision, rolls: list[str]) -> st
     )
 
 
-def note_shown(store: Store, rules: HandInRules, students: Iterable[Student]) -> None:
-    """Records that these students get their key. Call it before the key goes."""
+def note_shown(
+    store: Store, rules: HandInRules, students: Iterable[Student], event: KeyEventKind = "shown"
+) -> set[str]:
+    """Records, before it goes, that these students get their key. Returns the codes recorded."""
     closed = (student for student in students if not rules.can_hand_in(student.roll, clock.now()))
-    codes = {rules.issued.sheet_of(student).code for student in closed} - rules.record.shown.keys()
+    codes = {rules.issued.sheet_of(student).code for student in closed} - rules.record.surely_shown
     if codes:
-        add_key_event(store, rules.issued, "shown", codes)
+        add_key_event(store, rules.issued, event, codes)
+    return codes
 
 
 class OutgoingFeedback:
@@ -118,13 +121,17 @@ class OutgoingFeedback:
                 "hand-ins close when this feedback goes out, since no deadline closes them: "
                 f"{first_few([student.roll for student in open_ended])}"
             )
-        self._has_begun = False
+        self._has_begun, self._last_codes = False, set[str]()
 
-    def record_sending_to(self, students: Iterable[Student]) -> bool:
+    def record_sending_to(self, students: Iterable[Student], event: KeyEventKind) -> bool:
         """Closes hand-ins and records who gets a key. Returns whether this call closed any."""
         if is_first := not self._has_begun:
             add_key_event(self._store, self._rules.issued, "closed", self._sheets_to_close)
             self._has_begun = True
         with_key = (student for student in students if student.roll not in self.held)
-        note_shown(self._store, self._rules, with_key)
+        self._last_codes = note_shown(self._store, self._rules, with_key, event)
         return is_first and bool(self._sheets_to_close)
+
+    def record_refusal(self) -> None:
+        """Records that the key in the last message did not go. Hand-ins stay closed."""
+        add_key_event(self._store, self._rules.issued, "refused", self._last_codes)

@@ -17,7 +17,8 @@ from steelmark_generator.core.documents import FORMAT, Model, parse_json, valida
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_grader.results.stored import StoredResults
 
-KeyEventKind = Literal["shown", "assumed shown", "closed", "reopened"]
+# "mailed" is written before a message goes, and "refused" takes it back if it certainly did not.
+KeyEventKind = Literal["shown", "mailed", "refused", "assumed shown", "closed", "reopened"]
 _IF_DAMAGED = "it is not known who has seen a key. Restore the file from your backup, or delete it."
 
 
@@ -53,6 +54,7 @@ class KeyRecord:
     released: set[str] = field(default_factory=set)
     closed: set[str] = field(default_factory=set)  # hand-ins closed when feedback was sent
     shown: dict[str, list[datetime]] = field(default_factory=dict)  # when its key went out
+    surely_shown: set[str] = field(default_factory=set)  # no refused message can take it back
     assumed: dict[str, datetime] = field(default_factory=dict)  # shown before the file existed
 
 
@@ -70,9 +72,14 @@ def stored_key_record(store: Store, issued: Issued) -> KeyRecord:
     for entry in store.read_log(store.keys_shown_file, _KeyEvent, _IF_DAMAGED):
         if entry.assignment != issued.id:
             continue
-        if entry.event == "shown":
+        if entry.event in ("shown", "mailed"):
+            record.surely_shown.update(entry.sheets if entry.event == "shown" else ())
             for code in entry.sheets:
                 record.shown.setdefault(code, []).append(entry.time)
+        elif entry.event == "refused":
+            for code in entry.sheets:
+                if other_times := record.shown.pop(code, [])[:-1]:
+                    record.shown[code] = other_times
         elif entry.event == "assumed shown":
             record.assumed |= dict.fromkeys(entry.sheets, entry.time)
         else:

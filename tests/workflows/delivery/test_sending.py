@@ -16,6 +16,8 @@ import steelmark
 from steelmark.cli import main
 from steelmark.mail import log, smtp
 from steelmark.mail.message import Mailbox, build_message
+from steelmark.storage.store import Store
+from steelmark.workflows.records.held_back import note_shown, stored_rules
 
 pytestmark = pytest.mark.filterwarnings("ignore:Session.login_data")  # aiosmtpd's own
 QUOTA = "550 5.4.5 Daily user sending limit exceeded"
@@ -80,6 +82,26 @@ def test_each_gets_their_own_sheet_once_whatever_lies_in_the_folder(folder, post
     assert post.logins == ["sen@example.edu"]
     steelmark.generate(folder, pdf=False)
     assert "nothing to send" in send(folder, post).output and len(post.inbox) == 4
+
+
+def test_a_key_counts_as_shown_unless_its_message_was_certainly_refused(folder, post, monkeypatch):
+    store, real = Store(folder), smtp.SmtpConnection.hand_over
+
+    def rules():
+        return stored_rules(store, store.issued())
+
+    def while_a03_reads_the_page(connection, message):
+        if b"a03@" in message:
+            note_shown(store, rules(), [store.issued().by_id["A03"]])
+        real(connection, message)
+
+    monkeypatch.setattr(smtp.SmtpConnection, "hand_over", while_a03_reads_the_page)
+    replies = {"A01": "drop", "A02": "554 5.7.1 Spam", "A03": "554 5.7.1 Spam"}
+    post.trouble = {("DATA", roll): [reply] for roll, reply in replies.items()}
+    send(folder, post, "feedback")
+    assert list(filter(rules().has_seen_own_key, ROLLS)) == ["A01", "A03"]
+    send(folder, post, "feedback")
+    assert list(filter(rules().has_seen_own_key, ROLLS)) == ["A01", "A02", "A03"]
 
 
 def test_it_previews_and_asks_first_and_keeps_no_password(folder, post, monkeypatch):
