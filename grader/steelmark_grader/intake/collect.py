@@ -110,7 +110,8 @@ class HandInCollection:
         answers, self._arrivals[roll], flags = choose_answers(versions, self.issued.questions)
         if self._paper and scanned:
             self._boxes[roll], missing_pages = self._paper.boxes_that_count(scanned, answers)
-            answers |= {q: scanned.version.matched.answers[q] for q in self._boxes[roll]}
+            if scanned.sheet.code not in self.scans.unused:
+                answers |= {q: scanned.version.matched.answers[q] for q in self._boxes[roll]}
             flags += missing_pages
         self.answers |= dict.fromkeys(self.issued.team(roll) if answers else [], answers)
         self.flags[roll] += [*flags, *self._shared_account_flags(roll)]

@@ -6,6 +6,7 @@ from math import inf
 from typing import Literal, NamedTuple, Protocol
 
 from steelmark_generator.assignment.issued import Issued, Sheet
+from steelmark_generator.core.errors import first_few
 from steelmark_generator.render.geometry import FORMAT, PageCode
 from steelmark_generator.render.layout import LayoutIndex
 from steelmark_grader.answers.typed import TypedAnswer
@@ -87,6 +88,20 @@ class PaperHandIn(NamedTuple):
     boxes: SheetBoxes
     files: list[FileRecord]  # those with a page that counts
 
+    @property
+    def is_confirmed_empty(self) -> bool:
+        """Whether a person has confirmed that every box is blank, and nothing is drawn."""
+        boxes = [
+            (step.has_key, box)
+            for question, problem in self.version.problems.items()
+            for step in problem.asked
+            if (box := self.boxes[question].get(step.name))
+        ]
+        return any(has_key for has_key, _ in boxes) and all(
+            box.confirmed is not None and not box.text if has_key else box.reading.blank
+            for has_key, box in boxes
+        )
+
 
 class PaperHandIns:
     """The class's scanned pages. `add_file` for each file, then take the `hand_ins`."""
@@ -94,42 +109,36 @@ class PaperHandIns:
     def __init__(self, issued: Issued, source: ScanSource) -> None:
         self._issued, self._source = issued, source
         self._found: dict[str, list[_FoundPage]] = defaultdict(list)  # by sheet code
-        self._counted: dict[str, list[tuple[int, str]]] = {}
-        self._extra: dict[str, list[str]] = defaultdict(list)  # pictures, by sheet code
-        self._problems: list[PageProblem] = []
-
-    @property
-    def summary(self) -> ScanSummary:
-        """The pages that count and those that need a look, after every `boxes_that_count`."""
-        return ScanSummary(pages=self._counted, extra=self._extra, problems=self._problems)
+        self.summary = ScanSummary()  # it is complete after every `boxes_that_count`
 
     def add_file(self, file: IncomingFile, pages: Sequence[ScannedPage] | str | None) -> bool:
         """Takes in a photo's or a PDF's pages. Returns False if the file is only working."""
         if isinstance(pages, str) or not pages or all(p.kind in ("other", "blank") for p in pages):
             return False
         senders = [clue.student.roll for clue in file.clues if file.record.origin.system]
-        for fault in self._add_pages(file.record, pages, senders):
-            if file.record.status == "superseded":  # some of its pages are in use
-                file.record.left_out.append(fault)
-            else:
-                file.refuse(file.likely_sender, fault)
+        faults = self._add_pages(file.record, pages, senders)
+        if faults and file.record.status == "ignored":  # none of its pages is in use
+            file.refuse(file.likely_sender, first_few(faults, 3, " "))
+        else:
+            file.record.left_out += faults
         return True
 
     def _add_pages(
         self, record: FileRecord, pages: Sequence[ScannedPage], senders: Collection[str]
     ) -> list[str]:
-        """Sorts a file's pages by sheet, and returns a message for each that counts for nobody."""
+        """Sorts a file's pages by sheet, and returns a message for each that cannot be used."""
         faults, record.status = [], "ignored"
         for page in (page for page in pages if page.kind not in ("blank", "left out")):
             place = f"{record.path}, page {page.number}," if pages[1:] else record.path
             if page.kind == "unreadable":
-                self._problems.append(PageProblem(kind="unreadable", message=page.fault))
+                self.summary.problems.append(PageProblem(kind="unreadable", message=page.fault))
                 faults.append(f"The file {page.fault}")
             elif owner := self._owner_of_loose_sheet(page, senders):
-                self._extra[owner].append(page.picture)
+                self.summary.extra.setdefault(owner, []).append(page.picture)
             elif why := self._why_unknown(page, senders):
                 self._add_problem("unknown", f"{place} {why}", page)
-                faults.append(f"{f'Page {page.number}' if pages[1:] else 'It'} {why}")
+                notes = record.left_out if self._unmatched_spare(page) else faults
+                notes.append(f"{f'Page {page.number}' if pages[1:] else 'It'} {why}")
             else:
                 assert page.code
                 self._found[page.code.sheet].append(_FoundPage(page, page.code, record, place))
@@ -161,9 +170,20 @@ class PaperHandIns:
         flags = []
         for page in sorted(missing):
             words = f"Page {page} of sheet {paper.sheet.code} is missing from the scans."
-            self._problems.append(PageProblem(kind="missing", message=words, roll=roll, page=page))
+            problem = PageProblem(kind="missing", message=words, roll=roll, page=page)
+            self.summary.problems.append(problem)
             flags.append(Flag("page", None, words))
+        if not counted and paper.is_confirmed_empty and paper.sheet.code not in self.summary.extra:
+            self.summary.unused[paper.sheet.code] = {
+                question: {name: box.state() for name, box in steps.items()}
+                for question, steps in boxes.items()
+            }
         return boxes, flags
+
+    def _unmatched_spare(self, page: ScannedPage) -> str:
+        """The code of the page's sheet, if that is a spare that has no student yet."""
+        code = page.code.sheet if page.code else ""
+        return code if code in self._issued.spare_by_code else ""
 
     def _owner_of_loose_sheet(self, page: ScannedPage, senders: Collection[str]) -> str:
         """The code of the sheet that a page of working goes with, if that is known."""
@@ -177,10 +197,8 @@ class PaperHandIns:
     def _add_problem(
         self, kind: Literal["unknown", "repeated"], words: str, page: ScannedPage, roll: str = ""
     ) -> None:
-        code = page.code
-        spare = code.sheet if code and code.sheet in self._issued.spare_by_code else ""
-        number = code.page if code else 0
-        self._problems.append(
+        spare, number = self._unmatched_spare(page), page.code.page if page.code else 0
+        self.summary.problems.append(
             PageProblem(
                 kind=kind, message=words, picture=page.picture, roll=roll, page=number, spare=spare
             )
@@ -197,7 +215,7 @@ class PaperHandIns:
         layout = self._source.layouts.find(code.sheet, code.layout)
         if code.format != FORMAT:
             return "was printed by a newer steelmark. Upgrade to read it."
-        if not sheet and code.sheet in self._issued.spare_by_code:
+        if self._unmatched_spare(page):
             return f"is of spare sheet {code.sheet}. Say whose it is with 'steelmark spare'."
         if not sheet:
             return f"is of sheet {code.sheet}, which is not of this assignment."
@@ -240,11 +258,12 @@ class PaperHandIns:
         words = f"is the same file as {counted.file.path}, and counts once."
         if f"It {words}" not in copy.file.left_out:
             copy.file.left_out.append(f"It {words}")
-            self._problems.append(PageProblem(kind="repeated", message=f"{copy.file.path} {words}"))
+            problem = PageProblem(kind="repeated", message=f"{copy.file.path} {words}")
+            self.summary.problems.append(problem)
 
     def _hand_in(self, sheet: Sheet) -> PaperHandIn:
         pages = self._without_repeats(sheet, self._found[sheet.code])
-        self._counted[sheet.code] = sorted((found.code.page, found.page.picture) for found in pages)
+        self.summary.pages[sheet.code] = sorted((one.code.page, one.page.picture) for one in pages)
         scanned = self._latest_boxes(sheet, pages)
         problems = problems_by_id(self._issued.questions_on(sheet))
         boxes: SheetBoxes = {question: {} for question in problems}

@@ -16,7 +16,7 @@ from steelmark_grader.marking.question import mark_question
 from steelmark_grader.marking.result import StepMark
 from steelmark_grader.marking.totals import QuestionResult
 from steelmark_grader.scans.readings import BoxDoubt, accepted_text, supported_texts
-from steelmark_grader.scans.records import BoxState, ScannedBox
+from steelmark_grader.scans.records import ILLEGIBLE, BoxState, ScannedBox
 
 _TO_CONFIRM = "Your lecturer has yet to confirm how this box was read."
 _WAITS_FOR_ANOTHER = "Its marks wait until your lecturer has confirmed how another box was read."
@@ -70,12 +70,20 @@ def with_pending_steps(
     steps = [
         StepMark(mark.step, mark.reading, "pending", pending[mark.step.name])
         if mark.step.name in pending.keys() & automatic
-        else mark
+        else _without_typing_advice(mark)
         for mark in question.steps
     ]
     return replace(
         question, steps=steps, boxes=_box_states(question.steps, boxes, unconfirmed, to_confirm)
     )
+
+
+def _without_typing_advice(mark: StepMark) -> StepMark:
+    """Returns the mark, with the true reason if its box was confirmed as illegible."""
+    if mark.status != "unreadable" or mark.reading.typed.text.casefold() != ILLEGIBLE:
+        return mark
+    reading = replace(mark.reading, reason="the handwriting was confirmed as illegible")
+    return replace(mark, reading=reading, message=f"This could not be read: {reading.reason}.")
 
 
 def _inputs_of_all(inputs: Mapping[str, Sequence[str]], names: Iterable[str]) -> set[str]:
@@ -92,12 +100,8 @@ def _box_states(
     for mark in (mark for mark in marks if mark.step.name in boxes):
         name, box = mark.step.name, boxes[mark.step.name]
         earlier = _calculated_from(mark.step, marks) if name in to_confirm else []
-        states[name] = BoxState(
-            picture=box.picture,
-            page=box.page,
+        states[name] = box.state().with_changes(
             reading=mark.reading.typed.text if name in unconfirmed else box.reading.text,
-            is_blank=box.reading.blank,
-            confirmed=box.confirmed,
             why=to_confirm.get(name, ""),
             earlier=[step for step in earlier if step in unconfirmed],
         )

@@ -54,6 +54,16 @@ class ScannedBox(NamedTuple):
             return self.reading.text
         return "" if self.confirmed.casefold() == BLANK else self.confirmed
 
+    def state(self) -> "BoxState":
+        """Returns the box as results.json holds it, with no reason to look at it."""
+        return BoxState(
+            picture=self.picture,
+            page=self.page,
+            reading=self.reading.text,
+            is_blank=self.reading.blank,
+            confirmed=self.confirmed,
+        )
+
 
 class BoxState(Model):
     """How a scanned box was read, and whether a person has to look at it, as results.json says."""
@@ -83,4 +93,10 @@ class ScanSummary(Model):
 
     pages: dict[str, list[tuple[int, str]]] = {}  # by sheet code, each page's number and picture
     extra: dict[str, list[str]] = {}  # by sheet code, the pictures of loose sheets
+    # By sheet code, question and step, the boxes of sheets that are confirmed to hold nothing.
+    unused: dict[str, dict[str, dict[str, BoxState]]] = {}
     problems: list[PageProblem] = []
+
+    def is_used(self, sheet: str) -> bool:
+        """Returns whether the sheet with this code is scanned, and may have something on it."""
+        return sheet in self.pages and sheet not in self.unused

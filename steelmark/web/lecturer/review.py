@@ -87,6 +87,7 @@ def student_page(name: str, file: str) -> str:
         documents=StudentDocuments(issued, student),
         team=team,
         step_verdict=step_verdict,
+        unused_sheets=stored_state(folder.store).scans.unused,
         decisions=[
             decision
             for decision in faulty_decisions.readable_decisions(folder.store, issued)

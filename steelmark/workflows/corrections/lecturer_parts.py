@@ -114,7 +114,7 @@ def _sheets_with_work(
     for student in issued.students:
         teams[issued.sheet_of(student).code].append(student)
     for code, team in teams.items():
-        is_scanned = code in state.scans.pages or code in state.scans.extra
+        is_scanned = state.scans.is_used(code) or code in state.scans.extra
         has_working = is_scanned or any(student.roll in state.attached for student in team)
         if (marks := marks_by_roll.get(team[0].roll)) and (marks.submitted or has_working):
             yield code, team, marks

@@ -103,13 +103,7 @@ class TableEdit:
 
     def remove(self, like: TableRow, settings: Sequence[str]) -> None:
         """Does as `clear`, but raises if a workbook would keep one of `settings` in force."""
-        raise_if_faults(
-            [
-                f"{row.place}: {_IN_WORKBOOK}"
-                for row in self._workbook_rows
-                if any(map(row.cells.get, settings)) and self._has_same_subject(row, like)
-            ]
-        )
+        self._refuse_if_in_workbook(lambda row: self._has_same_subject(row, like), settings)
         self.clear(like, settings)
 
     def replace_on_pictures(self, rows: Iterable[TableRow]) -> None:
@@ -119,6 +113,7 @@ class TableEdit:
         def is_replaced(row: TableRow) -> bool:
             return bool(row.cells["scan_id"]) and self._picture_key(row) in new
 
+        self._refuse_if_in_workbook(is_replaced, ON_A_PICTURE)
         for row in self._clear_rows(is_replaced, [*ON_A_PICTURE, "scan_id"]):
             self.summary.removed += [
                 f"{what} {row.cells[what]}" for what in ON_A_PICTURE if row.cells[what]
@@ -126,6 +121,13 @@ class TableEdit:
         added = [row for row in new.values() if any(row.cells[what] for what in ON_A_PICTURE)]
         self._rows += added
         self.summary.added, self.summary.decided = len(added), decisions_in(self.issued, added)
+
+    def _refuse_if_in_workbook(
+        self, is_chosen: Callable[[TableRow], bool], settings: Sequence[str]
+    ) -> None:
+        """Raises if a chosen row of a workbook sets one of `settings`: it would stay in force."""
+        rows = (row for row in self._workbook_rows if any(map(row.cells.get, settings)))
+        raise_if_faults([f"{row.place}: {_IN_WORKBOOK}" for row in filter(is_chosen, rows)])
 
     def _clear_rows(
         self, is_chosen: Callable[[TableRow], bool], columns: Sequence[str]

@@ -76,7 +76,7 @@ def _has_answers(store: Store, issued: Issued, student: Student, cores: int) -> 
     if not any(path.is_file() for path in store.submissions.rglob("[!.]*")):
         return False
     mark_what_is_new(store, issued, cores=cores)
-    is_scanned = issued.sheet_of(student).code in stored_state(store).scans.pages
+    is_scanned = stored_state(store).scans.is_used(issued.sheet_of(student).code)
     return is_scanned or stored_feedback(store, student).marks.submitted
 
 

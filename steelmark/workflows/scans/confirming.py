@@ -18,8 +18,7 @@ from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.problem.model import Step
 from steelmark_grader.answers.typed import TypedAnswer, is_blank, read_answer
 from steelmark_grader.overrides.table import raise_if_faults
-from steelmark_grader.results.stored import StoredStudent
-from steelmark_grader.scans.records import BLANK, ILLEGIBLE, MISSING_PICTURE, BoxState
+from steelmark_grader.scans.records import BLANK, ILLEGIBLE, MISSING_PICTURE, BoxState, ScanSummary
 
 _CONFIRMED_AT = "Confirmed at "  # with the time in UTC, this is a confirmation's reason
 _OUT_OF_DATE = (
@@ -67,28 +66,29 @@ def fault_in(text: str, step: Step) -> str:
     return f"{why}Type what the student wrote, or “{BLANK}”, or “{ILLEGIBLE}”."
 
 
-def newest_marks(
-    store: Store, track: ProgressReporter = silent, cores: int = 1
-) -> tuple[Issued, list[tuple[Student, StoredStudent]]]:
-    """Returns the marks of each sheet that has scanned boxes, marking first if anything is new."""
-    issued = store.issued()
+def newest_scans(store: Store, track: ProgressReporter = silent, cores: int = 1) -> ScanSummary:
+    """Returns what is known of the scanned pages, marking first if anything is new."""
     if not are_marks_current(store, stored_state(store)):
         with store.locked():
             write_results(store, track, cores)
-    scanned = stored_state(store).scans.pages
-    with opened_cache(store) as cache:
-        return issued, [
-            (student, StoredStudent.model_validate_json(row.marks))
-            for student in issued.students
-            if student.roll == issued.team(student.roll)[0]  # a group counts once
-            if issued.sheet_of(student).code in scanned and (row := cache.row(student.id))
-        ]
+    return stored_state(store).scans
 
 
 def class_boxes(folder: Path, track: ProgressReporter = silent, cores: int = 1) -> list[ClassBox]:
     """Returns every scanned box that has a key, by student and in the order of the sheet."""
-    issued, marked = newest_marks(Store(folder), track, cores)
-    return [box for student, marks in marked for box in _boxes_of(issued, student, marks)]
+    scans, issued = newest_scans(store := Store(folder), track, cores), store.issued()
+    boxes: list[ClassBox] = []
+    with opened_cache(store) as cache:
+        for student in issued.students:
+            sheet = issued.sheet_of(student)
+            is_first = student.roll == issued.team(student.roll)[0]  # a group counts once
+            if is_first and sheet.code in scans.pages and (row := cache.row(student.id)):
+                states = scans.unused.get(sheet.code) or {
+                    question.id: {step.name: step.scan for step in question.steps if step.scan}
+                    for question in row.stored_student().questions
+                }
+                boxes += _boxes_of(issued, student, states)
+    return boxes
 
 
 def waiting_boxes(folder: Path, track: ProgressReporter = silent, cores: int = 1) -> list[ClassBox]:
@@ -158,13 +158,16 @@ def _override_cells(box: ClassBox) -> dict[str, str]:
     }
 
 
-def _boxes_of(issued: Issued, student: Student, marks: StoredStudent) -> Iterator[ClassBox]:
+def _boxes_of(
+    issued: Issued, student: Student, states: Mapping[str, Mapping[str, BoxState]]
+) -> Iterator[ClassBox]:
+    """Yields a student's boxes that have a key. `states` are by question, then step."""
     sheet = issued.sheet_of(student)
-    for asked, question in zip(issued.questions_on(sheet), marks.questions, strict=False):
+    for asked in issued.questions_on(sheet):
         boxes = {
-            step.name: ClassBox(student, sheet.code, asked.id, step, stored.scan)
-            for step, stored in zip(asked.problem.asked, question.steps, strict=True)
-            if stored.scan and step.has_key
+            step.name: ClassBox(student, sheet.code, asked.id, step, state)
+            for step in asked.problem.asked
+            if step.has_key and (state := states.get(asked.id, {}).get(step.name))
         }
         for box in boxes.values():
             earlier = (boxes[name] for name in box.state.earlier)

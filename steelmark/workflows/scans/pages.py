@@ -12,7 +12,7 @@ from steelmark.workflows.marking.freshness import stored_state
 from steelmark.workflows.records.layouts import stored_layouts
 from steelmark.workflows.records.page_reading import PageTask, read_page
 from steelmark.workflows.records.scanned_files import INSTALL_ADVICE, can_read_scans
-from steelmark.workflows.scans.confirming import newest_marks
+from steelmark.workflows.scans.confirming import newest_scans
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.render.geometry import PageCode
@@ -27,8 +27,7 @@ def page_problems(
     folder: Path, track: ProgressReporter = silent, cores: int = 1
 ) -> list[PageProblem]:
     """Returns the missing, repeated, unknown and unreadable pages."""
-    newest_marks(store := Store(folder), track, cores)
-    return stored_state(store).scans.problems
+    return newest_scans(Store(folder), track, cores).problems
 
 
 def scanned_picture(store: Store, picture: str, question: str = "", step: str = "") -> bytes | None:

@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 from scanning import layout_of, right_answers, save_scan, written_pages
 from support import assignment, hand_in, results, run, write
+from web import Web
 
 import steelmark
 from steelmark.storage.store import Store
@@ -18,9 +19,11 @@ from steelmark.workflows.scans import confirming, pages
 from steelmark.workflows.scans.own_photo import read_own_photo
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.render.geometry import CODE_SQUARE, PAGE_WIDTH
+from steelmark_grader.scans.filled_sheets import filled_page
 from steelmark_grader.scans.generated import photograph
 
 pytestmark = pytest.mark.xdist_group("scanned sheets")
+AT = "/lecturer/assignments/class"
 
 
 @pytest.fixture(scope="module")
@@ -158,6 +161,51 @@ def test_undo_takes_the_last_confirmation_although_a_reason_was_typed_by_hand(fo
     confirming.confirm(folder, {last.id: "blank"})
     confirming.undo_last(folder)
     assert list(waiting(folder)) == [("A02", last.step.name)]
+
+
+def test_undo_names_a_row_that_a_workbook_keeps_in_force(folder):
+    accept_all(folder)
+    picture = next(iter(steps(folder, "A01").values()))["scan"]["picture"]
+    pages.leave_out_page(folder, picture)
+    book, before = openpyxl.Workbook(), (folder / "overrides.csv").read_text("utf-8-sig")
+    for row in csv.reader(before.splitlines()):
+        book.active.append(row)
+    book.save(folder / "overrides.xlsx")
+    for refused in (run("confirm", folder, "--undo"), run("pages", folder, picture, "--undo")):
+        assert refused.exit_code == 1 and "overrides.xlsx" in refused.stderr
+    assert (folder / "overrides.csv").read_text("utf-8-sig") == before
+
+
+def test_an_illegible_box_gets_no_advice_on_typing(folder):
+    first, last = waiting(folder).values()
+    confirming.confirm(folder, {first.id: "Illegible", last.id: "blank"})
+    [flag], step = results(folder)[0]["A02"]["flags"], steps(folder, "A02")[first.step.name]
+    for message in (flag["message"], step["message"]):
+        assert message.endswith("read: the handwriting was confirmed as illegible.")
+
+
+def test_a_sheet_that_is_confirmed_empty_leaves_its_student_absent(tmp_path):
+    top = 'seed = 1\n[[question]]\ntext = "Draw."\nmarks = 5'
+    steelmark.generate(folder := assignment(tmp_path / "class", rolls=["A01", "A02"], top=top))
+    pile = [
+        filled_page(folder / "sheets" / f"{roll}.pdf", layout, n, answers, np.random.default_rng(1))
+        for roll, answers in {"A01": {}, "A02": {"Q1": {"work": "A lap joint"}}}.items()
+        for layout in [layout_of(folder, roll)]
+        for n in layout.pages_with_boxes
+    ]
+    steelmark.grade(folder, [save_scan(tmp_path / "pile.pdf", pile)])
+    before = results(folder)[0]["A01"]
+    first, *others = (box.id for box in waiting(folder).values())
+    confirming.confirm(folder, dict.fromkeys(others, "blank"))
+    assert results(folder)[0]["A01"]["submitted"]
+    for _ in range(2):  # as by a double click
+        confirming.confirm(folder, {first: "blank"})
+        absent, with_drawing = results(folder)[0].values()
+        assert (absent["submitted"], absent["flags"], absent["questions"]) == (False, [], [])
+    assert with_drawing["submitted"] and not waiting(folder)
+    assert ">Handwriting<" in Web(folder).lecturer().get(f"{AT}/students/A01").text
+    confirming.undo(folder, [first, *others])
+    assert results(folder)[0]["A01"] == before
 
 
 def test_an_empty_copy_of_a_drawing_never_hides_the_drawn_one(tmp_path):
