@@ -29,6 +29,12 @@
     ]
   }
   let head(name, marks) = [#strong(name) \ (#marks)]
+  // A name is set smaller until its longest word fits the column. Only below 6 pt is it hyphenated.
+  let fitted-head(one) = layout(column => {
+    let widest = calc.max(..one.name.split(" ").map(word => measure(strong(word)).width), 1pt)
+    let size = text.size * calc.min(1, 0.99 * column.width / widest)
+    head(text(size: calc.max(size, 6pt), hyphenate: size < 6pt, one.name), one.marks)
+  })
   set table.cell(breakable: false)
   table(
     columns: (auto, auto, 1fr) + (calc.min(23mm, if count > 3 { 160mm } else { 76mm } / (count + 1)),) * (count + 1) + (28mm,),
@@ -38,7 +44,7 @@
     fill: (x, y) => if y == 0 { luma(235) },
     table.header(
       strong[No.], strong[Roll no.], strong[Name],
-      ..register.components.map(one => text(hyphenate: true, head(one.name, one.marks))),
+      ..register.components.map(fitted-head),
       head("Total", register.out_of), strong[Student's signature],
     ),
     ..section.rows.enumerate().map(((n, row)) => (

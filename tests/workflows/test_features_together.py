@@ -3,6 +3,7 @@
 import os
 import shutil
 from datetime import timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from steelmark import clock
 from steelmark.storage.store import Store
 from steelmark.web.practice import addresses
 from steelmark.workflows.course import class_list, course_bin
+from steelmark.workflows.course.assessment_status import assignment_status
 from steelmark.workflows.course.class_changes import change_class
 from steelmark.workflows.course.course_folder import CourseFolder
 from steelmark.workflows.course.sources import CourseSources
@@ -168,3 +170,11 @@ def test_nobody_is_absent_while_a_scanned_spare_has_no_student(tmp_path):
     hand_in(folder, "A01")
     steelmark.grade(folder)
     assert register_states(tmp_path) == ["marked", "pending"]
+    assert results(folder)[1]["spare.jpg"]["status"] == "ignored"  # it is listed with the pages
+
+
+def test_the_home_page_tells_a_concept_question_from_your_own(tmp_path):
+    top = '[[question]]\nconcept = "block-shear"\n[[question]]\ntext = "Why?"\nmarks = 2'
+    item = SimpleNamespace(path=assignment(tmp_path / "class", [], top=top))
+    status = assignment_status(CourseFolder(tmp_path), item, class_list.ClassList(), None, None)
+    assert status.questions == "Q1 Concept question · Q2 Your own question"

@@ -17,7 +17,7 @@ from steelmark.workflows.marking.review_items import review_items
 from steelmark.workflows.records import links
 from steelmark.workflows.records.decisions import stored_deadlines
 from steelmark_generator.assignment.issued import Issued
-from steelmark_generator.assignment.settings import Assignment
+from steelmark_generator.assignment.settings import Assignment, ProblemSetting
 from steelmark_generator.core.documents import read_bytes, read_toml
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.problem.load import bank, load
@@ -141,12 +141,12 @@ def _add_marks(
 
 
 def _question_titles(settings: Assignment) -> str:
-    def title(problem: str) -> str:
-        return load(problem).spec.title if problem in bank() else "Your own question"
+    def title(setting: ProblemSetting) -> str:
+        other = "Concept question" if setting.concept else "Your own question"
+        return load(setting.problem).spec.title if setting.problem in bank() else other
 
     return " · ".join(
-        f"{name} "
-        + " or ".join(dict.fromkeys(title(setting.problem) for setting in question.settings))
+        f"{name} " + " or ".join(dict.fromkeys(map(title, question.settings)))
         for name, question in settings.questions.items()
     )
 

@@ -125,6 +125,12 @@ def test_the_three_files_agree_with_the_case_worked_by_hand(written):
     assert "Test 1: in the class but not in the table, so counted as absent: S8." in said
 
 
+def test_a_heading_in_a_narrow_column_is_not_hyphenated(tmp_path):
+    three = COMPONENTS.rpartition("[[component]]")[0].replace("Average", "Assignment")
+    run("register", small_course(tmp_path, components=three))
+    assert "Assignment (15)" in pdf_text((tmp_path / "register" / "register.pdf").read_bytes())
+
+
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 def test_libreoffice_recalculates_the_same_totals_and_follows_edits(written, tmp_path):
     book = openpyxl.load_workbook(written[0] / "register.xlsx")  # it saves no formula's value
