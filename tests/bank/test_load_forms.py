@@ -304,3 +304,8 @@ def test_a_cantilevers_hogging_moment_may_have_a_minus_sign():
     answers = key_of(steelmark.solve("beam-design", given)) | {"M_u": -(30 * 9 / 2 + 30 * 3)}
     marking = steelmark.mark("beam-design", given, answers)
     assert marking["marks"] == marking["out_of"]
+    assert {step["status"] for step in marking["steps"]} == {"correct"}
+    unfactored = marked("beam-design", given, {"M_u": -(20 * 9 / 2 + 20 * 3)})
+    assert unfactored["M_u"]["mistake"] == "load-not-factored"
+    simple_span = marked("beam-design", {"L": 4, "w": 20}, {"M_u": -30 * 16 / 8})
+    assert simple_span["M_u"]["mistake"] == "sign"

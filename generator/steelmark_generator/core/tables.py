@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -68,29 +68,20 @@ class Table:
         require_known([column], self.units, "the table has no '{}'")
         return self.units[column]
 
-    def find(self, name: str) -> Row:
-        """The row that a person means by `mb300`, `2 ISA 80 × 80 × 8` or `ISHB 300 @ 618 N/m`."""
-        if row := self._by_name.get(_normalised(name)) or self._section_meant(name):
+    def find(self, name: str, offered: Iterable["Value"] = ()) -> Row:
+        """The row that a person means by `mb300`, `2 ISA 80 × 80 × 8` or `ISHB 300 @ 618 N/m`.
+
+        An angle that is `offered` as a choice may be written with its shorter leg first.
+        """
+        if row := (
+            self._by_name.get(_normalised(name))
+            or _section_meant(name, self.rows)
+            or _section_meant(name, offered, swaps_legs=True)
+        ):
             return row
         raise EvaluationError(
             f"'{name}' is not in the table. {suggest(name, (row.name for row in self.rows))}"
         )
-
-    def _section_meant(self, name: str) -> Row | None:
-        """The one row with the family, sizes and weight in `name`. Two sizes need no family."""
-        family, sizes, weight = _designation(name)
-        needs_no_family = len(sizes) > 1 and family in ("", "l")
-        rows = [
-            row
-            for row in self.rows
-            if sizes and (own := _designation(row.name))[1] == sizes
-            if needs_no_family or own[0] == family
-        ]
-        if weight:
-            nearest = sorted(rows, key=lambda row: _mass_error(row, weight))
-            return next((row for row in nearest if _mass_error(row, weight) <= 0.01), None)
-        rows = [row for row in rows if "@" not in row.name]
-        return rows[0] if len(rows) == 1 else None
 
     def lookup(self, key: float | str, column: str) -> float | str:
         """The value in `column` of the row with this key."""
@@ -112,6 +103,25 @@ class Table:
 
 def _normalised(name: str) -> str:
     return re.sub(r"\s|mm$", "", name.casefold()).replace("×", "x").replace("*", "x")
+
+
+def _section_meant(name: str, among: Iterable["Value"], swaps_legs: bool = False) -> Row | None:
+    """The one row with the family, sizes and weight in `name`. Two sizes need no family."""
+    family, sizes, weight = _designation(name)
+    needs_no_family = len(sizes) > 1 and family in ("", "l")
+    swapped = [*sizes[1::-1], *sizes[2:]]
+    rows = [
+        row
+        for row in among
+        if sizes and isinstance(row, Row) and (own := _designation(row.name))
+        if own[1] == (swapped if swaps_legs and own[0] == "a" else sizes)
+        if needs_no_family or own[0] == family
+    ]
+    if weight:
+        nearest = sorted(rows, key=lambda row: _mass_error(row, weight))
+        return next((row for row in nearest if _mass_error(row, weight) <= 0.01), None)
+    rows = [row for row in rows if "@" not in row.name]
+    return rows[0] if len(rows) == 1 else None
 
 
 def _designation(name: str) -> tuple[str, list[float], str]:

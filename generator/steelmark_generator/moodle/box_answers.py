@@ -143,7 +143,7 @@ def _mistakes(step: Step, key: Values) -> Iterator[tuple[Value, float, str]]:
 def _sign_and_unit_mistakes(step: Step, answer: float) -> Iterator[tuple[float, float, str]]:
     if not step.is_measured:
         return
-    yield -answer, 0.0, SIGN_REVERSED
+    yield (-answer, 1.0, "") if step.spec.ignores_sign else (-answer, 0.0, SIGN_REVERSED)
     for unit in usual_units(step.unit):
         says = f"Right in {unit.printed or 'plain numbers'}, but the box is in {step.unit.printed}."
         if abs(amount := answer * step.unit.size / unit.size) >= _SMALLEST_IN_OTHER_UNIT:

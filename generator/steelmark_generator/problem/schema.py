@@ -157,6 +157,7 @@ class StepSpec(Model):
     marks: float = Field(default=1, ge=0, le=1000)
     viva: Prose = ""
     signed: bool = False
+    ignores_sign: SkipJsonSchema[bool] = False  # a minus is right too, as on a hogging moment
     tolerance: ToleranceText | None = None
     words: list[str] = []
     synonyms: dict[str, str] = {}

@@ -106,7 +106,8 @@ def read_answer(typed: TypedAnswer, step: Step) -> Reading:
             formulas = read_formula(text, readable_symbols(step))
             return Reading(typed, "value", as_text(formulas[0]), formulas=formulas)
         if options and options.table:
-            return Reading(typed, "value", options.table.find(_AROUND_A_SECTION_NAME.sub("", text)))
+            name = _AROUND_A_SECTION_NAME.sub("", text)
+            return Reading(typed, "value", options.table.find(name, options.listed))
         if words := step.spec.words or (options.words if options else []):
             return Reading(typed, "value", _read_word(text, words, step))
         return _read_number(typed, text, step)
@@ -125,6 +126,8 @@ def _read_number(typed: TypedAnswer, text: str, step: Step) -> Reading:
         found, wanted = map(describe_dimension, (amount.unit.dimension, step.unit.dimension))
         reason = f"Your unit, {amount.unit.printed}, makes this {found}, but {wanted} is asked."
         return Reading(typed, "wrong-dimension", reason=reason)
+    if step.spec.ignores_sign:
+        amount = Amount(abs(amount.number), amount.unit)
     return Reading(typed, "value", amount.value, amount)
 
 

@@ -118,10 +118,7 @@ def _load_effects(case: BeamCase) -> dict[str, StepSpec]:
     if case.has_uniform and case.has_position and not case.is_cantilever:
         moment = _steps_of_block("beams/simple-two-load-moment")
         effects = {"a_n": effects["a_n"], "R_far": moment["R_far"]} | effects | moment
-    if case.is_cantilever:
-        says = "The moment is hogging, so a minus sign is right too. The checks use its size."
-        negative = Mistake(id="hogging-sign", formula="-M_u", says=says, credit=1)
-        effects["M_u"] = effects["M_u"].with_changes(mistakes=[*effects["M_u"].mistakes, negative])
+    effects["M_u"] = effects["M_u"].with_changes(ignores_sign=case.is_cantilever)
     says = "You used the service load. Strength is checked under the factored load."
     for name in ("M_u", "V_u"):
         mistake = Mistake(
