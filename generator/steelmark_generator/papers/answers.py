@@ -119,16 +119,25 @@ def _key_steps(steps: list[Step], wanted: list[str]) -> list[Step]:
     """The steps whose answers are on the key's page.
 
     They are the results and the design choices, a few quantities that check those choices and, if
-    that is too few, the last quantities.
+    that is too few, the last quantities. The figures that decide a result are added.
     """
     main = [step for step in steps if step.name in wanted or step.kind == "choice"]
+    deciding = [step for step in steps if any(_decides(step, result) for result in main)]
     checked = {name for step in main for check in step.checks for name in check.formula.inputs}
     quantities = [step for step in steps if step not in main and step.unit.name]
     main += [step for step in quantities if step.name in checked][:_MOST_CHECKED_IN_KEY]
     main += [step for step in quantities[::-1] if step not in main][
         : max(_LEAST_IN_KEY - len(main), 0)
     ]
-    return sorted(main, key=steps.index)
+    return [step for step in steps if step in main or step in deciding]
+
+
+def _decides(step: Step, result: Step) -> bool:
+    """Whether a verdict rests on this figure, or a like result that earns less follows from it."""
+    is_input = any(step.name in method.formula.inputs for method in result.methods)
+    is_like = result.is_measured and step.unit == result.unit
+    does_the_work = is_like and step.spec.marks > result.spec.marks
+    return is_input and step.is_measured and (result.kind == "word" or does_the_work)
 
 
 def _answers_in_words(steps: list[Step], key: Values) -> str:

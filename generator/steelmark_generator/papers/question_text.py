@@ -26,8 +26,7 @@ def paper_question_data(version: Version, books: Collection[Book] = ()) -> Data:
         view = QuestionView("", "", version.marks, version.asks, version.figure, [], [], [])
         return question_data(view) | {"options": [spans(option.says) for option in version.options]}
     view, left_out = question_view(version), tables_in_books(version.problem, books)
-    sentences = [*version.wording(), *section_lists(version.problem, left_out)]
-    statement = ("\n" if sum(map(len, sentences)) > _LONG_STATEMENT else " ").join(sentences)
+    statement = version.running_text(section_lists(version.problem, left_out), _LONG_STATEMENT)
     if not version.problem.spec.lecturer.has_own_statement:
         statement += _list_of_results(version, view.boxes)
     unlisted = _unlisted_givens(version, statement)

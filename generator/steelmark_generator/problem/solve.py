@@ -153,6 +153,16 @@ class Values(dict[str, Value]):
         statement, *notes = map(without_stored_rules, printed)
         return [self.text(prose) for prose in (statement, *filter(None, notes))]
 
+    def running_text(self, more: Iterable[str], longest: int) -> str:
+        """The wording and `more` sentences. Over `longest` letters, each has its own line.
+
+        What follows a lecturer's own statement always starts a new line.
+        """
+        statement, *notes = parts = [*self.wording(), *more]
+        gap = "\n" if sum(map(len, parts)) > longest else " "
+        first_gap = "\n" if self.problem.spec.lecturer.has_own_statement else gap
+        return first_gap.join(filter(None, [statement, gap.join(notes)]))
+
     def text(self, prose: str, **extra: str) -> str:
         """Prose with its `{{ name }}` placeholders filled in, from `extra` or from these values.
 

@@ -103,8 +103,8 @@ def question_view(
 
 def _statement(key: Values) -> str:
     """The statement and its notes. A long one has each note on its own line."""
-    parts = [*key.wording(), *_what_to_find(key), *route_notes(key.problem, name_in_prose)]
-    return ("\n" if sum(map(len, parts)) > _LONG_STATEMENT else " ").join(parts)
+    more = [*_what_to_find(key), *route_notes(key.problem, name_in_prose)]
+    return key.running_text(more, _LONG_STATEMENT)
 
 
 def _what_to_find(key: Values) -> list[str]:

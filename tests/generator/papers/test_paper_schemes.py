@@ -167,6 +167,15 @@ def test_needless_work_is_found_in_any_problem(tmp_path, changes, results, needl
     assert [step.name for step in needless_steps(key, ["A_n", *results])] == needless
 
 
+@pytest.mark.parametrize(
+    ("problem", "figure"),
+    [("welded-angle", "weld along the heel ="), ("bolted-bracket", "worst bolt =")],
+)
+def test_the_key_has_the_figures_that_decide_a_result(problem, figure):
+    answer = only_row(scheme_data(one_question(f"problem = '{problem}'"), 0))
+    assert figure in words(answer["summary"])
+
+
 def test_each_likely_section_has_its_strength_and_verdict():
     answer = only_row(scheme_data(one_question(COLUMN.format("unbraced")), 0))
     (table,) = [s["trials"] for point in answer["points"] for s in point["steps"] if s["trials"]]
