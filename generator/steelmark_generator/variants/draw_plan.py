@@ -58,7 +58,17 @@ def _boundary_conditions(problem: Problem) -> dict[str, _Condition]:
     }
 
 
-_IS_SOLVABLE = _Condition(float("inf"), "it can be solved", Values.complete)
+def _solved(sample: Values) -> Values:
+    """The sample with every step worked out. Raises if a size or a count in it is impossible."""
+    for step in sample.complete().problem.asked:
+        value = sample[step.name] if step.is_discrete and not step.spec.signed else None
+        if isinstance(value, float) and (value <= 0 if step.kind == "choice" else value < 0):
+            written = sample.problem.write(step.name, value)
+            raise EvaluationError(f"step {step.name}: it comes to {written}, which is impossible")
+    return sample
+
+
+_IS_SOLVABLE = _Condition(float("inf"), "it can be solved", _solved)
 
 
 class SampleTester:
@@ -168,7 +178,7 @@ class SampleTester:
         faults = Counter[str]()
         for sample in islice(samples, 4 * _ENOUGH_SAMPLES):
             try:
-                sample.complete()
+                _solved(sample)
             except EvaluationError as error:
                 faults[str(error).rstrip(".")] += 1
         return EvaluationError(

@@ -14,7 +14,6 @@ from steelmark_grader.marking.choice_facts import ChoiceFacts
 from steelmark_grader.marking.choice_steps import dependent_steps
 from steelmark_grader.marking.design import Design, KnownValues
 from steelmark_grader.marking.result import Status, StepMark
-from steelmark_grader.marking.typed_choices import is_in_millimetres
 
 
 @dataclass(frozen=True)
@@ -137,8 +136,8 @@ def mark_choices(facts: ChoiceFacts, readings: Mapping[str, Reading]) -> Iterato
         elif verdict.mistake:
             words = reasons.judged_with(step.problem, charged[0])
             yield replace(mark, status="carried", message=words, share=1.0)
-        elif design.other_unit and is_in_millimetres(step, reading):
-            units = (design.other_unit, step.unit)
+        elif name in design.other_units:
+            units = (design.other_units[name], step.unit)
             words = reasons.unit_slip(*units)
             yield replace(
                 mark, status="unit-slip", message=words, share=WRONG_UNIT_CREDIT, once=units

@@ -22,7 +22,7 @@ from steelmark_grader.marking.checks import NO_FAULTS, Failure, Faults, faults_o
 from steelmark_grader.marking.later_answers import LaterAnswers
 from steelmark_grader.marking.student_values import StudentValues, is_plausible
 from steelmark_grader.marking.trust import CandidateValue, Trust
-from steelmark_grader.marking.typed_choices import typed_values, unit_meant
+from steelmark_grader.marking.typed_choices import typed_values, units_meant
 
 WASTEFUL_RATIO = 2 + NOISE  # times the cost of the preferred choice
 _STRAY_RATIO = 100  # a size this many times too large or small is a stray number, not a design
@@ -61,8 +61,8 @@ class Design:
         self.preferred: KnownValues = _solved(group, key_values)  # the key's choice
 
         # What was chosen. A blank member is inferred from later answers, or else is the preferred.
-        self.other_unit = unit_meant(group, readings, self.preferred, unit_mistakes)
-        self.typed = typed_values(group, readings, self.other_unit)
+        self.other_units = units_meant(group, readings, self.preferred, unit_mistakes)
+        self.typed = typed_values(group, readings, self.other_units)
         self.inferred = None if self.typed else self.later.option_used()
         self._given = self.typed if self.inferred is None else {first.name: self.inferred}
         self.chosen = _preferred_on(group, {**key_values, **self._given}) or {
@@ -84,9 +84,30 @@ class Design:
         self.excess = _excess(group, key_values, self.chosen, self.preferred) or 1.0
         self._repeats_another = _repeats_another(first, self.chosen, readings, student_values.fixed)
 
-        self._checks = _checks_in_force(first, student_values, self.as_built)
+        key = Values(self.problem, student_values.fixed)
+        self._checks = [
+            check
+            for check in _checks_in_force(first, student_values, self.as_built)
+            if not self._is_excused(check, key)
+        ]
         if self._given:
             self._find_faults(key_values, student_values.has_loose(choice_dependencies(first)))
+
+    def _is_excused(self, check: Check, key: Values) -> bool:
+        """Returns whether a check is left out because the key breaks it, as it may on fixed data.
+
+        A check of strength still counts against a choice that misses it by more than the key's.
+        """
+
+        def gap(sizes: KnownValues) -> float:
+            values = Values(self.problem, {**self.as_built, **sizes})
+            unsafe = faults_of(self.group[0], [check], values).unsafe
+            return unsafe.gap if unsafe else -1.0
+
+        is_no_worse = check.is_fit or (
+            (allowed := gap(self.preferred)) >= 0 and gap(self.rounded_up) <= allowed + NOISE
+        )
+        return is_no_worse and not key.passes([check]) and bool(_preferred_on(self.group, key))
 
     def _find_faults(self, key_values: KnownValues, follows_loose_value: bool) -> None:
         faults = self.faults_on(self.as_built)
@@ -326,7 +347,6 @@ def _checks_in_force(
     """Returns the checks that a choice must pass.
 
     One that it shares with an earlier choice that fails is left out, so that it costs marks once.
-    So is a rule of fit that the key itself breaks, as it may on data that a lecturer has fixed.
     """
     charged = set()
     for step in earlier_choices(choice):
@@ -342,14 +362,4 @@ def _checks_in_force(
         # A student who sees that the angle fails cannot size its bolts to mend it.
         own_faults = faults_of(step, step.checks, Values(choice.problem, student_values.own()))
         charged |= {check.formula for check in step.checks if own_faults.of_kind(check.is_fit)}
-    excused = charged | _broken_by_key(choice, student_values.fixed)
-    return [check for check in choice.checks if check.formula not in excused]
-
-
-def _broken_by_key(choice: Step, givens: KnownValues) -> set[Formula]:
-    """Returns the formulas of the rules of fit that the key's own choice breaks."""
-    rules_of_fit = [check for check in choice.checks if check.is_fit]
-    if not (rules_of_fit and _preferred_on(choice.group, givens)):
-        return set()
-    key = Values(choice.problem, givens)
-    return {check.formula for check in rules_of_fit if not key.passes([check])}
+    return [check for check in choice.checks if check.formula not in charged]

@@ -150,6 +150,39 @@ def test_a_choice_must_suit_a_later_one_that_is_set(tmp_path, thickness, length,
     assert ("suit the 20 mm" in steps["L"]["message"]) == bool(mistake)
 
 
+SHORT_PLATE = {"section": "ISHB 300", "P": 1500, "f_ck": 20, "L": 280}
+
+
+@pytest.mark.parametrize(
+    ("problem", "given", "choices", "unsafe"),
+    [
+        ("plate-girder-design", {"L": 24, "w": 100, "c": 2000, "t_s": 12}, {}, []),
+        # 166,667 mm² needs a width of 596 mm. The key's 560 mm suits a plate as long as the column.
+        ("slab-base", SHORT_PLATE, {"B": 560}, []),
+        ("slab-base", SHORT_PLATE, {"B": 600}, []),
+        ("slab-base", SHORT_PLATE, {"B": 400}, ["B"]),
+    ],
+)
+def test_a_choice_as_strong_as_the_keys_is_not_unsafe(tmp_path, problem, given, choices, unsafe):
+    steps = marked_on_sheet(tmp_path, problem, given, choices)
+    assert [name for name in steps if steps[name]["mistake"] == "unsafe"] == unsafe
+    assert bool(lost(steps)) == bool(unsafe)
+
+
+@pytest.mark.parametrize(
+    ("problem", "given"), [("hsfg-joint", HSFG_LAP), ("bolted-lap-joint", LAP)]
+)
+def test_a_load_that_needs_a_negative_number_of_bolts_is_refused(problem, given):
+    with pytest.raises(steelmark.SteelmarkError, match=r"it comes to −[0-9], which is impossible"):
+        drawn(problem, given | {"P": -300})
+
+
+def test_notes_start_a_new_line_after_an_own_statement():
+    setting = ProblemSetting(problem="welded-angle", statement="Find (a) the welds")
+    key = VariantDrawer(problem_for(setting, Path())).draw(random_stream(1))
+    assert question_view(key).statement.startswith("Find (a) the welds\n")
+
+
 def test_a_girder_suits_a_flange_thickness_that_is_set(tmp_path):
     """10,800 kN m needs 47.52e6 mm3, and flanges of 600 by 50 on a web of 1600 give 49.5e6."""
     given = {"L": 24, "w": 100, "c": 2000}

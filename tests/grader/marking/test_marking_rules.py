@@ -331,6 +331,13 @@ class TestChoices:
         steps = marked("slab-base", SLAB, PLATE | {"L": 0.44, "B": 0.39})
         assert lost(steps) == ["L"] and steps["L"]["status"] == "unit-slip"
 
+    @pytest.mark.parametrize(("name", "size"), [("L", 0.44), ("B", 0.39)])
+    def test_one_size_of_a_pair_in_metres_is_a_unit_slip(self, name, size):
+        steps = marked("slab-base", SLAB, PLATE | {name: size})
+        assert lost(steps) == [name] and steps[name]["status"] == "unit-slip"
+        assert marked("slab-base", SLAB, PLATE | {name: size * 100})[name]["mistake"] == "unsafe"
+        assert marked("slab-base", SLAB, PLATE | {name: size * 0.7})[name]["mistake"] == "unsafe"
+
     def test_centimetres_need_a_second_sign(self):
         in_cm = {name: PLATE[name] / 10 for name in ("L", "B", "a", "b", "t_s", "t")}
         assert lost(marked("slab-base", SLAB, PLATE | in_cm)) == ["L"]
