@@ -1,6 +1,5 @@
 """What `list` and `show` print of the bank's problems, concept questions, blocks and figures."""
 
-from collections import defaultdict
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +8,7 @@ import click
 
 from steelmark.cli.terminal import print_json, print_table, say
 from steelmark_generator.core.errors import SteelmarkError, suggest
+from steelmark_generator.core.grouping import grouped
 from steelmark_generator.problem.blocks import block_files, expand, read_block
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.problem.loads.load_settings import load_settings_of
@@ -215,12 +215,12 @@ def show_item(path: Path) -> None:
     if str(path) in bank() or path.suffix or path.is_file():
         _show_problem(path)
         return
-    by_reference = defaultdict(list)
-    for kind_name, kind in _KINDS_BESIDE_PROBLEMS.items():
-        for name in kind.names():
-            short_name = name.rpartition("/")[2]
-            for reference in {f"{kind_name}/{name}", f"{kind_name}s/{name}", name, short_name}:
-                by_reference[reference].append((kind.show, name))
+    by_reference = grouped(
+        (reference, (kind.show, name))
+        for noun, kind in _KINDS_BESIDE_PROBLEMS.items()
+        for name in kind.names()
+        for reference in {f"{noun}/{name}", f"{noun}s/{name}", name, name.rpartition("/")[2]}
+    )
     if (reference := path.as_posix()) not in by_reference:
         raise SteelmarkError(
             f"there is no problem '{reference}' in the bank, and no such concept question, block "

@@ -77,10 +77,8 @@ class LaterAnswers:
 
         givens = Values(self.problem, {name: self.earlier[name] for name in self.problem.givens})
         try:
-            best_option, best_count = (
-                None,
-                max(answers_explained(givens[choice.name]), _LEAST_EVIDENCE - 1),
-            )
+            best_option = None
+            best_count = max(answers_explained(givens[choice.name]), _LEAST_EVIDENCE - 1)
             for trial in Values(self.problem, self.earlier).without_choice(choice).trials(choice):
                 if best_count == len(dependents):
                     break

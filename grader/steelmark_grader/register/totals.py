@@ -12,6 +12,7 @@ from steelmark_generator.core.errors import first_few
 from steelmark_generator.core.grouping import grouped
 from steelmark_generator.render.html import marks_text
 from steelmark_grader.attainment.course import Component, Rounding
+from steelmark_grader.marking.reasons import listed
 from steelmark_grader.register.scores import Score, ScoredAssessment
 
 EXACT_DECIMALS = 8  # beyond these is float noise, which must not decide a rounding
@@ -110,12 +111,12 @@ def _shares(scores: list[Score], make_ups: list[Score]) -> tuple[list[float], li
 
 def rule_words(component: Component, names: Sequence[str], make_ups: Sequence[str]) -> str:
     """Returns a component's rule as a sentence, given the names of its assessments."""
-    listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    tests = listed(names)
     if len(names) > 1:
         is_best = component.best and component.best < len(names)
         mean = "The best" if component.best == 1 else f"The average of the best {component.best}"
-        listed = f"{mean if is_best else 'The average'} of {listed}"
-    words = f"{listed}, scaled to {component.marks:g}{_ROUNDING_WORDS[component.round]}."
+        tests = f"{mean if is_best else 'The average'} of {tests}"
+    words = f"{tests}, scaled to {component.marks:g}{_ROUNDING_WORDS[component.round]}."
     return " ".join([words, *(f"{name} stands in for one absence." for name in make_ups)])
 
 

@@ -68,10 +68,8 @@ def attainment() -> str:
 @lecturer.get("/attainment/file.<any(xlsx, pdf):kind>")
 def attainment_file(kind: str) -> Response:
     """Sends the workbook or the course file, of the class or of one `section`."""
-    marks, section = (
-        CourseMarks(site().course, skips_unmarked=True),
-        request.args.get("section", ""),
-    )
+    marks = CourseMarks(site().course, skips_unmarked=True)
+    section = request.args.get("section", "")
     name = WORKBOOK if kind == "xlsx" else COURSE_FILE
     prefix = f"section-{file_stem(section)}-" if section else ""
     return course_download(prefix + name, marks.file(name, marks.attainment(section)))

@@ -94,10 +94,8 @@ def override(folder: ServedAssignment, job: Job) -> JobResult:
         return _override_result("Removed.", folder, done, roll)
     if not cells.keys() - {"roll", "question", "step", "reason", "alone", "key_seen"}:
         raise SteelmarkError("Nothing was saved, since no mark, answer or time was given.")
-    student, marks = (
-        StudentDirectory(folder.issued()).with_roll(roll),
-        folder.marks_by_roll().get(roll),
-    )
+    student = StudentDirectory(folder.issued()).with_roll(roll)
+    marks = folder.marks_by_roll().get(roll)
     warnings = _checked_extension(folder, student, cells) if student and "due" in cells else []
     is_zero = "answer" not in cells and number_in_cell(cells.get("marks", "")) == 0
     if student and is_zero and marks and not marks.submitted:

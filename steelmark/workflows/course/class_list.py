@@ -235,10 +235,8 @@ def _match_rows(
         paired = {student.id for student in matches.values()}
         unmatched = [student for student in known if student.id not in paired]
         open_rows = {index: row_key(row) for index, row in enumerate(rows) if index not in matches}
-        by_key, row_counts = (
-            {key(student): student for student in unmatched},
-            Counter(open_rows.values()),
-        )
+        by_key = {key(student): student for student in unmatched}
+        row_counts = Counter(open_rows.values())
         class_counts = Counter(map(key, unmatched))
         matches |= {
             index: by_key[value]

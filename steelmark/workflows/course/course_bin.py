@@ -16,9 +16,10 @@ from steelmark import clock
 from steelmark.storage.store import Store, rename
 from steelmark.workflows.course.class_changes import save_present_class
 from steelmark.workflows.course.course_edits import append_entry, remove_entry, rename_in_components
-from steelmark.workflows.course.course_folder import CourseFolder, CourseItem, numbered_if_taken
+from steelmark.workflows.course.course_folder import CourseFolder, CourseItem
 from steelmark.workflows.course.excused import rename_in_excuses
 from steelmark.workflows.course.sources import CourseSources, MarksSource
+from steelmark.workflows.setting.editing import numbered_if_taken
 from steelmark_generator.core.documents import FORMAT, Model, read_toml
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.papers.syllabus import words_of

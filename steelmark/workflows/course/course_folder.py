@@ -6,10 +6,9 @@ Any folder of assignments is a course. Nothing is written to it until the lectur
 import json
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import lru_cache
-from itertools import count, filterfalse
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -92,12 +91,6 @@ def checked_title(text: str) -> str:
     if not title or len(title) > 200:
         raise SteelmarkError("Type a title, of at most 200 letters.")
     return title
-
-
-def numbered_if_taken(title: str, is_taken: Callable[[str], bool]) -> str:
-    """Returns the first of `title`, `title (2)`, `title (3)` and so on that is not taken."""
-    titles = (f"{title} ({number})" if number > 1 else title for number in count(1))
-    return next(filterfalse(is_taken, titles))
 
 
 class CourseFolder:
@@ -197,7 +190,7 @@ class CourseFolder:
     def unused_title(self, title: str) -> str:
         """Returns the title, with a number after it if the course has it already."""
         taken = {item.title.casefold() for item in self.items()}
-        return numbered_if_taken(title, lambda candidate: candidate.casefold() in taken)
+        return editing.numbered_if_taken(title, lambda candidate: candidate.casefold() in taken)
 
     def require_unused_title(self, text: str, own: Path | None = None) -> str:
         """Returns a typed title. Raises if it is empty, or an item other than `own` has it."""

@@ -68,10 +68,8 @@ class ResultsFiles:
         jobs, files = [], []
         for student in self.issued.students:
             row, kept = self.rows[student.id], self.published.kept.get(student.id)
-            name, held_back_message = (
-                f"feedback/{student.file}.html",
-                held_back.get(student.roll, ""),
-            )
+            name = f"feedback/{student.file}.html"
+            held_back_message = held_back.get(student.roll, "")
             made_from = digest_of(
                 row.key, held_back_message, kept.marks.json_line() if kept else ""
             )

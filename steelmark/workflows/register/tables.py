@@ -104,10 +104,8 @@ def change_table(course: CourseFolder, key: str, name: str, typed: Sequence[Type
         if source.kind == "table":
             rename_assessment(sources, document, source, name)
         if typed and source.kind == "table" and not source.path.exists():  # next year's course
-            path, entry = (
-                unused_table_path(sources, name),
-                assessment_entry(sources, document, source),
-            )
+            path = unused_table_path(sources, name)
+            entry = assessment_entry(sources, document, source)
             data = _new_table(typed, validate(Assessment, {"name": source.title, "table": path}))
             course.store.write(course.root / path, data, durable=True)
             update_entry(entry, {"table": path}, ("sheet", "column", "out_of"))

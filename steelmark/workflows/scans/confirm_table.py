@@ -172,10 +172,8 @@ def _workbook(boxes: Sequence[ClassBox], cache: ScanCache) -> bytes:
             write_text(sheet, row_number, column, cells.get(name, ""), styles[name])
         if jpeg := cache.image(box.state.picture, (box.question, box.step.name)):
             _insert_picture(sheet, row_number, jpeg)
-            link, column = (
-                f"external:pages/{box.state.picture}.jpg",
-                list(_COLUMN_WIDTHS).index("page"),
-            )
+            link = f"external:pages/{box.state.picture}.jpg"
+            column = list(_COLUMN_WIDTHS).index("page")
             sheet.write_url(row_number, column, link, string=cells["page"])
     book.close()
     return file.getvalue()

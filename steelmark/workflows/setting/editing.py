@@ -1,8 +1,8 @@
 """Changes an assignment's files from a form, keeping the lecturer's comments and other settings."""
 
 import re
-from collections.abc import Mapping, Sequence
-from itertools import count
+from collections.abc import Callable, Mapping, Sequence
+from itertools import count, filterfalse
 from pathlib import Path
 from typing import NamedTuple
 
@@ -84,13 +84,18 @@ def rows_of(assignment: Assignment) -> list[QuestionRow]:
     ]
 
 
+def numbered_if_taken(name: str, is_taken: Callable[[str], bool], form: str = "{} ({})") -> str:
+    """Returns the first of `name`, `name (2)` and so on that is not taken. `form` adds a number."""
+    names = (form.format(name, number) if number > 1 else name for number in count(1))
+    return next(filterfalse(is_taken, names))
+
+
 def new_folder(root: Path, title: str) -> Path:
     """Returns an unused path inside `root`, named after the title."""
     stem = re.sub(r"[^a-z0-9]+", "-", title.casefold())[:40].strip("-")
     if len(stem) < 5:  # Windows keeps some short names, such as aux, for itself
         stem = f"assignment-{stem}".rstrip("-")
-    names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
-    return next(root / name for name in names if not (root / name).exists())
+    return root / numbered_if_taken(stem, lambda name: (root / name).exists(), "{}-{}")
 
 
 def create(folder: Path, heading: Mapping[str, str], rows: Sequence[QuestionRow]) -> None:
