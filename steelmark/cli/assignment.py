@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import click
 
 from steelmark.cli.terminal import (
-    CORES,
     MOST_LISTED,
     PATH,
+    TERMINAL,
     folder_argument,
     say,
     say_list,
@@ -63,7 +63,7 @@ def generate(folder: Path, no_pdf: bool) -> None:
     from steelmark.storage.store import Store
     from steelmark.workflows.setting import issuing
 
-    summary = issuing.generate(folder, not no_pdf, track, CORES)
+    summary = issuing.generate(folder, not no_pdf, TERMINAL)
     say(f"{summary['students']} students have sheets ({len(summary['new'])} new).")
     if sizes := [len(rolls) for rolls in summary["groups"].values()]:
         say(
@@ -109,7 +109,7 @@ def grade(
         count = click.confirm(question, default=None)
     _say_graded(
         adding.add_and_mark(
-            folder, paths, track, CORES, as_correction=correction, earlier_files_count=count
+            folder, paths, TERMINAL, as_correction=correction, earlier_files_count=count
         )
     )
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from steelmark.cli.terminal import (
-    CORES,
+    TERMINAL,
     folder_argument,
     is_confirmed,
     print_table,
@@ -51,7 +51,7 @@ def regrade(folder: Path, undo: bool, yes: bool) -> None:
             say(f"Nothing was changed. To apply it: {command}")
             return
         sheets = "have their former wording" if plan.changes_sheets else "are unchanged"
-        graded = plan.apply(track, CORES)
+        graded = plan.apply(TERMINAL)
     say(f"Applied. The key{' and the results are' if graded else ' is'} new; the sheets {sheets}.")
     if graded:
         say(_SEND_AGAIN)
@@ -103,7 +103,7 @@ def reissue(folder: Path, roll: str, undo: bool) -> None:
     """
     from steelmark.workflows.corrections import reissuing
 
-    done = reissuing.reissue(folder, roll, undo, track, CORES)
+    done = reissuing.reissue(folder, roll, undo, TERMINAL)
     shared = f", shared with {', '.join(done.joined)}" if done.joined else ""
     for student in done.students:
         say(f"{student.roll} {student.name} now has sheet {done.code}{shared}.")
@@ -131,7 +131,7 @@ def withdraw(folder: Path, roll: str, undo: bool) -> None:
     """
     from steelmark.workflows.corrections import withdrawing
 
-    done = withdrawing.withdraw(folder, roll, undo, track, CORES)
+    done = withdrawing.withdraw(folder, roll, undo, TERMINAL)
     student = f"{done.student.roll} {done.student.name}"
     if done.is_unchanged:
         say(
@@ -192,7 +192,7 @@ def amend(
         if not is_confirmed("Apply this?", yes):
             say("Nothing was changed. To apply it, run the same command with --yes.")
             return
-        plan.apply(track, CORES)
+        plan.apply(TERMINAL)
     say("Applied. If sheets, feedback or marks have gone out, run 'send' and 'marks' again.")
     if not undo:
         say(f'To go back: steelmark amend "{folder}" {name} --undo')
@@ -209,14 +209,14 @@ def accept(folder: Path, yes: bool) -> None:
     """
     from steelmark.workflows.marking import accepting
 
-    if not (changes := accepting.waiting_changes(folder, track, CORES)):
+    if not (changes := accepting.waiting_changes(folder, TERMINAL)):
         say("No change waits for you.")
         return
     say_list("These marks have gone out, and would change", [change.words for change in changes])
     if not is_confirmed("Accept the new marks?", yes):
         say(f'Nothing was changed. To accept them: steelmark accept "{folder}" --yes')
         return
-    accepting.accept(folder, accepting.list_digest(changes), track, CORES)
+    accepting.accept(folder, accepting.list_digest(changes), TERMINAL)
     say(f"Accepted. {accepting.WHAT_NEXT}")
 
 
@@ -234,12 +234,12 @@ def spare(folder: Path, code: str | None, roll: str | None, undo: bool, replace:
     from steelmark.workflows.corrections import spare_sheets
 
     if code and undo:
-        done = spare_sheets.unmatch_spare(folder, code, track, CORES)
+        done = spare_sheets.unmatch_spare(folder, code, TERMINAL)
         say(f"Spare sheet {done.code} is matched to nobody.")
         if done.student:
             say(f"{done.student.roll} {done.student.name} has sheet {done.own_sheet}.")
     elif code and roll:
-        done = spare_sheets.match_spare(folder, code, roll, track, CORES, replace)
+        done = spare_sheets.match_spare(folder, code, roll, TERMINAL, replace)
         assert done.student
         say(f"{done.student.roll} {done.student.name} now has spare sheet {done.code}.")
         say(f"Answers to their own sheet, {done.own_sheet}, no longer count for them.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from steelmark.cli.terminal import CORES, MOST_LISTED, folder_argument, say, track, warn
+from steelmark.cli.terminal import MOST_LISTED, TERMINAL, folder_argument, say, warn
 
 if TYPE_CHECKING:
     from steelmark.workflows.corrections.overrides_table import OverrideSummary
@@ -56,11 +56,11 @@ def override(
         column: "yes" for column, is_set in (("alone", alone), ("key_seen", key_seen)) if is_set
     }
     if remove:
-        _say_saved(done := overriding.remove(folder, cells, track, CORES, only or ""), "Removed")
+        _say_saved(done := overriding.remove(folder, cells, TERMINAL, only or ""), "Removed")
     elif cells:
-        _say_saved(done := overriding.override(folder, cells, track, CORES), "Replaced")
+        _say_saved(done := overriding.override(folder, cells, TERMINAL), "Replaced")
     else:
-        done = overriding.prepare(folder, track, CORES)
+        done = overriding.prepare(folder, TERMINAL)
         say(f"Rows added for parts that you mark: {done.added}.")
         say(f'Edit {done.table}, save it, then run: steelmark grade "{folder}"')
     say_results(done)

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from steelmark.cli.overrides import say_results
-from steelmark.cli.terminal import CORES, PATH, folder_argument, say, track, warn
+from steelmark.cli.terminal import PATH, TERMINAL, folder_argument, say, warn
 
 
 @click.command()
@@ -23,11 +23,11 @@ def confirm(folder: Path, table: Path | None, undo: bool) -> None:
     if undo and table:
         raise click.UsageError("--undo takes no table.")
     if undo:
-        done = confirming.undo_last(folder, track, CORES)
+        done = confirming.undo_last(folder, TERMINAL)
         say(f"Boxes no longer confirmed: {len(done.removed)}.")
         say_results(done)
         return
-    outcome = confirm_table.confirm_by_table(folder, table, track, CORES)
+    outcome = confirm_table.confirm_by_table(folder, table, TERMINAL)
     if outcome.applied:
         say(f"Boxes confirmed: {outcome.applied.added}. They are saved in {outcome.applied.table}.")
         say_results(outcome.applied)
@@ -74,13 +74,13 @@ def pages(
             "After the ID, give a ROLL with a PAGE or --extra; or --leave-out; or --undo."
         )
     if page is not None:
-        say_results(scanned.assign_page(folder, picture, roll, page, track, CORES))
+        say_results(scanned.assign_page(folder, picture, roll, page, TERMINAL))
     elif extra:
-        say_results(scanned.attach_page(folder, picture, roll, track, CORES))
+        say_results(scanned.attach_page(folder, picture, roll, TERMINAL))
     elif picture:
         change = scanned.undo_page if undo else scanned.leave_out_page
-        say_results(change(folder, picture, track, CORES))
-    problems = scanned.page_problems(folder, track, CORES)
+        say_results(change(folder, picture, TERMINAL))
+    problems = scanned.page_problems(folder, TERMINAL)
     pictures = confirm_table.write_problem_pages(folder, problems)
     for problem in problems:
         about = " ".join(filter(None, [problem.kind.capitalize(), problem.picture or problem.roll]))

@@ -9,6 +9,8 @@ from typing import TypeVar
 
 import click
 
+from steelmark.workflows.common.progress import Runner
+
 T = TypeVar("T")
 MOST_LISTED = 20  # lines of one list
 CORES = os.cpu_count() or 1
@@ -82,3 +84,6 @@ def track(items: Sequence[T], label: str) -> Iterable[T]:
     if not (items and console.is_terminal):
         return items
     return bar(items, description=f"{label:<16}", console=console)
+
+
+TERMINAL = Runner(track, CORES)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from steelmark.cli.terminal import CORES, folder_argument, print_table, say, track, warn
+from steelmark.cli.terminal import TERMINAL, folder_argument, print_table, say, track, warn
 from steelmark_generator.core.errors import first_few
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def viva(folder: Path, rolls: tuple[str, ...], shortlist: bool) -> None:
 def _shortlist(folder: Path) -> None:
     from steelmark.workflows.viva import cards as workflow
 
-    done = workflow.shortlist(folder, track, CORES)
+    done = workflow.shortlist(folder, TERMINAL)
     called = [gap for gap in done.gaps if gap.needs_viva]
     say(f"Homework far exceeds the slip for {len(called)} of {len(done.gaps)} students.")
     rows = [

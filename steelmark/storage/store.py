@@ -153,7 +153,7 @@ class Store:
         self._hidden_results = root / ".steelmark-old-results"
 
     @contextmanager
-    def locked(self, wait: float = 2) -> Iterator[None]:
+    def locked(self, wait: float = 2) -> Iterator["Store"]:
         """Holds the folder's main lock, so that only one command changes it at a time."""
         if not (self.assignment_file.is_file() or self.issued_file.is_file()):
             raise SteelmarkError(
@@ -165,7 +165,7 @@ class Store:
             self._restore_results()
             self._place_files()
             self.protect_secrets()
-            yield
+            yield self
 
     def protect_secrets(self) -> None:
         """Makes keys, links and answers owner-only again. Copying a folder often loses that."""

@@ -40,7 +40,7 @@ def _marks_to_show(context: StudentContext) -> tuple[Feedback, bool]:
     """
     store, student = context.folder.store, context.student
     try:
-        return current_feedback(store, student, site().cores), True
+        return current_feedback(store, student, site().runner), True
     except SteelmarkError as error:
         fault = str(error)
         if not is_table_fault(store, fault) or concerns_student(

@@ -10,6 +10,7 @@ from werkzeug.datastructures import MultiDict
 from werkzeug.exceptions import HTTPException
 
 from steelmark.web.errors import FAULT, http_error_message, log
+from steelmark.workflows.common.progress import Runner
 from steelmark.workflows.course.course_folder import CourseFolder
 from steelmark_generator.core.errors import SteelmarkError
 
@@ -42,6 +43,11 @@ class Job:
     def is_running(self) -> bool:
         """Whether the job has neither finished nor failed."""
         return not (self.result or self.error)
+
+    @property
+    def runner(self) -> Runner:
+        """Runs long work with this job's progress and cores."""
+        return Runner(self.track, self.cores)
 
     def track(self, items: Sequence[T], label: str) -> Iterator[T]:
         """Yields the items, and updates `progress` for each."""

@@ -16,6 +16,7 @@ from steelmark.web.drafts import Drafts
 from steelmark.web.errors import log
 from steelmark.web.jobs import Jobs
 from steelmark.web.limits import RateLimiter
+from steelmark.workflows.common.progress import Runner
 from steelmark.workflows.course.course_folder import CourseFolder, title_in
 from steelmark.workflows.course.courses import courses_in
 from steelmark.workflows.marking.fingerprints import code_digest
@@ -159,6 +160,11 @@ class Site:
         self.form_lock = Lock()
         self.form_replies: dict[tuple[str, str], str] = {}  # redirects, by form id and content
         self._folders: dict[Path, ServedAssignment] = {}
+
+    @property
+    def runner(self) -> Runner:
+        """Runs long work within a request, where no progress can be shown."""
+        return Runner(cores=self.cores)
 
     def for_course(self, name: str | None) -> "Site":
         """Returns the site as the lecturer sees it: one course, by default the current one."""

@@ -110,8 +110,8 @@ def arrivals(name: str) -> str:
 @assignment_job("issue")
 def issue(folder: ServedAssignment, job: Job) -> JobResult:
     """Issues the sheets, as `generate` does."""
-    follow_class(job.course, folder.path, job.track, job.cores)
-    summary = issuing.generate(folder.path, True, job.track, job.cores)
+    follow_class(job.course, folder.path, job.runner)
+    summary = issuing.generate(folder.path, True, job.runner)
     message = f"{_students_have(summary['students'], 'sheet')} ({len(summary['new'])} new)."
     return JobResult(message, issuing.issue_warnings(summary))
 
@@ -140,7 +140,7 @@ def grade(name: str) -> Response:
 
     def work(job: Job) -> JobResult:
         counts = {"count": True, "ignore": False}.get(job.form.get("earlier_files", ""))
-        summary = adding.add_and_mark(path, (), job.track, job.cores, earlier_files_count=counts)
+        summary = adding.add_and_mark(path, (), job.runner, earlier_files_count=counts)
         refused = [f"{file['path']}: {file['message']}" for file in summary["refused"]]
         message = f"Marked {summary['marked']} of {summary['students']} students."
         return JobResult(message, [*refused, *summary["notes"], *summary["warnings"]])

@@ -41,9 +41,9 @@ def box_list(name: str) -> Response:
 @lecturer.post(f"{_BOXES}/list")
 def confirm_boxes(name: str) -> Response:
     """Records what the person saw, by box id. Returns any refusals, and the list as it then is."""
-    folder, cores = site().folder(name), site().cores
+    folder, runner = site().folder(name), site().runner
     changes = posted_changes(_PostedReading)
-    known = {box.id: box for box in confirming.class_boxes(folder.path, cores=cores)}
+    known = {box.id: box for box in confirming.class_boxes(folder.path, runner)}
     texts = {
         box_id: change.text.strip() for box_id, change in changes.items() if change.text is not None
     }
@@ -53,14 +53,14 @@ def confirm_boxes(name: str) -> Response:
         if (fault := confirming.fault_in(text, known[box_id].step) if box_id in known else _GONE)
     }
     if undone := changes.keys() - texts.keys():
-        confirming.undo(folder.path, undone, cores=cores)
+        confirming.undo(folder.path, undone, runner)
     if accepted := {box_id: text for box_id, text in texts.items() if box_id not in refused}:
-        confirming.confirm(folder.path, accepted, cores=cores)
+        confirming.confirm(folder.path, accepted, runner)
     return jsonify(_listing(folder) | {"refused": refused})
 
 
 def _listing(folder: ServedAssignment) -> dict[str, object]:
-    all_boxes = confirming.class_boxes(folder.path, cores=site().cores)
+    all_boxes = confirming.class_boxes(folder.path, runner=site().runner)
     if sheet := request.args.get("sheet"):
         all_boxes = [box for box in all_boxes if box.sheet == sheet]
     # A missing page is better scanned than typed, so its boxes come last.

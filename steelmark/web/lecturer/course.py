@@ -156,7 +156,7 @@ def rename_item(kind: str, name: str) -> Response:
     item, title = _item(kind, name), request.form["title"]
 
     def work(job: Job) -> JobResult:
-        warnings = course_items.rename_item(job.course, item, title, job.track, job.cores)
+        warnings = course_items.rename_item(job.course, item, title, job.runner)
         return JobResult("Renamed. No question or number has changed.", warnings)
 
     return start_job(work, ".manage_item", kind=kind, name=name)
@@ -200,7 +200,7 @@ def restore_item(job: Job) -> JobResult:
     item, warnings = course_bin.restore_item(job.course, job.form["place"]), []
     try:
         if item.kind == "assignment":
-            warnings = follow_class(job.course, item.path, job.track, job.cores)
+            warnings = follow_class(job.course, item.path, job.runner)
     except SteelmarkError as error:
         warnings = [str(error)]
     return JobResult(f"“{item.title}” is restored.", warnings)

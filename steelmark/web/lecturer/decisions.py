@@ -90,7 +90,7 @@ def override(folder: ServedAssignment, job: Job) -> JobResult:
         cells["question"], _, cells["step"] = box.partition(".")
     roll = cells.get("roll", "")
     if "remove" in job.form:
-        done = overriding.remove(folder.path, cells, job.track, job.cores, job.form["remove"])
+        done = overriding.remove(folder.path, cells, job.runner, job.form["remove"])
         return _override_result("Removed.", folder, done, roll)
     if not cells.keys() - {"roll", "question", "step", "reason", "alone", "key_seen"}:
         raise SteelmarkError("Nothing was saved, since no mark, answer or time was given.")
@@ -100,7 +100,7 @@ def override(folder: ServedAssignment, job: Job) -> JobResult:
     is_zero = "answer" not in cells and number_in_cell(cells.get("marks", "")) == 0
     if student and is_zero and marks and not marks.submitted:
         return _record_as_absent(folder, student)
-    done = overriding.override(folder.path, cells, job.track, job.cores)
+    done = overriding.override(folder.path, cells, job.runner)
     result = _override_result("Saved.", folder, done, roll)
     return JobResult(result.message, [*warnings, *result.warnings])
 
@@ -111,7 +111,7 @@ def set_deadlines(folder: ServedAssignment, job: Job) -> JobResult:
     typed = job.form.to_dict()
     if "clear" in typed:
         typed |= {box: "" for box in typed if box != "solutions"}
-    done = class_deadlines.set_terms(folder.path, typed, "key_seen" in typed, job.track, job.cores)
+    done = class_deadlines.set_terms(folder.path, typed, "key_seen" in typed, job.runner)
     values = (decision.value for decision in done.decided)
     is_past = any(isinstance(value, datetime) and value < clock.now() for value in values)
     message = " ".join(["Saved.", *_changed_totals(done)])
@@ -134,7 +134,7 @@ def reply(folder: ServedAssignment, job: Job) -> JobResult:
             raise SteelmarkError("That query is about a former sheet, which has no marks.")
         step = {"roll": student.roll, "question": query.question, "step": query.step}
         cells = step | {"marks": marks, "reason": text}
-        done = overriding.override(folder.path, cells, job.track, job.cores)
+        done = overriding.override(folder.path, cells, job.runner)
         result = _override_result(result.message, folder, done, student.roll)
     queries.reply(folder.path, query_id, text)
     return result
@@ -155,7 +155,7 @@ def settle(folder: ServedAssignment, job: Job) -> JobResult:
 @assignment_job("accept", ".review")
 def accept(folder: ServedAssignment, job: Job) -> JobResult:
     """Accepts the changes to published marks that the review page listed."""
-    if not accepting.accept(folder.path, job.form["seen"], job.track, job.cores):
+    if not accepting.accept(folder.path, job.form["seen"], job.runner):
         return JobResult("No change waits for you.")
     return JobResult(f"Accepted. {accepting.WHAT_NEXT}")
 
@@ -171,7 +171,7 @@ def remove_faulty_row(folder: ServedAssignment, job: Job) -> JobResult:
 def withdraw_student(folder: ServedAssignment, job: Job) -> JobResult:
     """Withdraws one student, or restores them."""
     student, restores = folder.student_with_file(job.form["file"]), "restore" in job.form
-    withdrawing.withdraw(folder.path, student.roll, restores, job.track, job.cores)
+    withdrawing.withdraw(folder.path, student.roll, restores, job.runner)
     return JobResult(f"{student.roll} {student.name} is {'restored' if restores else 'withdrawn'}.")
 
 
@@ -181,6 +181,6 @@ def reissue_student(folder: ServedAssignment, job: Job) -> JobResult:
     student = folder.student_with_file(job.form["file"])
     if folder.issued().sheet_of(student).code != job.form["sheet"]:
         raise SteelmarkError(f"{student.roll} has had another sheet since you looked. Look again.")
-    done = reissuing.reissue(folder.path, student.roll, "undo" in job.form, job.track, job.cores)
+    done = reissuing.reissue(folder.path, student.roll, "undo" in job.form, job.runner)
     message = f"{student.roll} now has sheet {done.code}. Their link shows it."
     return JobResult(message, done.warnings)

@@ -62,7 +62,7 @@ def file(name: str, path: str) -> Response:
     if not _DOWNLOADABLE.fullmatch(path):
         abort(404)
     if path.casefold().startswith("results/") and folder.is_issued:
-        bring_up_to_date(folder.store, folder.issued(), site().cores)
+        bring_up_to_date(folder.store, folder.issued(), site().runner)
         if not _GENERATED_PAGE.fullmatch(path):
             require_answer(folder.store)
     if _GENERATED_PAGE.fullmatch(path) and (folder.path / path).is_file():
@@ -81,7 +81,7 @@ def bundle(name: str, what: str) -> Response:
     with store.locked(), zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         if what == "feedback":
             issued = store.issued()
-            marked = CurrentResults(store, issued, cores=site().cores)
+            marked = CurrentResults(store, issued, runner=site().runner)
             require_answer(store)
             marked.send_to(issued.students)
         for path in sorted(folder.glob("[!.]*")):

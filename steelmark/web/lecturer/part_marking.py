@@ -41,7 +41,7 @@ def _team(folder: ServedAssignment, sheet: str) -> list[Student]:
 def parts(name: str) -> str:
     """Lists the parts that the lecturer marks, with how many of each are done."""
     folder = site().folder(name)
-    bring_up_to_date(folder.store, folder.issued(), site().cores)
+    bring_up_to_date(folder.store, folder.issued(), site().runner)
     return page("parts-to-mark", folder, answers_by_part=_all_answers(folder))
 
 
@@ -52,7 +52,7 @@ def part(name: str, question: str, step: str) -> str:
     A name on a photo, a loose sheet or a whole page cannot be hidden.
     """
     folder, is_anonymous = site().folder(name), request.args.get("names") == "hidden"
-    bring_up_to_date(folder.store, folder.issued(), site().cores)
+    bring_up_to_date(folder.store, folder.issued(), site().runner)
     answers = _all_answers(folder).get((question, step))
     if not answers:
         abort(404, "No work has been handed in for that part, or you do not mark it yourself.")
@@ -73,7 +73,7 @@ def give_part_marks(name: str, question: str, step: str) -> Response:
     folder = site().folder(name)
     marks = {code: PartMark(**dict(mark)) for code, mark in posted_changes(_PostedMark).items()}
     answers = _all_answers(folder).get((question, step), [])
-    return jsonify(refused=lecturer_parts.give_marks(folder.store, answers, marks, site().cores))
+    return jsonify(refused=lecturer_parts.give_marks(folder.store, answers, marks, site().runner))
 
 
 @lecturer.get(f"{_PART}/<sheet>")

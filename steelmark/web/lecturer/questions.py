@@ -177,7 +177,7 @@ def apply_question_change(name: str) -> Response:
             if not plan.is_needed:
                 return JobResult("That change is made already.")
             lines = [line.rstrip(".") + "." for line in plan.differences[:4]]
-            plan.apply(job.track, job.cores)
+            plan.apply(job.runner)
         return JobResult(" ".join(["Done.", *lines]), plan.warnings)
 
     return start_job(work, ".assignment", name=name)

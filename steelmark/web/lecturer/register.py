@@ -38,7 +38,7 @@ def register() -> str:
     sources, current, refusal = CourseSources(site().course), None, ""
     try:
         if sources.settings.component:
-            current = compiling.current_register(sources, cores=site().cores)
+            current = compiling.current_register(sources, runner=site().runner)
     except SteelmarkError as error:
         refusal = str(error)
     return page(
@@ -54,7 +54,7 @@ def register() -> str:
 @lecturer.get("/register/register.<any(csv, xlsx, pdf):kind>")
 def register_file(kind: str) -> Response:
     """Sends the register, worked out anew."""
-    current = compiling.current_register(CourseSources(site().course), cores=site().cores)
+    current = compiling.current_register(CourseSources(site().course), runner=site().runner)
     return course_download(name := f"register.{kind}", compiling.REGISTER_FILES[name](current))
 
 
@@ -103,7 +103,7 @@ def excused() -> str:
         "register_excused",
         source=source,
         students=sources.students,
-        scores=class_scores(sources, source, cores=site().cores).scores,
+        scores=class_scores(sources, source, runner=site().runner).scores,
         excused=[student.roll for student in sources.students if roll_key(student.roll) in rolls],
     )
 

@@ -22,7 +22,7 @@ def _mark_what_is_new(folder: ServedAssignment) -> str:
     if (job := current_job()) and job.is_running:  # it holds the folder's lock
         return ""
     try:
-        bring_up_to_date(folder.store, folder.issued(), site().cores)
+        bring_up_to_date(folder.store, folder.issued(), site().runner)
         stored_decisions(
             folder.store, folder.issued()
         )  # finds a faulty row even before any marking

@@ -85,7 +85,7 @@ def add_scans(name: str) -> Response:
         add_uploaded(folder.path, [(file.filename, file.stream) for file in files if file.filename])
 
     def work(job: Job) -> JobResult:
-        summary = adding.add_and_mark(folder.path, (), job.track, job.cores)
+        summary = adding.add_and_mark(folder.path, (), job.runner)
         pile = stored_state(folder.store).scans
         listed_messages = [problem.message for problem in pile.problems]
         refused = [
@@ -106,18 +106,18 @@ def decide_page(folder: ServedAssignment, job: Job) -> JobResult:
     """Gives a scanned page to a student, leaves it out, or takes either back."""
     form, picture = job.form, job.form["picture"]
     if "undo" in form:
-        pages.undo_page(folder.path, picture, job.track, job.cores)
+        pages.undo_page(folder.path, picture, job.runner)
         return JobResult("Your decision on that page is taken back.")
     if "leave_out" in form:
-        pages.leave_out_page(folder.path, picture, job.track, job.cores)
+        pages.leave_out_page(folder.path, picture, job.runner)
         return JobResult("That page is left out.")
     roll, number = form.get("roll", "").strip(), form.get("page", type=int)
     if roll and "extra" in form:
-        pages.attach_page(folder.path, picture, roll, job.track, job.cores)
+        pages.attach_page(folder.path, picture, roll, job.runner)
         return JobResult(f"That is kept as a loose sheet of {roll}.")
     if not roll or not number:
         raise SteelmarkError("Give the roll number, and the page number printed on the page.")
-    pages.assign_page(folder.path, picture, roll, number, job.track, job.cores)
+    pages.assign_page(folder.path, picture, roll, number, job.runner)
     return JobResult(f"That is now page {number} of {roll}.")
 
 
@@ -134,11 +134,9 @@ def match_spare_sheet(folder: ServedAssignment, job: Job) -> JobResult:
     """Matches a spare sheet to the student who wrote on it, or takes that back."""
     code, roll = job.form["spare"], job.form.get("roll", "").strip()
     if "undo" in job.form:
-        spare_sheets.unmatch_spare(folder.path, code, job.track, job.cores)
+        spare_sheets.unmatch_spare(folder.path, code, job.runner)
         return JobResult(f"Spare sheet {code} now has no student.")
-    done = spare_sheets.match_spare(
-        folder.path, code, roll, job.track, job.cores, "replace" in job.form
-    )
+    done = spare_sheets.match_spare(folder.path, code, roll, job.runner, "replace" in job.form)
     assert done.student
     who = f"{done.student.roll} {done.student.name}"
     return JobResult(f"Spare sheet {code} now counts for {who}.")

@@ -53,7 +53,7 @@ def download_class() -> Response:
 def _start_change(change: Callable[[ClassList], ClassList], message: str) -> Response:
     """Starts a job that saves a change to the class, and carries it into every assignment."""
     return start_job(
-        lambda job: JobResult(message, change_class(job.course, change, job.track, job.cores)),
+        lambda job: JobResult(message, change_class(job.course, change, job.runner)),
         ".students",
     )
 
@@ -182,7 +182,7 @@ def save_class() -> Response:
         return class_list.with_rows(before, roster, is_whole_class="replace" in form)
 
     def work(job: Job) -> JobResult:
-        warnings = change_class(job.course, change, job.track, job.cores, replaces_damaged=True)
+        warnings = change_class(job.course, change, job.runner, replaces_damaged=True)
         count = len(class_of(job.course).students)
         return JobResult(f"Saved. Students in the class: {count}.", warnings)
 

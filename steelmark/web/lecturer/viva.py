@@ -21,7 +21,7 @@ def viva_page(name: str) -> str:
     try:
         entered = stored_viva_marks(folder.store, issued)
         if entered and not (job and job.is_running):
-            bring_up_to_date(folder.store, issued, site().cores)
+            bring_up_to_date(folder.store, issued, site().runner)
     except SteelmarkError as error:
         refusal = str(error)
     results = folder.results()
@@ -41,7 +41,7 @@ def viva_page(name: str) -> str:
 def viva_cards(folder: ServedAssignment, job: Job) -> JobResult:
     """Writes the cards and slips for the class, or the cards of those on the shortlist."""
     if "shortlist" in job.form:
-        done = cards.shortlist(folder.path, job.track, job.cores).printed
+        done = cards.shortlist(folder.path, job.runner).printed
     else:
         done = cards.viva(folder.path, (), job.track)
     return JobResult(f"Viva cards ready to download: {done.students}.", done.warnings)

@@ -1,7 +1,7 @@
-"""How long work reports its progress."""
+"""How long work reports its progress, and how many cores it may use."""
 
 from collections.abc import Iterable, Sequence
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 T = TypeVar("T")
 
@@ -15,3 +15,13 @@ class ProgressReporter(Protocol):
 def silent(items: Sequence[T], label: str) -> Iterable[T]:
     """Returns the items, and reports nothing."""
     return items
+
+
+class Runner(NamedTuple):
+    """What a command or a page gives long work: a progress reporter, and the cores it may use."""
+
+    track: ProgressReporter = silent
+    cores: int = 1
+
+
+QUIET = Runner()  # no progress is shown, and no worker process starts

@@ -13,7 +13,7 @@ import tomlkit
 
 from steelmark import clock
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, ProgressReporter, Runner, silent
 from steelmark.workflows.corrections import regrading
 from steelmark.workflows.corrections.regrading import Regrade
 from steelmark.workflows.marking.grading import GradeSummary
@@ -96,14 +96,14 @@ class Amendment(Regrade):
         """Returns the marks before and after for everyone who has handed in, marked yet or not."""
         return self._compare_markings(track) or None
 
-    def apply(self, track: ProgressReporter = silent, cores: int = 1) -> GradeSummary | None:
+    def apply(self, runner: Runner = QUIET) -> GradeSummary | None:
         """Makes the change, and returns the new summary if the class has been marked."""
         store = self.store
         former = store.assignment_file.read_bytes()
         # The settings go first: after a crash they show the change that is still to be made.
         store.write(store.assignment_file, self.settings_text, durable=True)
         try:
-            graded = super().apply(track, cores)
+            graded = super().apply(runner)
         except SteelmarkError:
             if store.issued().to_json() == self.before.to_json():
                 store.write(store.assignment_file, former)
@@ -133,8 +133,7 @@ def _total_marks(issued: Issued) -> float:
 @contextmanager
 def amend(folder: Path, change: QuestionChange) -> Iterator[Amendment]:
     """Yields the planned change under the lock, so that what was previewed is what is applied."""
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         issued, document = store.issued(), editing.document(store.assignment_file)
         warnings: list[str] = []
         if change.action == "undo-correction":

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.corrections.overrides_table import OverrideSummary
 from steelmark.workflows.corrections.overriding import override_many
 from steelmark.workflows.records.decisions import override_rows
@@ -41,11 +41,7 @@ def _form_time(text: str, issued: Issued) -> str:
 
 
 def set_terms(
-    folder: Path,
-    typed: Mapping[str, str],
-    is_key_seen: bool = False,
-    track: ProgressReporter = silent,
-    cores: int = 1,
+    folder: Path, typed: Mapping[str, str], is_key_seen: bool = False, runner: Runner = QUIET
 ) -> OverrideSummary:
     """Saves the boxes that have changed, all or none. An empty box clears its setting."""
     store = Store(folder)
@@ -64,4 +60,4 @@ def set_terms(
             removed.append(({"roll": roll}, column))
         elif text != saved[box] or confirmation:
             added.append({"roll": roll, column: text, **confirmation})
-    return override_many(folder, added, removed, track, cores)
+    return override_many(folder, added, removed, runner)

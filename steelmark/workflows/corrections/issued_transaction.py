@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from steelmark.storage.store import Store
 from steelmark.workflows.common.parallel import workers_for
-from steelmark.workflows.common.progress import ProgressReporter
+from steelmark.workflows.common.progress import Runner
 from steelmark.workflows.marking.freshness import has_been_marked
 from steelmark.workflows.marking.grading import GradeSummary, write_results
 from steelmark.workflows.setting.sheets import write_key, write_sheets
@@ -31,11 +31,9 @@ def plan_change(store: Store, change: Callable[[Issued], Issued]) -> tuple[Issue
 class IssuedChange:
     """A change of the record from `before` to `after`, made by `begin` and then `finish`."""
 
-    def __init__(
-        self, store: Store, before: Issued, after: Issued, track: ProgressReporter, cores: int
-    ) -> None:
+    def __init__(self, store: Store, before: Issued, after: Issued, runner: Runner) -> None:
         self._store, self._before, self._after = store, before, after
-        self._track, self._cores = track, cores
+        self._runner = runner
         self._follows_interrupted_change = store.former_issued_file.exists()
 
     def apply(self, rolls: Collection[str] | None = None) -> GradeSummary | None:
@@ -50,9 +48,7 @@ class IssuedChange:
         with store.restoring(store.issued_file, store.former_issued_file):
             store.write(store.former_issued_file, self._before.to_json())
             store.write(store.issued_file, self._after.to_json())
-            return (
-                write_results(store, self._track, self._cores) if has_been_marked(store) else None
-            )
+            return write_results(store, self._runner) if has_been_marked(store) else None
 
     def finish(self, rolls: Collection[str] | None) -> None:
         """Writes the key, and the sheets of these rolls. None means all, and () means no sheets."""
@@ -60,9 +56,9 @@ class IssuedChange:
         if self._follows_interrupted_change:  # which may have left anyone's sheet out of date
             rolls = None
         if rolls == ():
-            write_key(store, issued, self._track)
+            write_key(store, issued, self._runner.track)
         else:
-            with workers_for(len(issued.students), self._cores) as workers:
+            with workers_for(len(issued.students), self._runner.cores) as workers:
                 has_pdfs = any(store.sheets.glob("*.pdf"))
-                write_sheets(store, issued, has_pdfs, self._track, workers, rolls)
+                write_sheets(store, issued, has_pdfs, self._runner.track, workers, rolls)
         store.discard(store.former_issued_file)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from steelmark.storage.store import Store
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.corrections.overriding import override_many
 from steelmark.workflows.marking.freshness import stored_state
 from steelmark.workflows.records.decisions import stored_decisions
@@ -151,7 +152,10 @@ def _typed_and_mark(
 
 
 def give_marks(
-    store: Store, answers: Sequence[PartAnswer], marks: Mapping[str, PartMark], cores: int = 1
+    store: Store,
+    answers: Sequence[PartAnswer],
+    marks: Mapping[str, PartMark],
+    runner: Runner = QUIET,
 ) -> dict[str, str]:
     """Records marks, given by sheet code, as overrides. Returns why any was refused, by code."""
     by_sheet = {answer.sheet: answer for answer in answers}
@@ -169,5 +173,5 @@ def give_marks(
             else:
                 removed.append((place, "marks"))
     if added or removed:
-        override_many(store.root, added, removed, cores=cores)
+        override_many(store.root, added, removed, runner)
     return refused

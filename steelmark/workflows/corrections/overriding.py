@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.corrections.extension_sheets import new_numbers_for
 from steelmark.workflows.corrections.issued_transaction import IssuedChange
 from steelmark.workflows.corrections.overrides_table import OverrideSummary, TableEdit, new_row
@@ -35,26 +35,23 @@ from steelmark_grader.roster.directory import StudentDirectory
 from steelmark_grader.tables.table import TableRow
 
 
-def override(
-    folder: Path, cells: Mapping[str, str], track: ProgressReporter = silent, cores: int = 1
-) -> OverrideSummary:
+def override(folder: Path, cells: Mapping[str, str], runner: Runner = QUIET) -> OverrideSummary:
     """Adds a row, given by column, in place of what the table set for the same step."""
-    return override_many(folder, [cells], (), track, cores)
+    return override_many(folder, [cells], (), runner)
 
 
 def override_many(
     folder: Path,
     added: Sequence[Mapping[str, str]],
     removed: Sequence[tuple[Mapping[str, str], str]] = (),
-    track: ProgressReporter = silent,
-    cores: int = 1,
+    runner: Runner = QUIET,
 ) -> OverrideSummary:
     """Makes several changes, all or none, and marks again once.
 
     `removed` has a row's roll, question and step, and the column to clear, which may be empty
     already. Each of `added` then replaces what the table set for the same students and step.
     """
-    with _editing_table(store := Store(folder), track, cores) as table:
+    with _editing_table(store := Store(folder), runner) as table:
         for cells, setting in removed:
             table.remove(new_row(cells), [setting])
         for cells in added:
@@ -100,29 +97,25 @@ def _apply_to_present_work(store: Store, issued: Issued, added: Sequence[Decisio
 
 
 def decide_on_pictures(
-    folder: Path, changes: Sequence[Mapping[str, str]], track: ProgressReporter, cores: int
+    folder: Path, changes: Sequence[Mapping[str, str]], runner: Runner
 ) -> OverrideSummary:
     """Adds rows on scanned pages, each in place of any on the same box or page of that picture.
 
     A change that sets nothing only removes. The class is marked again once.
     """
-    with _editing_table(Store(folder), track, cores) as table:
+    with _editing_table(Store(folder), runner) as table:
         table.replace_on_pictures(map(new_row, changes))
     return table.summary
 
 
 def remove(
-    folder: Path,
-    cells: Mapping[str, str],
-    track: ProgressReporter = silent,
-    cores: int = 1,
-    only: str = "",
+    folder: Path, cells: Mapping[str, str], runner: Runner = QUIET, only: str = ""
 ) -> OverrideSummary:
     """Takes out what is set for exactly this roll, question and step: all, or the column `only`.
 
     What the lecturer said of a scanned page is part of the hand-in, and stays.
     """
-    with _editing_table(store := Store(folder), track, cores) as table:
+    with _editing_table(store := Store(folder), runner) as table:
         settings = [what for what in SETTINGS if only in ("", what) and what not in ON_A_PICTURE]
         table.remove(row := new_row(cells), settings)
         if not table.summary.removed:
@@ -134,9 +127,9 @@ def remove(
     return table.summary
 
 
-def prepare(folder: Path, track: ProgressReporter = silent, cores: int = 1) -> OverrideSummary:
+def prepare(folder: Path, runner: Runner = QUIET) -> OverrideSummary:
     """Starts the table, with a row to fill in for each part that waits for the lecturer."""
-    with _editing_table(store := Store(folder), track, cores) as table:
+    with _editing_table(store := Store(folder), runner) as table:
         table.add_if_missing(_rows_for_unmarked_parts(store, table.issued))
     return table.summary
 
@@ -162,7 +155,7 @@ def _results_json(store: Store) -> bytes:
 
 
 @contextmanager
-def _editing_table(store: Store, track: ProgressReporter, cores: int) -> Iterator[TableEdit]:
+def _editing_table(store: Store, runner: Runner) -> Iterator[TableEdit]:
     """Yields the table to edit, then stores it and marks again. Both change, or neither does."""
     with store.locked():
         issued, results_before = store.issued(), _results_json(store)
@@ -177,10 +170,10 @@ def _editing_table(store: Store, track: ProgressReporter, cores: int) -> Iterato
             table.save()
             summary.new_numbers = reissued = new_numbers_for(store, issued, summary.decided)
             if reissued:
-                change = IssuedChange(store, issued, reissued.issued, track, cores)
+                change = IssuedChange(store, issued, reissued.issued, runner)
                 summary.graded = change.begin()
             elif has_been_marked(store):
-                summary.graded = grading.write_results(store, track, cores)
+                summary.graded = grading.write_results(store, runner)
             else:
                 grading.mark_class(store, issued)  # only to find faults in the table
         if reissued:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, ProgressReporter, Runner, silent
 from steelmark.workflows.corrections.issued_transaction import IssuedChange, plan_change
 from steelmark.workflows.marking.grading import GradeSummary, mark_class
 from steelmark.workflows.setting.issuing import require_same_seed
@@ -66,17 +66,16 @@ class Regrade:
         tracked = zip(track(self.before.students, "Comparing"), new, strict=True)
         return moves(old, (result for _, result in tracked))
 
-    def apply(self, track: ProgressReporter = silent, cores: int = 1) -> GradeSummary | None:
+    def apply(self, runner: Runner = QUIET) -> GradeSummary | None:
         """Makes the change, and returns the new summary if the class has been marked."""
         rolls = None if self.changes_sheets else ()
-        return IssuedChange(self.store, self.before, self.after, track, cores).apply(rolls)
+        return IssuedChange(self.store, self.before, self.after, runner).apply(rolls)
 
 
 @contextmanager
 def regrade(folder: Path, undo: bool = False) -> Iterator[Regrade]:
     """Yields the planned regrade under the lock, so that what was previewed is what is applied."""
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         warnings = list[str]()
 
         def change(issued: Issued) -> Issued:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.corrections.issued_transaction import IssuedChange, plan_change
 from steelmark.workflows.marking.current_results import roster_now
 from steelmark.workflows.marking.grading import GradeSummary
@@ -30,12 +30,9 @@ class ReissueSummary(NamedTuple):
     graded: GradeSummary | None
 
 
-def reissue(
-    folder: Path, roll: str, undo: bool = False, track: ProgressReporter = silent, cores: int = 1
-) -> ReissueSummary:
+def reissue(folder: Path, roll: str, undo: bool = False, runner: Runner = QUIET) -> ReissueSummary:
     """Gives a student another sheet, or with `undo` their earlier one, and marks again."""
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         before, after = plan_change(
             store, partial(_with_earlier_sheet if undo else _with_new_sheet, store, roll)
         )
@@ -43,7 +40,7 @@ def reissue(
         old, new = before.sheet_of(student), after.sheet_of(student)
         moved = [member for member in old.rolls if member in new.rolls]
         warnings = list(_warnings(store, student, before, after))
-        graded = IssuedChange(store, before, after, track, cores).apply(moved)
+        graded = IssuedChange(store, before, after, runner).apply(moved)
     return ReissueSummary(
         students=[student for student in after.students if student.roll in moved],
         code=new.code,

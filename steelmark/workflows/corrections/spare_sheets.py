@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.corrections.issued_transaction import IssuedChange
 from steelmark.workflows.marking.freshness import mark_what_is_new, stored_feedback, stored_state
 from steelmark.workflows.marking.grading import GradeSummary
@@ -32,25 +32,19 @@ def spare_holders(issued: Issued) -> dict[str, Student | None]:
 
 
 def match_spare(
-    folder: Path,
-    code: str,
-    roll: str,
-    track: ProgressReporter = silent,
-    cores: int = 1,
-    replaces_answers: bool = False,
+    folder: Path, code: str, roll: str, runner: Runner = QUIET, replaces_answers: bool = False
 ) -> SpareChange:
     """Makes a spare the student's sheet in place of their own, and marks again.
 
     If their own sheet has answers, it is refused unless it `replaces_answers`.
     """
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         after = before = store.issued()
         with at(store.root):
             spare, student = _spare_with_code(before, code), _student_in_class(before, roll)
             if not spare.rolls:
                 after = spares.with_spare_matched(before, spare.code, student)
-                if not replaces_answers and _has_answers(store, before, student, cores):
+                if not replaces_answers and _has_answers(store, before, student, runner.cores):
                     raise SteelmarkError(
                         f"{student.roll} {student.name} has answers on their own sheet, which "
                         "would stop counting. Check the roll number. If it is right, add --replace."
@@ -66,7 +60,7 @@ def match_spare(
                     f"first run: steelmark spare DIR {spare.code} --undo"
                 )
         # Even if nothing changes, so that a second run finishes an interrupted one.
-        graded = IssuedChange(store, before, after, track, cores).apply()
+        graded = IssuedChange(store, before, after, runner).apply()
     own_sheet = after.sheet_by_code[spare.code].spare_for
     return SpareChange(spare.code, student, own_sheet, after is before, graded)
 
@@ -75,23 +69,20 @@ def _has_answers(store: Store, issued: Issued, student: Student, cores: int) -> 
     """Returns whether the student's present sheet has been answered. Hold the lock."""
     if not any(path.is_file() for path in store.submissions.rglob("[!.]*")):
         return False
-    mark_what_is_new(store, issued, cores=cores)
+    mark_what_is_new(store, issued, Runner(cores=cores))
     is_scanned = stored_state(store).scans.is_used(issued.sheet_of(student).code)
     return is_scanned or stored_feedback(store, student).marks.submitted
 
 
-def unmatch_spare(
-    folder: Path, code: str, track: ProgressReporter = silent, cores: int = 1
-) -> SpareChange:
+def unmatch_spare(folder: Path, code: str, runner: Runner = QUIET) -> SpareChange:
     """Frees a spare, gives its student back their own sheet, and marks again."""
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         before = store.issued()
         with at(store.root):
             spare = _spare_with_code(before, code)
             after = spares.with_spare_unmatched(before, spare.code) if spare.rolls else before
         # Even if nothing changes, so that a second run finishes an interrupted one.
-        graded = IssuedChange(store, before, after, track, cores).apply()
+        graded = IssuedChange(store, before, after, runner).apply()
     student = spare_holders(before)[spare.code]
     own_sheet = after.sheet_of(student).code if student else ""
     return SpareChange(spare.code, student, own_sheet, after is before, graded)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.corrections.issued_transaction import IssuedChange
 from steelmark.workflows.delivery.link_cards import refresh_link_cards
 from steelmark.workflows.marking.grading import GradeSummary
@@ -24,29 +24,24 @@ class EnrolmentChange(NamedTuple):
 
 
 def withdraw(
-    folder: Path, roll: str, undo: bool = False, track: ProgressReporter = silent, cores: int = 1
+    folder: Path, roll: str, undo: bool = False, runner: Runner = QUIET
 ) -> EnrolmentChange:
     """Leaves the student out of every output, and closes their link.
 
     With `undo`, gives them back their sheet, link, hand-ins and marks.
     """
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         before = store.issued()
         with at(store.root):
             student = StudentDirectory(before).student_with(roll)
             after = (enrolment.with_restored if undo else enrolment.with_withdrawn)(before, student)
-        graded = _apply(store, before, after, [student], track, cores)
+        graded = _apply(store, before, after, [student], runner)
     was_withdrawn = student.roll in before.withdrawn_rolls
     return EnrolmentChange(student, is_unchanged=was_withdrawn != undo, graded=graded)
 
 
 def change_many(
-    store: Store,
-    leaving: Sequence[Student],
-    returning: Sequence[Student],
-    track: ProgressReporter = silent,
-    cores: int = 1,
+    store: Store, leaving: Sequence[Student], returning: Sequence[Student], runner: Runner = QUIET
 ) -> None:
     """Withdraws some students and restores others, writing the class's files only once."""
     if not (changed := [*leaving, *returning]):
@@ -57,19 +52,14 @@ def change_many(
             after = enrolment.with_restored(after, student)
         for student in leaving:
             after = enrolment.with_withdrawn(after, student)
-        _apply(store, before, after, changed, track, cores)
+        _apply(store, before, after, changed, runner)
 
 
 def _apply(
-    store: Store,
-    before: Issued,
-    after: Issued,
-    changed: Sequence[Student],
-    track: ProgressReporter,
-    cores: int,
+    store: Store, before: Issued, after: Issued, changed: Sequence[Student], runner: Runner
 ) -> GradeSummary | None:
     """Stores the change even if it is none, so that a second run finishes an interrupted one."""
-    change = IssuedChange(store, before, after, track, cores)
+    change = IssuedChange(store, before, after, runner)
     graded = change.begin()
     refresh_link_cards(store)
     change.finish([student.roll for student in changed])

@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.corrections import withdrawing
 from steelmark.workflows.course import class_list, marks_tables
 from steelmark.workflows.course.class_list import ClassList
@@ -33,8 +33,7 @@ from steelmark_grader.roster.identity import RosterRow
 def change_class(
     course: CourseFolder,
     change: Callable[[ClassList], ClassList],
-    track: ProgressReporter = silent,
-    cores: int = 1,
+    runner: Runner = QUIET,
     replaces_damaged: bool = False,
 ) -> list[str]:
     """Saves a change to the class and updates every assignment. Returns any warnings.
@@ -59,7 +58,7 @@ def change_class(
         marks_tables.add_rows(course, after.students, added)
         for store in map(Store, course.assignments()):
             try:
-                warnings += _update_assignment(course, after, store, track, cores)
+                warnings += _update_assignment(course, after, store, runner)
             except SteelmarkError as error:
                 title = title_in(store.assignment_file)
                 warnings.append(f"“{title}” does not have this change yet. {error}")
@@ -105,12 +104,10 @@ def _record_seen_class(course: CourseFolder, current: ClassList) -> None:
                 write_record(store, store.seen_class_file, seen)
 
 
-def follow_class(
-    course: CourseFolder, folder: Path, track: ProgressReporter = silent, cores: int = 1
-) -> list[str]:
+def follow_class(course: CourseFolder, folder: Path, runner: Runner = QUIET) -> list[str]:
     """Brings one assignment's roster, and its sheets if issued, up to date with the class."""
     with course.locked():
-        return _update_assignment(course, class_list.class_of(course), Store(folder), track, cores)
+        return _update_assignment(course, class_list.class_of(course), Store(folder), runner)
 
 
 def _write_roster(store: Store, path: Path, students: list[Student]) -> None:
@@ -138,7 +135,7 @@ def _save_class(course: CourseFolder, new: ClassList) -> None:
 
 
 def _update_assignment(
-    course: CourseFolder, current: ClassList, store: Store, track: ProgressReporter, cores: int
+    course: CourseFolder, current: ClassList, store: Store, runner: Runner
 ) -> list[str]:
     """Applies changes of the class to an assignment's roster and sheets. Returns any warnings.
 
@@ -155,19 +152,19 @@ def _update_assignment(
             _write_roster(store, store.root / "roster.csv", seen.rows)
             if roster != store.root / "roster.csv":
                 set_in_file(store.assignment_file, {"roster": "roster.csv"})
-    warnings = _update_sheets(store, seen, track, cores) if store.issued_file.exists() else []
+    warnings = _update_sheets(store, seen, runner) if store.issued_file.exists() else []
     write_record(store, store.seen_class_file, seen.finished())
     return warnings
 
 
-def _update_sheets(store: Store, seen: SeenClass, track: ProgressReporter, cores: int) -> list[str]:
+def _update_sheets(store: Store, seen: SeenClass, runner: Runner) -> list[str]:
     """Withdraws, restores and issues sheets to match the rows. Returns any warnings."""
     issued = store.issued()
     leaving = [student for student in issued.students if seen.is_present.get(student.id) is False]
     returning = [w.student for w in issued.withdrawn if seen.is_present.get(w.student.id)]
     # Leavers go first, to free their roll numbers, but an assignment is never left empty.
     last_leaver = leaving.pop() if len(leaving) == len(issued.students) + len(returning) else None
-    withdrawing.change_many(store, leaving, returning, track, cores)
+    withdrawing.change_many(store, leaving, returning, runner)
     issued = store.issued()
     rows = [
         RosterRow(row.model_copy(update={"fixed_id": ""}), issued.by_id.get(row.fixed_id))
@@ -178,9 +175,9 @@ def _update_sheets(store: Store, seen: SeenClass, track: ProgressReporter, cores
             RosterRow(Student(roll=f"{last_leaver.roll}-left", name=last_leaver.name), last_leaver)
         )
     pdf = any(store.sheets.glob("*.pdf")) or not any(store.sheets.glob("*.html"))
-    summary = issuing.generate(store.root, pdf, track, cores, rows)
+    summary = issuing.generate(store.root, pdf, runner, rows)
     if last_leaver:
-        withdrawing.change_many(store, [store.issued().by_id[last_leaver.id]], [], track, cores)
+        withdrawing.change_many(store, [store.issued().by_id[last_leaver.id]], [], runner)
     with suppress(SteelmarkError):  # the home page then says that the marks are out of date
-        bring_up_to_date(store, store.issued(), cores)
+        bring_up_to_date(store, store.issued(), Runner(cores=runner.cores))
     return summary["warnings"]

@@ -7,7 +7,7 @@ from pathlib import Path
 import tomlkit
 
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, ProgressReporter, Runner, silent
 from steelmark.workflows.course.class_list import class_of
 from steelmark.workflows.course.course_edits import following_title
 from steelmark.workflows.course.course_folder import (
@@ -33,11 +33,7 @@ def class_students(course: CourseFolder) -> Sequence[Student]:
 
 
 def rename_item(
-    course: CourseFolder,
-    item: CourseItem,
-    title: str,
-    track: ProgressReporter = silent,
-    cores: int = 1,
+    course: CourseFolder, item: CourseItem, title: str, runner: Runner = QUIET
 ) -> list[str]:
     """Changes a title, and prints it on the sheets or papers. No question or number changes.
 
@@ -53,14 +49,16 @@ def rename_item(
         heading = {"title": course.require_unused_title(title, item.path)}
         if item.kind == "paper":
             edit = paper_editing.with_heading(item.path, heading, {})
-            is_printed, warnings = paper_editing.print_edited(item.path, edit, students, track)
+            is_printed, warnings = paper_editing.print_edited(
+                item.path, edit, students, runner.track
+            )
             return [] if is_printed else warnings
         set_in_file(item.settings_file, heading)
         if store.issued_file.exists():
-            issuing.generate(item.path, any(store.sheets.glob("*.pdf")), track, cores)
+            issuing.generate(item.path, any(store.sheets.glob("*.pdf")), runner)
     if store.issued_file.exists():
         with suppress(SteelmarkError):  # the home page then says that the marks are out of date
-            bring_up_to_date(store, store.issued(), cores)
+            bring_up_to_date(store, store.issued(), Runner(cores=runner.cores))
     return []
 
 

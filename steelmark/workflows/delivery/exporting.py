@@ -34,8 +34,7 @@ class ExportSummary:
 
 @contextmanager
 def _locked_results(folder: Path) -> Iterator[tuple[Store, Issued, CurrentResults]]:
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         marked = CurrentResults(store, issued := store.issued())
         if not marked.students:
             raise SteelmarkError(

@@ -63,8 +63,7 @@ def add_to_release(store: Store, old: str, new: Iterable[str]) -> None:
 
 def withdraw(folder: Path) -> list[str]:
     """Hides the feedback and opens hand-ins again. Returns warnings on those that stay closed."""
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         issued = store.issued()
         add_key_event(store, issued, "reopened", [])
         store.discard(store.release_file)

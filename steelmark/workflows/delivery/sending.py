@@ -208,8 +208,7 @@ class Outbox:
 @contextmanager
 def outbox(folder: Path, kind: MailKind, again: Sequence[str] = ()) -> Iterator[Outbox]:
     """Yields the messages to send under the lock, so that what was previewed is what is sent."""
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         issued = store.issued()
         if kind == "sheets" and issued.class_test:
             raise SteelmarkError(

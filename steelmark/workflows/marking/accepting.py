@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.marking.fingerprints import digest_of
 from steelmark.workflows.marking.freshness import mark_what_is_new, stored_state
 from steelmark.workflows.marking.grading import write_results
@@ -15,13 +15,10 @@ from steelmark_grader.results.mark_changes import MarkChange
 WHAT_NEXT = "The page shows the new marks. Send the feedback and upload the marks again."
 
 
-def waiting_changes(
-    folder: Path, track: ProgressReporter = silent, cores: int = 1
-) -> list[MarkChange]:
+def waiting_changes(folder: Path, runner: Runner = QUIET) -> list[MarkChange]:
     """Returns the changes to published marks that wait for the lecturer, as of now."""
-    store = Store(folder)
-    with store.locked():
-        mark_what_is_new(store, store.issued(), track, cores)
+    with Store(folder).locked() as store:
+        mark_what_is_new(store, store.issued(), runner)
         return stored_state(store).waiting
 
 
@@ -30,13 +27,10 @@ def list_digest(changes: Sequence[MarkChange]) -> str:
     return digest_of(*(change.words for change in changes))
 
 
-def accept(
-    folder: Path, seen: str, track: ProgressReporter = silent, cores: int = 1
-) -> list[MarkChange]:
+def accept(folder: Path, seen: str, runner: Runner = QUIET) -> list[MarkChange]:
     """Applies the waiting changes and returns them, if `seen` is still their `list_digest`."""
-    store = Store(folder)
-    with store.locked():
-        mark_what_is_new(store, issued := store.issued(), track, cores)
+    with Store(folder).locked() as store:
+        mark_what_is_new(store, issued := store.issued(), runner)
         if not (changes := stored_state(store).waiting):
             return []
         if list_digest(changes) != seen:
@@ -46,5 +40,5 @@ def accept(
         with store.restoring(*files):
             for file in files:
                 store.discard(file)
-            write_results(store, track, cores)
+            write_results(store, runner)
         return changes

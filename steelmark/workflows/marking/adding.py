@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from steelmark.storage.store import Store, plain_file_errors
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.marking import grading, trial
 from steelmark.workflows.records import earlier_paths, hand_ins
 from steelmark.workflows.records.sample_class import sample_rolls
@@ -15,21 +15,19 @@ from steelmark_grader.intake.typed_hand_ins import SIMULATED_NOTE
 def add_and_mark(
     folder: Path,
     paths: Sequence[Path] = (),
-    track: ProgressReporter = silent,
-    cores: int = 1,
+    runner: Runner = QUIET,
     *,
     as_correction: bool = False,
     earlier_files_count: bool | None = None,
 ) -> grading.GradeSummary:
     """Returns the summary of the class, or of the trial if only simulated files were given."""
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         store.issued()  # nothing is added to a folder that cannot be marked
         files = hand_ins.named_files(store, paths, as_correction)
         is_sample = len(sample_rolls(store)) >= len(store.issued().students)
         simulated = [] if is_sample else trial.simulated_files(files, paths)
         if simulated and len(simulated) == len(files):
-            return trial.mark_trial(store, simulated, track, cores)
+            return trial.mark_trial(store, simulated, runner)
         earlier_paths.adopt_earlier_paths(store)
         if earlier_files_count is not None:
             earlier_paths.answer(store, earlier_files_count)
@@ -37,10 +35,10 @@ def add_and_mark(
             earlier_paths.answer(store, True)
         left_out = set(simulated)
         hand_ins.add(store, [file for file in files if file not in left_out], as_correction)
-    summary = grading.grade(folder, track, cores)
+    summary = grading.grade(folder, runner)
     if simulated := simulated or _simulated_in_record(store, summary):
         with plain_file_errors():
-            trial.mark_trial(store, simulated, track, cores)
+            trial.mark_trial(store, simulated, runner)
         summary["warnings"].append(trial.trial_note(store))
     submissions = store.submissions.resolve()
     outside = [str(path) for path in paths if not path.resolve().is_relative_to(submissions)]
@@ -52,8 +50,7 @@ def add_and_mark(
 
 def earlier_files_question(folder: Path) -> str:
     """Returns what to ask the lecturer before an upgraded folder is marked, if anything."""
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         earlier_paths.adopt_earlier_paths(store)
         return earlier_paths.open_question(store)
 

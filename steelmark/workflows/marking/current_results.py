@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.marking.box_pictures import box_pictures
 from steelmark.workflows.marking.freshness import mark_what_is_new, stored_feedback, stored_state
 from steelmark.workflows.marking.published import waiting_warnings
@@ -40,11 +40,9 @@ def roster_now(store: Store, issued: Issued) -> tuple[str, list[Student]]:
 class CurrentResults:
     """The class's marks. Making one marks what is new, so hold the store's lock."""
 
-    def __init__(
-        self, store: Store, issued: Issued, track: ProgressReporter = silent, cores: int = 1
-    ) -> None:
+    def __init__(self, store: Store, issued: Issued, runner: Runner = QUIET) -> None:
         self._store, self._issued = store, issued
-        self._graded = mark_what_is_new(store, issued, track, cores)
+        self._graded = mark_what_is_new(store, issued, runner)
         require_answer(store)
         state = stored_state(store)
         self.results = StoredResults.model_validate_json(store.results_file.read_bytes())

@@ -10,7 +10,7 @@ from contextlib import suppress
 from steelmark.storage.marking_cache import DamagedCacheError, MarkingState, opened_cache
 from steelmark.storage.results_folder import is_intact
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.marking.fingerprints import code_digest, record_digest, with_marking_files
 from steelmark.workflows.marking.grading import GradeSummary, write_results
 from steelmark.workflows.marking.published import outgoing_feedback
@@ -56,18 +56,16 @@ def are_results_current(store: Store, issued: Issued) -> bool:
     )
 
 
-def mark_what_is_new(
-    store: Store, issued: Issued, track: ProgressReporter = silent, cores: int = 1
-) -> GradeSummary | None:
+def mark_what_is_new(store: Store, issued: Issued, runner: Runner = QUIET) -> GradeSummary | None:
     """Brings the results up to date, and returns a summary if they were not. Hold the lock."""
-    return None if are_results_current(store, issued) else write_results(store, track, cores)
+    return None if are_results_current(store, issued) else write_results(store, runner)
 
 
-def bring_up_to_date(store: Store, issued: Issued, cores: int = 1) -> None:
+def bring_up_to_date(store: Store, issued: Issued, runner: Runner = QUIET) -> None:
     """Marks what is new, if the class has been marked before. It takes the lock only for that."""
     if has_been_marked(store) and not are_results_current(store, issued):
         with store.locked():
-            mark_what_is_new(store, store.issued(), cores=cores)
+            mark_what_is_new(store, store.issued(), runner)
 
 
 def stored_feedback(store: Store, student: Student, sheet: str = "") -> Feedback:
@@ -81,9 +79,9 @@ def stored_feedback(store: Store, student: Student, sheet: str = "") -> Feedback
     raise SteelmarkError(f"{student.roll} has not been marked. Run 'steelmark grade'.")
 
 
-def current_feedback(store: Store, student: Student, cores: int = 1) -> Feedback:
+def current_feedback(store: Store, student: Student, runner: Runner = QUIET) -> Feedback:
     """Returns the feedback as of now, with its key. It takes the lock only if something is new."""
     if not are_marks_current(store, stored_state(store)):
         with store.locked():
-            mark_what_is_new(store, store.issued(), cores=cores)
+            mark_what_is_new(store, store.issued(), runner)
     return stored_feedback(store, student)

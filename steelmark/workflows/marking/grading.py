@@ -18,7 +18,7 @@ from steelmark.storage.marking_cache import (
 from steelmark.storage.results_folder import results_update
 from steelmark.storage.store import Store
 from steelmark.workflows.common.parallel import Workers, workers_for
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, ProgressReporter, Runner
 from steelmark.workflows.marking.earlier_marks import EarlierMarks
 from steelmark.workflows.marking.fingerprints import (
     code_digest,
@@ -84,18 +84,17 @@ class GradeSummary(TypedDict):
     report: str
 
 
-def grade(folder: Path, track: ProgressReporter = silent, cores: int = 1) -> GradeSummary:
+def grade(folder: Path, runner: Runner = QUIET) -> GradeSummary:
     """Marks the whole record of hand-ins, and returns a summary."""
-    store = Store(folder)
-    with store.locked():
-        return write_results(store, track, cores)
+    with Store(folder).locked() as store:
+        return write_results(store, runner)
 
 
-def write_results(store: Store, track: ProgressReporter = silent, cores: int = 1) -> GradeSummary:
+def write_results(store: Store, runner: Runner = QUIET) -> GradeSummary:
     """Does what `grade` does, for a caller that already holds the folder's lock."""
     with suppress(DamagedCacheError):  # it has been removed, so the second try starts afresh
-        return _write_results(store, track, cores)
-    return _write_results(store, track, cores)
+        return _write_results(store, runner)
+    return _write_results(store, runner)
 
 
 def mark_class(store: Store, issued: Issued) -> Iterator[StoredStudent]:
@@ -115,7 +114,7 @@ def last_marked(store: Store, issued: Issued) -> EarlierMarks:
     return EarlierMarks(store, issued, rows)
 
 
-def _write_results(store: Store, track: ProgressReporter, cores: int) -> GradeSummary:
+def _write_results(store: Store, runner: Runner) -> GradeSummary:
     adopt_earlier_paths(store)
     digest, issued = record_digest(store), store.issued()
     basis = digest_of(code_digest(), store.issued_file.read_bytes())
@@ -126,17 +125,17 @@ def _write_results(store: Store, track: ProgressReporter, cores: int) -> GradeSu
         published = PublishedMarks(store, issued, state, earlier)
         with (
             results_update(store, state.files) as update,
-            workers_for(len(issued.students), cores) as workers,
+            workers_for(len(issued.students), runner.cores) as workers,
         ):
-            maker = TaskMaker(store, issued, memo, workers, basis, track, cores)
+            maker = TaskMaker(store, issued, memo, workers, basis, runner)
             inputs = maker.tasks(partial(link_to_working, store, update, count(1)), earlier.work)
-            new_rows = _mark_changed_students(maker, inputs.tasks, rows, track)
+            new_rows = _mark_changed_students(maker, inputs.tasks, rows, runner.track)
             files = ResultsFiles(store, issued, rows | new_rows, published, update)
             for student in issued.students:
                 is_anew = student.id in new_rows or earlier.is_first_format
                 published.compare(student, files.rows[student.id], is_anew)
             held_back = held_back_now(store, issued)  # no mark depends on the clock
-            files.write_feedback(held_back, workers, track)
+            files.write_feedback(held_back, workers, runner.track)
             class_record = files.write_class_files(inputs.collection.files)
             files.put_in_place(earlier.first_format_exports())
         decisions.save_ledger(store, inputs.rulings.ledger)

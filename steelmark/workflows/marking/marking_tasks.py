@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 
 from steelmark.storage.store import Store
 from steelmark.workflows.common.parallel import Workers
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.marking.fingerprints import code_digest, digest_of
 from steelmark.workflows.marking.memo import Memo
 from steelmark.workflows.records import decisions
@@ -78,8 +78,7 @@ class TaskMaker:
     memo: Memo
     workers: Workers
     basis: str = ""  # a digest of the code and the issued record
-    track: ProgressReporter = silent
-    cores: int = 1  # for reading scans
+    runner: Runner = QUIET
 
     def tasks(
         self,
@@ -92,7 +91,7 @@ class TaskMaker:
         ledger = decisions.stored_ledger(store)
         overrides = [decision for decision in all_decisions if not decision.picture]
         cut_offs = checked_rules(store, issued, overrides).cut_offs()
-        with ScannedFiles(store, issued, all_decisions, self.track, self.cores) as scans:
+        with ScannedFiles(store, issued, all_decisions, self.runner) as scans:
             collection = HandInCollection(
                 issued,
                 hand_in_files(store),

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter
+from steelmark.workflows.common.progress import Runner
 from steelmark.workflows.marking import grading
 from steelmark.workflows.records.hand_ins import NewFile, write_in_order
 from steelmark.workflows.records.sample_class import declare_sample_class
@@ -30,9 +30,7 @@ def planted_file(out: Path) -> Path:
     return out.parent / f"{out.name}-planted.csv"
 
 
-def mark_trial(
-    store: Store, files: Sequence[NewFile], track: ProgressReporter, cores: int
-) -> grading.GradeSummary:
+def mark_trial(store: Store, files: Sequence[NewFile], runner: Runner) -> grading.GradeSummary:
     """Marks the files in a copy of the assignment that has no overrides and no other hand-ins."""
     with tempfile.TemporaryDirectory() as name:
         copy = Store(Path(name))
@@ -40,7 +38,7 @@ def mark_trial(
             copy.write(copy.root / path.name, path.read_bytes())
         declare_sample_class(copy)
         write_in_order(copy, copy.submissions, files)
-        summary = grading.grade(copy.root, track, cores)
+        summary = grading.grade(copy.root, runner)
         for path in copy.results.rglob("*"):
             inside = path.relative_to(copy.results)
             if path.is_file() and not any(part.startswith(".") for part in inside.parts):

@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from steelmark.storage.output_log import file_digest
 from steelmark.storage.scan_cache import CachedPage, PageReading, ScanCache, opened_scans
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter
+from steelmark.workflows.common.progress import Runner
 from steelmark.workflows.common.time_limit import TimedWorkers
 from steelmark.workflows.records.layouts import stored_layouts
 from steelmark.workflows.records.page_reading import (
@@ -81,16 +81,11 @@ class ScannedFiles(ExitStack):
     """
 
     def __init__(
-        self,
-        store: Store,
-        issued: Issued,
-        decisions: Sequence[Decision],
-        track: ProgressReporter,
-        cores: int,
+        self, store: Store, issued: Issued, decisions: Sequence[Decision], runner: Runner
     ) -> None:
         super().__init__()
         self._store, self._issued, self._decisions = store, issued, decisions
-        self._track, self._cores = track, cores
+        self._runner = runner
         self._sources: dict[str, tuple[Path, str] | None] = {}  # by digest; None if it is all read
 
     @cached_property
@@ -181,7 +176,7 @@ class ScannedFiles(ExitStack):
 
     @cached_property
     def _workers(self) -> TimedWorkers[PageTask, PageOutcome]:
-        return self.enter_context(closing(page_workers(self.layouts, self._cores)))
+        return self.enter_context(closing(page_workers(self.layouts, self._runner.cores)))
 
     def _read_pages(
         self, sources: dict[str, tuple[Path, str]], wanted: list[tuple[str, int]], title: str
@@ -195,7 +190,9 @@ class ScannedFiles(ExitStack):
             for digest, number in wanted
         )
         outcomes = self._workers.map(tasks)
-        for (digest, number), outcome in zip(self._track(wanted, title), outcomes, strict=True):
+        for (digest, number), outcome in zip(
+            self._runner.track(wanted, title), outcomes, strict=True
+        ):
             stalls[digest] += not outcome
             count, found = outcome or self._stalled_outcome(*sources[digest], number)
             self._cache.add(digest, max(count, 1), number, found)

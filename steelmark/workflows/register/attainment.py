@@ -192,8 +192,7 @@ def _section_folder(section: str, sections: list[str]) -> str:
 
 def _graded(folder: Path) -> GradedAssignment:
     """Returns an assignment with its results, after marking whatever is new."""
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         issued = store.issued()
         return GradedAssignment(issued, CurrentResults(store, issued).results)
 

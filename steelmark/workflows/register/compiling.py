@@ -5,7 +5,7 @@ from pathlib import Path
 
 from steelmark import clock
 from steelmark.storage.store import Store, plain_file_errors
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, ProgressReporter, Runner, silent
 from steelmark.workflows.course.excused import unused_excuse_warnings
 from steelmark.workflows.course.sources import CourseSources, course_at
 from steelmark.workflows.register.scoring import class_scores
@@ -30,9 +30,7 @@ def font_warnings(texts: Iterable[str]) -> list[str]:
     ]
 
 
-def current_register(
-    sources: CourseSources, track: ProgressReporter = silent, cores: int = 1
-) -> Register:
+def current_register(sources: CourseSources, runner: Runner = QUIET) -> Register:
     """Returns the register, from the course's records as they are now."""
     settings, students = sources.settings, sources.students
     with at(sources.course.settings_file):
@@ -45,8 +43,8 @@ def current_register(
     columns = [
         RegisterColumn(
             component,
-            [class_scores(sources, test, False, track, cores) for test in tests],
-            [class_scores(sources, test, True, track, cores) for test in make_ups],
+            [class_scores(sources, test, False, runner) for test in tests],
+            [class_scores(sources, test, True, runner) for test in make_ups],
         )
         for component, tests, make_ups in parts
     ]
@@ -66,7 +64,7 @@ def write_register(
     if not course.settings_file.is_file():
         raise SteelmarkError(f"{course.settings_file} is missing. Name a course file.")
     sources = CourseSources(course)
-    register, out = current_register(sources, track), out or course.root / "register"
+    register, out = current_register(sources, Runner(track)), out or course.root / "register"
     files = {out / name: make(register) for name, make in REGISTER_FILES.items()}
     inputs = [course.root / sources.settings.roster, *(source.path for source in sources.all)]
     if taken := {source_path.resolve() for source_path in inputs} & {

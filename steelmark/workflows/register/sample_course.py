@@ -5,7 +5,7 @@ from pathlib import Path
 from random import Random
 
 from steelmark.storage.store import Store, plain_file_errors
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import ProgressReporter, Runner, silent
 from steelmark.workflows.marking.grading import grade
 from steelmark.workflows.records.sample_class import declare_sample_class
 from steelmark.workflows.setting.folders import starter
@@ -81,7 +81,7 @@ def write_sample_course(path: Path, track: ProgressReporter = silent) -> None:
             Store(folder).write(folder / file, data)
     settings = starter("course/assignment.toml")
     assignment.create({Path("assignment.toml"): settings, Path("roster.csv"): roster})
-    generate(assignment.root, pdf=False, track=track)
+    generate(assignment.root, pdf=False, runner=Runner(track))
     declare_sample_class(assignment)
     simulate(assignment.root, assignment.submissions, track=track)
-    grade(assignment.root, track=track)
+    grade(assignment.root, Runner(track))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from steelmark import clock
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.course.excused import excused_rolls
 from steelmark.workflows.course.sources import CourseSources, MarksSource
 from steelmark.workflows.marking.current_results import CurrentResults
@@ -39,11 +39,7 @@ _FLAG_NOTES = {
 
 
 def class_scores(
-    sources: CourseSources,
-    source: MarksSource,
-    is_make_up: bool = False,
-    track: ProgressReporter = silent,
-    cores: int = 1,
+    sources: CourseSources, source: MarksSource, is_make_up: bool = False, runner: Runner = QUIET
 ) -> ScoredAssessment:
     """Returns everyone's score in one assessment. An assignment with new work is marked first."""
     name, students, store = source.title, sources.students, Store(source.path)
@@ -58,7 +54,7 @@ def class_scores(
         scored = _viva_scores(source, store.issued(), students)
     else:
         with store.locked():
-            scored = _assignment_scores(name, store, students, track, cores)
+            scored = _assignment_scores(name, store, students, runner)
     excuses = {s.roll: Score("EX") for s in students if roll_key(s.roll) in excused}
     return replace(scored, scores={**scored.scores, **excuses})
 
@@ -129,14 +125,14 @@ def _recorded_absent(store: Store, issued: Issued, results: StoredResults) -> se
 
 
 def _assignment_scores(
-    name: str, store: Store, students: Sequence[Student], track: ProgressReporter, cores: int
+    name: str, store: Store, students: Sequence[Student], runner: Runner
 ) -> ScoredAssessment:
     """Returns the scores in an issued assignment. Hold its lock."""
     issued = store.issued()
     if not has_been_marked(store):
         return _by_class_roll(name, issued, students, {}, Score("pending", reason="not marked"))
     with at(name):
-        current = CurrentResults(store, issued, track, cores)
+        current = CurrentResults(store, issued, runner)
     everyone, awaited = current.results.students, _awaited_work(store, issued, current.results)
     known = {
         s.roll: hand_in_score(s) if _has_work(s) else Score("pending", 0, s.out_of, awaited[s.roll])

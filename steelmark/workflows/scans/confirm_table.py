@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from steelmark.storage.scan_cache import ScanCache, opened_scans
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.corrections.overrides_table import OverrideSummary
 from steelmark.workflows.records.decisions import existing_table_files, table_rows
 from steelmark.workflows.scans import confirming
@@ -51,14 +51,14 @@ class TableOutcome(NamedTuple):
 
 
 def confirm_by_table(
-    folder: Path, filled: Path | None = None, track: ProgressReporter = silent, cores: int = 1
+    folder: Path, filled: Path | None = None, runner: Runner = QUIET
 ) -> TableOutcome:
     """Applies the rows that are filled in, then writes the table of the boxes that still wait.
 
     `filled` is a copy of the table; otherwise the folder's own is read.
     """
     store = Store(folder)
-    boxes = {box.id: box for box in confirming.class_boxes(folder, track, cores)}
+    boxes = {box.id: box for box in confirming.class_boxes(folder, runner)}
     answers, outdated, faults = dict[str, str](), 0, list[str]()
     for row in _filled_rows(store, filled):
         with collecting_fault(faults, row.place):
@@ -69,7 +69,7 @@ def confirm_by_table(
             elif text:
                 outdated += 1
     raise_if_faults(faults)
-    applied = confirming.confirm(folder, answers, track, cores) if answers else None
+    applied = confirming.confirm(folder, answers, runner) if answers else None
     return TableOutcome(applied, outdated, _write_table(store), _table_file(store))
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from steelmark import clock
 from steelmark.storage.marking_cache import opened_cache
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.corrections.overrides_table import OverrideSummary
 from steelmark.workflows.corrections.overriding import decide_on_pictures
 from steelmark.workflows.marking.freshness import are_marks_current, stored_state
@@ -66,17 +66,17 @@ def fault_in(text: str, step: Step) -> str:
     return f"{why}Type what the student wrote, or “{BLANK}”, or “{ILLEGIBLE}”."
 
 
-def newest_scans(store: Store, track: ProgressReporter = silent, cores: int = 1) -> ScanSummary:
+def newest_scans(store: Store, runner: Runner = QUIET) -> ScanSummary:
     """Returns what is known of the scanned pages, marking first if anything is new."""
     if not are_marks_current(store, stored_state(store)):
         with store.locked():
-            write_results(store, track, cores)
+            write_results(store, runner)
     return stored_state(store).scans
 
 
-def class_boxes(folder: Path, track: ProgressReporter = silent, cores: int = 1) -> list[ClassBox]:
+def class_boxes(folder: Path, runner: Runner = QUIET) -> list[ClassBox]:
     """Returns every scanned box that has a key, by student and in the order of the sheet."""
-    scans, issued = newest_scans(store := Store(folder), track, cores), store.issued()
+    scans, issued = newest_scans(store := Store(folder), runner), store.issued()
     boxes: list[ClassBox] = []
     with opened_cache(store) as cache:
         for student in issued.students:
@@ -91,9 +91,9 @@ def class_boxes(folder: Path, track: ProgressReporter = silent, cores: int = 1) 
     return boxes
 
 
-def waiting_boxes(folder: Path, track: ProgressReporter = silent, cores: int = 1) -> list[ClassBox]:
+def waiting_boxes(folder: Path, runner: Runner = QUIET) -> list[ClassBox]:
     """Returns the boxes that a person must confirm, each with the `earlier` ones to show."""
-    return [box for box in class_boxes(folder, track, cores) if box.state.why]
+    return [box for box in class_boxes(folder, runner) if box.state.why]
 
 
 def with_earlier_boxes(boxes: Iterable[ClassBox]) -> list[ClassBox]:
@@ -101,14 +101,12 @@ def with_earlier_boxes(boxes: Iterable[ClassBox]) -> list[ClassBox]:
     return list({shown.id: shown for box in boxes for shown in (*box.earlier, box)}.values())
 
 
-def confirm(
-    folder: Path, answers: Mapping[str, str], track: ProgressReporter = silent, cores: int = 1
-) -> OverrideSummary:
+def confirm(folder: Path, answers: Mapping[str, str], runner: Runner = QUIET) -> OverrideSummary:
     """Records what a person saw in each box, by `ClassBox.id`, and marks again. All or none.
 
     To accept a reading, give the box's `suggestion`. Any box can be corrected, waiting or not.
     """
-    boxes = {box.id: box for box in class_boxes(folder, track, cores)}
+    boxes = {box.id: box for box in class_boxes(folder, runner)}
     rows, faults = [], []
     reason = f"{_CONFIRMED_AT}{clock.now().isoformat(timespec='milliseconds')}"
     for box_id, typed in answers.items():
@@ -121,19 +119,17 @@ def confirm(
             text = BLANK if is_blank(TypedAnswer(text)) else text
             rows.append(_override_cells(box) | {"scan_reading": text, "reason": reason})
     raise_if_faults(faults)
-    return decide_on_pictures(folder, rows, track, cores)
+    return decide_on_pictures(folder, rows, runner)
 
 
-def undo(
-    folder: Path, box_ids: Iterable[str], track: ProgressReporter = silent, cores: int = 1
-) -> OverrideSummary:
+def undo(folder: Path, box_ids: Iterable[str], runner: Runner = QUIET) -> OverrideSummary:
     """Takes back the confirmation of these boxes. One that has none is passed over."""
     wanted = set(box_ids)
-    rows = [_override_cells(box) for box in class_boxes(folder, track, cores) if box.id in wanted]
-    return decide_on_pictures(folder, rows, track, cores)
+    rows = [_override_cells(box) for box in class_boxes(folder, runner) if box.id in wanted]
+    return decide_on_pictures(folder, rows, runner)
 
 
-def undo_last(folder: Path, track: ProgressReporter = silent, cores: int = 1) -> OverrideSummary:
+def undo_last(folder: Path, runner: Runner = QUIET) -> OverrideSummary:
     """Takes back the boxes that were last confirmed together."""
     store = Store(folder)
     confirmations = [d for d in all_decisions(store, store.issued()) if d.what == "scan_reading"]
@@ -146,7 +142,7 @@ def undo_last(folder: Path, track: ProgressReporter = silent, cores: int = 1) ->
         for d in confirmations
         if d.reason == last and d.student
     ]
-    return decide_on_pictures(folder, rows, track, cores)
+    return decide_on_pictures(folder, rows, runner)
 
 
 def _override_cells(box: ClassBox) -> dict[str, str]:

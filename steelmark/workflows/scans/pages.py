@@ -5,7 +5,7 @@ from pathlib import Path
 
 from steelmark.storage.scan_cache import opened_scans
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, Runner
 from steelmark.workflows.corrections.overrides_table import OverrideSummary
 from steelmark.workflows.corrections.overriding import decide_on_pictures
 from steelmark.workflows.marking.freshness import stored_state
@@ -23,11 +23,9 @@ from steelmark_grader.scans.readings import BoxDoubt
 from steelmark_grader.scans.records import EXTRA_PAGE, NO_PAGE, PageProblem, ScannedPage
 
 
-def page_problems(
-    folder: Path, track: ProgressReporter = silent, cores: int = 1
-) -> list[PageProblem]:
+def page_problems(folder: Path, runner: Runner = QUIET) -> list[PageProblem]:
     """Returns the missing, repeated, unknown and unreadable pages."""
-    return newest_scans(Store(folder), track, cores).problems
+    return newest_scans(Store(folder), runner).problems
 
 
 def scanned_picture(store: Store, picture: str, question: str = "", step: str = "") -> bytes | None:
@@ -44,12 +42,7 @@ def pages_of(store: Store, issued: Issued, student: Student) -> list[tuple[int, 
 
 
 def assign_page(
-    folder: Path,
-    picture: str,
-    roll: str,
-    page: int,
-    track: ProgressReporter = silent,
-    cores: int = 1,
+    folder: Path, picture: str, roll: str, page: int, runner: Runner = QUIET
 ) -> OverrideSummary:
     """Says whose page a picture is, and marks again. It then counts before any other copy."""
     store = Store(folder)
@@ -74,7 +67,7 @@ def assign_page(
         )
     cell = page_cell(stored.code or _code_that_fits(store, layouts, picture, code, page))
     row = {"roll": student.roll, "scan_page": cell, "scan_id": picture}
-    return decide_on_pictures(folder, [row], track, cores)
+    return decide_on_pictures(folder, [row], runner)
 
 
 def _code_that_fits(
@@ -96,32 +89,26 @@ def _code_that_fits(
     return max((PageCode(sheet, page, layout=layout.id) for layout in printings), key=fit)
 
 
-def attach_page(
-    folder: Path, picture: str, roll: str, track: ProgressReporter = silent, cores: int = 1
-) -> OverrideSummary:
+def attach_page(folder: Path, picture: str, roll: str, runner: Runner = QUIET) -> OverrideSummary:
     """Keeps a picture as a student's loose sheet, to be seen when their drawings are marked."""
     store = Store(folder)
     _stored_page(store, picture)
     student = StudentDirectory(store.issued()).in_class(roll)
     row = {"roll": student.roll, "scan_page": EXTRA_PAGE, "scan_id": picture}
-    return decide_on_pictures(folder, [row], track, cores)
+    return decide_on_pictures(folder, [row], runner)
 
 
-def leave_out_page(
-    folder: Path, picture: str, track: ProgressReporter = silent, cores: int = 1
-) -> OverrideSummary:
+def leave_out_page(folder: Path, picture: str, runner: Runner = QUIET) -> OverrideSummary:
     """Says that a picture counts for nobody, so that it is no longer listed, and marks again."""
     _stored_page(Store(folder), picture)
     row = {"roll": EVERYONE, "scan_page": NO_PAGE, "scan_id": picture}
-    return decide_on_pictures(folder, [row], track, cores)
+    return decide_on_pictures(folder, [row], runner)
 
 
-def undo_page(
-    folder: Path, picture: str, track: ProgressReporter = silent, cores: int = 1
-) -> OverrideSummary:
+def undo_page(folder: Path, picture: str, runner: Runner = QUIET) -> OverrideSummary:
     """Takes back `assign_page`, `attach_page` or `leave_out_page`, and marks again."""
     _stored_page(Store(folder), picture)
-    return decide_on_pictures(folder, [{"scan_id": picture}], track, cores)
+    return decide_on_pictures(folder, [{"scan_id": picture}], runner)
 
 
 def _stored_page(store: Store, picture: str) -> ScannedPage:

@@ -132,8 +132,7 @@ def follow_course_edition(store: Store) -> None:
 
 def edit(folder: Path, heading: Mapping[str, str], rows: Sequence[QuestionRow]) -> None:
     """Saves the form to assignment.toml. Once sheets are issued, only the heading can change."""
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         chosen = [row for row in rows if row.problem]
         is_issued = store.issued_file.exists()
         if is_issued and chosen and chosen != rows_of(store.assignment()):
@@ -150,8 +149,7 @@ def edit(folder: Path, heading: Mapping[str, str], rows: Sequence[QuestionRow]) 
 
 def save_question(folder: Path, name: str, content: QuestionData) -> None:
     """Saves one question of an assignment that is not issued. With no name, it is added."""
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         if store.issued_file.exists():
             raise SteelmarkError(
                 "The sheets were issued while you were editing, so nothing was saved. What you "

@@ -8,7 +8,7 @@ from typing import TypedDict
 
 from steelmark.storage.store import Store
 from steelmark.workflows.common.parallel import Workers, workers_for
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, ProgressReporter, Runner
 from steelmark.workflows.delivery.link_cards import refresh_link_cards
 from steelmark.workflows.records.links import discard_former_links
 from steelmark.workflows.setting.editing import follow_course_edition
@@ -52,18 +52,13 @@ class IssueSummary(TypedDict):
 
 
 def generate(
-    folder: Path,
-    pdf: bool = True,
-    track: ProgressReporter = silent,
-    cores: int = 1,
-    identified: Sequence[RosterRow] = (),
+    folder: Path, pdf: bool = True, runner: Runner = QUIET, identified: Sequence[RosterRow] = ()
 ) -> IssueSummary:
     """Issues a sheet to each student who has none, and writes all sheets and the key.
 
     `identified` takes the place of the roster's file, if each row is already matched to a student.
     """
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         store.assignment()  # so that a fault in the file is reported before it is changed
         follow_course_edition(store)
         assignment, is_issued = store.assignment(), store.issued_file.exists()
@@ -76,15 +71,15 @@ def generate(
         corrected = {old.roll: row.roll for row, old in rows if old and old.roll != row.roll}
         newcomers = [row.roll for row, old in rows if not old]
         renumbered = enrolment.with_corrected_rolls(before, corrected, newcomers)
-        with workers_for(max(len(roster), len(before.students)), cores) as workers:
-            issued = _with_new_sheets(store, assignment, renumbered, roster, track, workers)
+        with workers_for(max(len(roster), len(before.students)), runner.cores) as workers:
+            issued = _with_new_sheets(store, assignment, renumbered, roster, runner.track, workers)
             # First, so that no sheet ever exists without its record.
             _write_record(store, before, issued)
-            write_sheets(store, issued, pdf, track, workers)
+            write_sheets(store, issued, pdf, runner.track, workers)
         store.discard(store.former_issued_file)  # the sheets now agree with the record
         store.create_submissions_folder()
         refresh_link_cards(store)
-        warnings = _rewrite_results(store, track, cores) if corrected else []
+        warnings = _rewrite_results(store, runner) if corrected else []
     listed = {roll_key(student.roll) for student in roster}
     warnings += [f"{path}: {row}" for row in roster_file.skipped] if roster_file else []
     warnings += [
@@ -148,13 +143,13 @@ def _write_record(store: Store, before: Issued, issued: Issued) -> None:
     store.write_together(files | {store.issued_file: issued.to_json().encode()})
 
 
-def _rewrite_results(store: Store, track: ProgressReporter, cores: int) -> list[str]:
+def _rewrite_results(store: Store, runner: Runner) -> list[str]:
     """Puts corrected roll numbers on the results. Returns any warning."""
     from steelmark.workflows.marking.grading import write_results
 
     try:
         if store.results_file.exists():
-            write_results(store, track, cores)
+            write_results(store, runner)
     except SteelmarkError as error:
         return [f"the results still have the former roll numbers: {error}"]
     return []

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import ProgressReporter, Runner, silent
 from steelmark.workflows.marking.grading import GradeSummary, grade
 from steelmark.workflows.marking.trial import planted_file
 from steelmark.workflows.records.layouts import stored_layouts
@@ -35,8 +35,7 @@ def simulate(
 
     The last `on_paper` students hand in scans of their sheets.
     """
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         issued = store.issued()
         if out.exists() and (out.is_file() or any(out.iterdir())):
             raise SteelmarkError(
@@ -117,7 +116,7 @@ def demo(folder: Path, track: ProgressReporter = silent) -> GradeSummary:
         store.create(
             {Path("assignment.toml"): settings, Path("roster.csv"): sample_roster(_DEMO_CLASS)}
         )
-    generate(folder, track=track)
+    generate(folder, runner=Runner(track))
     # A real roster may have been put in the sample's folder since.
     is_made_up = all(re.fullmatch(r"DEMO\d+", student.roll) for student in store.issued().students)
     if is_made_up:
@@ -125,4 +124,4 @@ def demo(folder: Path, track: ProgressReporter = silent) -> GradeSummary:
     if not any(store.submissions.iterdir()):
         on_paper = _DEMO_SCANS if is_made_up and can_read_scans() else 0
         simulate(folder, store.submissions, track=track, on_paper=on_paper)
-    return grade(folder, track=track)
+    return grade(folder, Runner(track))

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from steelmark import clock
 from steelmark.storage.store import Store
-from steelmark.workflows.common.progress import ProgressReporter, silent
+from steelmark.workflows.common.progress import QUIET, ProgressReporter, Runner, silent
 from steelmark.workflows.marking import grading
 from steelmark.workflows.marking.current_results import CurrentResults
 from steelmark.workflows.records.decisions import existing_table_files, stored_viva_marks
@@ -62,9 +62,8 @@ class _VivaPages:
 
 def viva(folder: Path, rolls: Sequence[str] = (), track: ProgressReporter = silent) -> VivaPrintout:
     """Prints cards and slips for the class, or for `rolls`, whose questions are then the same."""
-    store = Store(folder)
-    with store.locked():
-        marked = CurrentResults(store, issued := store.issued(), track)
+    with Store(folder).locked() as store:
+        marked = CurrentResults(store, issued := store.issued(), Runner(track))
         wanted = {
             s.roll
             for s in (map(StudentDirectory(issued).in_class, rolls) if rolls else issued.students)
@@ -77,10 +76,9 @@ def viva(folder: Path, rolls: Sequence[str] = (), track: ProgressReporter = sile
     return done
 
 
-def shortlist(folder: Path, track: ProgressReporter = silent, cores: int = 1) -> Shortlist:
+def shortlist(folder: Path, runner: Runner = QUIET) -> Shortlist:
     """Takes the table's marks into the gradebook, and prints the cards of those to be called."""
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         issued = store.issued()
         entered = stored_viva_marks(store, issued)
         if not any("slip" in entry for entry in entered.values()):
@@ -88,12 +86,14 @@ def shortlist(folder: Path, track: ProgressReporter = silent, cores: int = 1) ->
                 f"{store.viva_marks_file} has no slip marks. Run 'steelmark viva' for the slips "
                 "and this table, then fill in its slip column and save it."
             )
-        grading.write_results(store, track, cores)
+        grading.write_results(store, runner)
         marked = CurrentResults(store, issued)
         gaps = marks.gaps(issued, marked.students, entered)
         store.write(file := store.viva / "shortlist.csv", marks.shortlist_csv(gaps))
-        made = _pages(store, issued, marked, {g.student.roll for g in gaps if g.needs_viva}, track)
-        printed = _print_cards(store, issued, made, "shortlist", track)
+        made = _pages(
+            store, issued, marked, {g.student.roll for g in gaps if g.needs_viva}, runner.track
+        )
+        printed = _print_cards(store, issued, made, "shortlist", runner.track)
         no_slip = [roll for roll in marked.students if "slip" not in entered.get(roll, {})]
     return Shortlist(gaps, no_slip, file, store.results / "gradebook.xlsx", printed)
 

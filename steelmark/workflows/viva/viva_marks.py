@@ -18,8 +18,7 @@ def save_viva_marks(folder: Path, typed: Mapping[str, Mapping[str, str]]) -> Non
 
     The table's other cells, and any columns of the lecturer's own, stay.
     """
-    store = Store(folder)
-    with store.locked():
+    with Store(folder).locked() as store:
         issued, path = store.issued(), store.viva_marks_file
         if any(other != path for other in existing_table_files(path)):
             raise SteelmarkError("These marks are kept in a workbook of yours. Enter them there.")

@@ -12,6 +12,7 @@ from support import ROOT, assignment, read_json, results, run, write
 
 import steelmark
 from steelmark.workflows.common import parallel
+from steelmark.workflows.common.progress import Runner
 from steelmark.workflows.marking import grading
 from steelmark_generator.assignment.issued import Issued
 from steelmark_grader.copying.grid import Grid
@@ -186,7 +187,7 @@ def test_in_a_pool_only_the_same_problem_is_compared(tmp_path):
 def test_workers_find_the_copy_that_one_process_finds(tmp_path, monkeypatch):
     alone = graded(tmp_path, THREE, {"ASHA": ON_M16, "BALA": ON_M16})
     monkeypatch.setattr(parallel, "_STUDENTS_WORTH_A_WORKER", 1)
-    grading.grade(tmp_path, cores=2)
+    grading.grade(tmp_path, runner=Runner(cores=2))
     assert results(tmp_path)[0] == alone and list(flagged(alone)) == ["BALA"]
 
 

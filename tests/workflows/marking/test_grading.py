@@ -18,6 +18,7 @@ from support import DATA, ROOT, assignment, hand_in, key_of, keys, read_json, re
 import steelmark
 from steelmark import SteelmarkError
 from steelmark.storage.store import Store
+from steelmark.workflows.common.progress import Runner
 from steelmark.workflows.marking import grading, results_files
 from steelmark.workflows.records.sample_class import declare_sample_class
 from steelmark_grader.intake import parallel_read
@@ -320,7 +321,7 @@ def test_several_processes_write_the_same_results_as_one(tmp_path):
     written = []
     for cores in (1, 2):
         Store(tmp_path).marking_cache_file.unlink(missing_ok=True)
-        grading.grade(tmp_path, cores=cores)
+        grading.grade(tmp_path, runner=Runner(cores=cores))
         written.append({path: path.read_bytes() for path in (tmp_path / "results").rglob("*.*")})
     assert len(written[0]) == 44 and written[0] == written[1]
 

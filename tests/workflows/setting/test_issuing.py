@@ -14,6 +14,7 @@ import steelmark
 from steelmark import SteelmarkError
 from steelmark.storage.store import Store
 from steelmark.workflows.common import parallel
+from steelmark.workflows.common.progress import Runner
 from steelmark.workflows.setting import issuing, sheets
 from steelmark_generator.problem.solve import as_json
 from steelmark_generator.render.html import environment
@@ -278,7 +279,7 @@ def test_every_pdf_holds_its_own_students_sheet_alone(tmp_path, monkeypatch, wor
     monkeypatch.setattr(parallel, "_STUDENTS_WORTH_A_WORKER", worth_a_worker)
     monkeypatch.setattr(sheets, "_QUESTIONS_IN_A_RUN", 12)
     rolls = ROLLS[:14]
-    issuing.generate(assignment(tmp_path, ["column"] * 3, rolls), cores=2)
+    issuing.generate(assignment(tmp_path, ["column"] * 3, rolls), runner=Runner(cores=2))
     whole = PdfReader(tmp_path / "sheets" / "all.pdf")
     assert [bookmark.title for bookmark in whole.outline] == rolls
     for bookmark in whole.outline:
@@ -296,7 +297,9 @@ def test_workers_draw_the_numbers_that_one_process_draws(tmp_path, monkeypatch):
     for cores in (1, 2):
         (folder := tmp_path / str(cores)).mkdir()
         for rolls in (ROLLS[:1], ROLLS[:12]):  # the second run must avoid the first one's answers
-            issuing.generate(assignment(folder, problems, rolls), pdf=False, cores=cores)
+            issuing.generate(
+                assignment(folder, problems, rolls), pdf=False, runner=Runner(cores=cores)
+            )
         records.append(read_json(folder / "issued.json"))
     assert len(records[0]["sheets"]) == 12 and records[0] == records[1]
 
