@@ -220,6 +220,10 @@ class Store:
         """Creates the `submissions` folder if it is missing."""
         self.submissions.mkdir(parents=True, exist_ok=True)
 
+    def has_hand_ins(self) -> bool:
+        """Returns whether `submissions` holds any file."""
+        return any(path.is_file() for path in self.submissions.rglob("[!.]*"))
+
     def assignment(self) -> Assignment:
         """Returns the settings in assignment.toml."""
         with at(self.assignment_file):

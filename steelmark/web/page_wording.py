@@ -53,6 +53,7 @@ PHRASES = {
         "To go back, remove the extension, then choose the former sheet under New numbers."
     ),
     r"String should have": "this needs",
+    r".*has no hand-ins\. Run 'steelmark grade.*": "Nothing is in yet. Mark the hand-ins first.",
     r"A regrade cannot alter what the sheets gave.*": (
         "A correction keeps the data and the steps that the sheets have. To change those, "
         "replace it."

@@ -79,10 +79,7 @@ def assignment_marks(graded: GradedAssignment, course: Course, folder: str = "")
     issued = graded.issued
     stored = {marks.roll: marks for marks in graded.results.students if marks.submitted}
     if not stored:
-        raise SteelmarkError(
-            "nobody has marks. Run 'steelmark grade' on its hand-ins, or take it out of the "
-            "course file."
-        )
+        raise SteelmarkError("nobody has been marked. Grade it, or take it out of the course file.")
     topics = {spec.id: spec.topic for spec in issued.problems.values()}
     earned: dict[str, dict[_Column, float]] = {}
     for student in issued.students:

@@ -67,7 +67,7 @@ def match_spare(
 
 def _has_answers(store: Store, issued: Issued, student: Student, cores: int) -> bool:
     """Returns whether the student's present sheet has been answered. Hold the lock."""
-    if not any(path.is_file() for path in store.submissions.rglob("[!.]*")):
+    if not store.has_hand_ins():
         return False
     mark_what_is_new(store, issued, Runner(cores=cores))
     is_scanned = stored_state(store).scans.is_used(issued.sheet_of(student).code)

@@ -58,6 +58,10 @@ def are_results_current(store: Store, issued: Issued) -> bool:
 
 def mark_what_is_new(store: Store, issued: Issued, runner: Runner = QUIET) -> GradeSummary | None:
     """Brings the results up to date, and returns a summary if they were not. Hold the lock."""
+    if not (has_been_marked(store) or store.has_hand_ins()):  # or everyone would count as absent
+        raise SteelmarkError(
+            f"{store.submissions} has no hand-ins. Run 'steelmark grade' first, and name them."
+        )
     return None if are_results_current(store, issued) else write_results(store, runner)
 
 

@@ -9,7 +9,6 @@ from typing import TypeVar
 from steelmark import clock
 from steelmark.storage.store import Store
 from steelmark.workflows.common.progress import QUIET, ProgressReporter, Runner, silent
-from steelmark.workflows.marking import grading
 from steelmark.workflows.marking.current_results import CurrentResults
 from steelmark.workflows.records.decisions import existing_table_files, stored_viva_marks
 from steelmark.workflows.records.held_back import stored_rules
@@ -86,8 +85,7 @@ def shortlist(folder: Path, runner: Runner = QUIET) -> Shortlist:
                 f"{store.viva_marks_file} has no slip marks. Run 'steelmark viva' for the slips "
                 "and this table, then fill in its slip column and save it."
             )
-        grading.write_results(store, runner)
-        marked = CurrentResults(store, issued)
+        marked = CurrentResults(store, issued, runner)
         gaps = marks.gaps(issued, marked.students, entered)
         store.write(file := store.viva / "shortlist.csv", marks.shortlist_csv(gaps))
         made = _pages(

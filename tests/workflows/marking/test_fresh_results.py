@@ -190,6 +190,10 @@ def in_cache(store, statements):
         database.executescript(statements)
 
 
+def test_a_class_with_no_hand_ins_is_not_released(tmp_path):
+    assert "Run 'steelmark grade' first" in run("release", issue(tmp_path)).stderr
+
+
 @pytest.mark.parametrize("command", [["release"], ["send", "feedback"]])
 def test_a_class_that_was_never_marked_is_marked_before_it_goes_out(tmp_path, command):
     hand_in(issue(tmp_path), "A02", changes={"n": 99})
