@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, Protocol
 
 from steelmark_generator.assignment.issued import Issued, Sheet
 from steelmark_generator.core.errors import first_few
+from steelmark_generator.core.grouping import grouped
 from steelmark_generator.render.geometry import FORMAT, PageCode
 from steelmark_generator.render.layout import LayoutIndex
 from steelmark_grader.answers.typed import TypedAnswer
@@ -234,9 +235,7 @@ class PaperHandIns:
 
     def _without_repeats(self, sheet: Sheet, found: Sequence[_FoundPage]) -> list[_FoundPage]:
         """One copy of each page, with the one that has precedence last."""
-        copies: dict[PageCode, list[_FoundPage]] = defaultdict(list)
-        for page in sorted(found, key=lambda page: page.precedence):
-            copies[page.code].append(page)
+        copies = grouped((page.code, page) for page in sorted(found, key=lambda p: p.precedence))
         counted = []
         for same in copies.values():
             last = same[-1]

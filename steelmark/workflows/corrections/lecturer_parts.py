@@ -12,6 +12,7 @@ from steelmark.workflows.corrections.overriding import override_many
 from steelmark.workflows.marking.freshness import stored_state
 from steelmark.workflows.records.decisions import stored_decisions
 from steelmark_generator.assignment.issued import Issued, IssuedQuestion, Student
+from steelmark_generator.core.grouping import grouped
 from steelmark_generator.core.rounding import two_decimals
 from steelmark_generator.problem.model import Step
 from steelmark_grader.answers.typed import match_name
@@ -111,9 +112,8 @@ def _sheets_with_work(
 ) -> Iterator[tuple[str, list[Student], StoredStudent]]:
     """Yields the code, students and marks of each sheet with answers, scans or attached files."""
     marks_by_roll = {marks.roll: marks for marks in results.students} if results else {}
-    state, teams = stored_state(store), defaultdict(list)
-    for student in issued.students:
-        teams[issued.sheet_of(student).code].append(student)
+    state = stored_state(store)
+    teams = grouped((issued.sheet_of(student).code, student) for student in issued.students)
     for code, team in teams.items():
         is_scanned = state.scans.is_used(code) or code in state.scans.extra
         has_working = is_scanned or any(student.roll in state.attached for student in team)

@@ -23,10 +23,10 @@ from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.problem.load import bank, load
 from steelmark_grader.attainment.marks_table import read_entries
 from steelmark_grader.intake.times import write_time
+from steelmark_grader.report.class_statistics import bands
 from steelmark_grader.results.stored import StoredResults
 
 ASSIGNMENT_STAGES = ("Set", "Issued", "Handed in", "Marked", "Released")
-_BANDS = 10
 
 
 @dataclass
@@ -47,10 +47,7 @@ class AssessmentStatus:
     @property
     def bands(self) -> list[int]:
         """How many students are in each tenth of the marks. Full marks are in the last."""
-        places = [
-            min(int(round(share, 6) * _BANDS // 100), _BANDS - 1) for share in self.percentages
-        ]
-        return [places.count(band) for band in range(_BANDS)]
+        return bands(self.percentages, 100)
 
     @property
     def mean(self) -> float:

@@ -1,6 +1,5 @@
 """Applies `HandInRules` to a folder: whose key is held back, and what follows when keys go out."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -12,6 +11,7 @@ from steelmark.workflows.records.submission_window import HandInRules
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.assignment.same_numbers import SameNumbers
 from steelmark_generator.core.errors import first_few
+from steelmark_generator.core.grouping import grouped
 from steelmark_grader.overrides.deadlines import Deadlines, deadlines_in
 from steelmark_grader.overrides.table import Decision, raise_if_faults
 
@@ -33,13 +33,10 @@ def held_back_now(store: Store, issued: Issued) -> dict[str, str]:
 
 def held_back_warnings(held: Mapping[str, str]) -> list[str]:
     """Returns a line for the lecturer on each thing that feedback says in place of the key."""
-    rolls_by_message = defaultdict(list)
-    for roll, message in held.items():
-        rolls_by_message[message].append(roll)
     return [
         f"the feedback of {first_few(rolls)} says: {message}"
         + (_WHEN_THEY_CLOSE if message.endswith("close.") else "")
-        for message, rolls in rolls_by_message.items()
+        for message, rolls in grouped((message, roll) for roll, message in held.items()).items()
     ]
 
 

@@ -89,7 +89,7 @@ def _write_table(store: Store) -> int:
 
 def write_problem_pages(folder: Path, problems: Iterable[PageProblem]) -> Path:
     """Writes a JPEG of each page that needs a look, named by its id, and returns their folder."""
-    with (store := Store(folder)).locked():
+    with Store(folder).locked() as store:
         return _write_pages(
             store, "problem-pages", {problem.picture for problem in problems} - {""}
         )

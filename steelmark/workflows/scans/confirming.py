@@ -91,9 +91,9 @@ def class_boxes(folder: Path, runner: Runner = QUIET) -> list[ClassBox]:
     return boxes
 
 
-def waiting_boxes(folder: Path, runner: Runner = QUIET) -> list[ClassBox]:
+def waiting_boxes(folder: Path) -> list[ClassBox]:
     """Returns the boxes that a person must confirm, each with the `earlier` ones to show."""
-    return [box for box in class_boxes(folder, runner) if box.state.why]
+    return [box for box in class_boxes(folder) if box.state.why]
 
 
 def with_earlier_boxes(boxes: Iterable[ClassBox]) -> list[ClassBox]:
