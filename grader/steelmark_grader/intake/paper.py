@@ -166,20 +166,13 @@ class PaperHandIns:
         for file in paper.files:
             file.status = "marked" if boxes else file.status
             file.rolls += [] if roll in file.rolls else [roll]
-        counting = (box for steps in boxes.values() for box in steps.values())
-        missing = {b.page for b in counting if b.picture == MISSING_PICTURE and b.confirmed is None}
-        flags = []
-        for page in sorted(missing):
-            words = f"Page {page} of sheet {paper.sheet.code} is missing from the scans."
-            problem = PageProblem(kind="missing", message=words, roll=roll, page=page)
-            self.summary.problems.append(problem)
-            flags.append(Flag("page", None, words))
+        self.summary.problems.extend(missing := _missing_pages(paper.sheet, boxes))
         if not counted and paper.is_confirmed_empty and paper.sheet.code not in self.summary.extra:
             self.summary.unused[paper.sheet.code] = {
                 question: {name: box.state() for name, box in steps.items()}
                 for question, steps in boxes.items()
             }
-        return boxes, flags
+        return boxes, [Flag("page", None, problem.message) for problem in missing]
 
     def _unmatched_spare(self, page: ScannedPage) -> str:
         """The code of the page's sheet, if that is a spare that has no student yet."""
@@ -303,6 +296,20 @@ class PaperHandIns:
                 if written_on.get(key, code.layout) == code.layout:
                     boxes[key] = ScannedBox(page.picture, code.page, reading)
         return boxes
+
+
+def _missing_pages(sheet: Sheet, boxes: SheetBoxes) -> list[PageProblem]:
+    """Returns a problem for each page that is not scanned, until its boxes are confirmed."""
+    unconfirmed = (b for steps in boxes.values() for b in steps.values() if b.confirmed is None)
+    return [
+        PageProblem(
+            kind="missing",
+            message=f"Page {page} of sheet {sheet.code} is missing from the scans.",
+            roll=sheet.rolls[0],
+            page=page,
+        )
+        for page in sorted({box.page for box in unconfirmed if box.picture == MISSING_PICTURE})
+    ]
 
 
 def _has_writing(boxes: Mapping[str, ScannedBox]) -> bool:
