@@ -24,7 +24,7 @@ from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.render.sheet import QuestionView, question_view
 from steelmark_generator.render.step_labels import answer_in_prose, name_in_prose
-from steelmark_generator.render.working import Line, clause_label
+from steelmark_generator.render.working import Line
 from steelmark_generator.variants.draw import random_stream
 from steelmark_grader.practice import rounds
 from steelmark_grader.practice.attempt import Attempt, StepOutcome, fault_message, route_that_skips
@@ -162,9 +162,8 @@ class PracticeSession:
         assert self.view
         asks = {box.name: box.asks for box in self.view.boxes}
         for number, (step, lines) in enumerate(solution, 1):
-            clause = f" [{clause_label(step)}]" if step.spec.clause else ""
-            part = f"{step.part}: " if step.part else ""
-            tell(f"\n{number}. {part}{asks[step.name]}{clause}")
+            clause = f" [{step.citation}]" if step.spec.clause else ""
+            tell(f"\n{number}. {step.under_part(asks[step.name])}{clause}")
             tell_lines(lines)
 
     def _find_the_mistake(self) -> None:

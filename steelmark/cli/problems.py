@@ -100,7 +100,7 @@ def solve(problem: Path, given: dict[str, str], seed: int, as_json: bool) -> Non
     }
     click.echo(click.wrap_text(" ".join(key.wording())))
     used = [name for name, given in compiled.spec.given.items() if key.holds(given.when)]
-    print_table(["Given", "Value"], [(name, compiled.write(name, key[name])) for name in used])
+    print_table(["Given", "Value"], [(name, key.write(name)) for name in used])
     print_table(
         ["Step", "Value", "Asks", "Clause"],
         [

@@ -14,7 +14,7 @@ from steelmark_generator.problem.load import load
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.render.sheet import question_view
 from steelmark_generator.render.working import Working
-from steelmark_generator.variants.draw import VariantDrawer, givens_of, random_stream
+from steelmark_generator.variants.draw import VariantDrawer, random_stream
 from steelmark_grader.simulation.student import SimulatedStudent
 
 DESIGNS = ["tie-design", "column-design", "beam-design", "roof-truss-design"]
@@ -377,7 +377,7 @@ def test_a_blank_size_of_a_pair_may_be_the_one_that_the_students_own_area_calls_
 def test_the_bolts_are_found_for_the_lightest_section_whichever_is_needed_first():
     problem = load("tie-design")
     key = VariantDrawer(problem).draw(random_stream(0))
-    assert Values(problem, givens_of(key))["n"] == key["n"]
+    assert Values(problem, key.givens)["n"] == key["n"]
 
 
 def test_a_preferred_choice_may_equal_a_limit_that_nobody_rounds():
@@ -391,7 +391,7 @@ def test_simulated_students_pick_unsafe_and_heavier_sections_and_whole_bolts():
         student = SimulatedStudent(Random(seed))
         student.mistake_rate = 0.15
         key = keys[seed % 4]
-        posed = SimpleNamespace(id="Q1", problem=problem, givens=givens_of(key))
+        posed = SimpleNamespace(id="Q1", problem=problem, givens=key.givens)
         answers = student.answer(posed)
         given = {name: problem.json_value(name, key[name]) for name in problem.givens}
         steps = marked("tie-design", given, answers)

@@ -15,8 +15,7 @@ from steelmark_generator.questions.quiz import numeric_questions
 from steelmark_generator.render.hints import hints
 from steelmark_generator.render.methods import method_lines
 from steelmark_generator.render.plain_text import line_text
-from steelmark_generator.render.typst_data import line_data
-from steelmark_generator.variants.draw import givens_of
+from steelmark_generator.render.typst_data import lines_data
 from steelmark_grader.answers.formula import read_formula
 from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.marking.question import mark_question
@@ -52,7 +51,7 @@ def check_screen(replies):
 
 
 def check_lines(lines):
-    assert not faults(INTERNAL, [line_data(one.about, one.facts, one.equation) for one in lines])
+    assert not faults(INTERNAL, lines_data(lines))
 
 
 def next_move(attempt, random, is_first_try):
@@ -160,7 +159,7 @@ def test_formulas_are_simplified(typed, expected):
 def test_a_formula_may_be_followed_by_its_value(typed, share):
     given = {"ends": "fixed at A and propped at B", "load": "at midspan"}
     key = calculate.solve_variant("plastic-single-span", given, 0)[0]
-    marks = mark_question(key.problem, givens_of(key), {"W_formula": TypedAnswer(typed)})
+    marks = mark_question(key.problem, key.givens, {"W_formula": TypedAnswer(typed)})
     assert next(mark.share for mark in marks if mark.step.name == "W_formula") == share
 
 

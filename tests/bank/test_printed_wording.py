@@ -26,8 +26,9 @@ from steelmark_generator.render.step_labels import (
     step_labels,
     typed_label,
 )
-from steelmark_generator.render.typst_data import line_data, question_data, solution_data
-from steelmark_generator.variants.draw import VariantDrawer, givens_of, random_stream
+from steelmark_generator.render.typst_data import lines_data, question_data, solution_data
+from steelmark_generator.render.working import Line
+from steelmark_generator.variants.draw import VariantDrawer, random_stream
 from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.intake.lines import entries_in
 from steelmark_grader.intake.step_names import answers_by_step
@@ -87,7 +88,7 @@ def test_the_texts_of_every_case_and_mistake(name):
 @every_problem
 def test_feedback_and_vivas_have_no_internal_names(name):
     key = variant(name)
-    problem, givens, texts = key.problem, givens_of(key), []
+    problem, givens, texts = key.problem, key.givens, []
     student = SimulatedStudent(Random(1))
     student.mistake_rate = 0.3
     answers = student.answer(IssuedQuestion("Q1", problem, givens, problem.marks))
@@ -102,7 +103,7 @@ def test_feedback_and_vivas_have_no_internal_names(name):
 def test_the_formula_sheet():
     topics = formula_sheet({load(name).spec.topic for name in bank()})
     rules = [rule for entries in topics.values() for entry in entries for rule in entry.rules]
-    lines = [line_data(rule.about, [], line.equation) for rule in rules for line in rule.lines]
+    lines = lines_data(Line(rule.about, [], line.equation) for rule in rules for line in rule.lines)
     assert lines and not faults(INTERNAL, lines)
     worded = [math_text("".join(line.equation)) for rule in rules for line in rule.lines]
     assert any(text.endswith("if lacing is single") for text in worded)

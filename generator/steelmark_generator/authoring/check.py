@@ -20,7 +20,7 @@ from steelmark_generator.problem.solve import Values
 from steelmark_generator.problem.text import placeholders
 from steelmark_generator.render.sheet import question_view
 from steelmark_generator.render.working import Working
-from steelmark_generator.variants.draw import VariantDrawer, givens_of, random_stream
+from steelmark_generator.variants.draw import VariantDrawer, random_stream
 from steelmark_generator.variants.fairness import mistake_changes_answer
 from steelmark_generator.variants.fixed_data import fixed_data_warnings
 
@@ -111,7 +111,7 @@ def with_larger_choices(key: Values) -> Iterator[Values]:
     """
     for step in key.problem.asked:
         if step.kind == "choice" and isinstance(size := key[step.name], float):
-            yield Values(key.problem, givens_of(key) | {step.name: 1.2 * size})
+            yield Values(key.problem, key.givens | {step.name: 1.2 * size})
 
 
 def _always_positive(problem: Problem, keys: Sequence[Values]) -> Iterator[Node]:
@@ -164,7 +164,7 @@ def _check_routes(
         changes = {step.name: route.formula} if route.formula else None
         formula = route_step.problem.inlined(step.name, changes, route.skips)
         for key in keys:
-            right = Values(route_step.problem, givens_of(key))
+            right = Values(route_step.problem, key.givens)
             found, wanted = _value_or_none(formula, right), right[step.name]
             if found is None or differ(found, wanted):
                 write = step.problem.write

@@ -22,7 +22,7 @@ def check_example(problem: Problem, example: Example) -> None:
         if not tolerance.accepts(stated := _read_value(problem, name, written), key[name]):
             raise SteelmarkError(
                 f"it has {name} = {problem.write(name, stated)}, but the key is "
-                f"{problem.write(name, key[name])}. Correct the formula or the example."
+                f"{key.write(name)}. Correct the formula or the example."
             )
 
 

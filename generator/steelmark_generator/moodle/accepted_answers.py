@@ -12,7 +12,7 @@ from steelmark_generator.core.tables import Value
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.variants.borderline import borderline_answers
-from steelmark_generator.variants.draw import givens_of, random_stream
+from steelmark_generator.variants.draw import random_stream
 
 _LONGEST_RUN = 3  # of consecutive steps that are rounded
 _RANDOM_SUBSETS = 12
@@ -44,9 +44,8 @@ class _RoundingHabit(NamedTuple):
 
 def solution_paths(key: Values) -> list[SolutionPath]:
     """Every correct method, the key's first. All keep the key's design choices."""
-    problem = key.problem
-    fixed = givens_of(key) | {s.name: key[s.name] for s in problem.written if s.kind == "choice"}
-    paths = [*_paths_by_convention_and_route(problem, fixed), *_borderline_paths(key, fixed)]
+    fixed = key.givens | key.design
+    paths = [*_paths_by_convention_and_route(key.problem, fixed), *_borderline_paths(key, fixed)]
     return sorted(paths, key=lambda path: len(path.departures))
 
 
@@ -72,7 +71,7 @@ def _borderline_paths(key: Values, fixed: Mapping[str, Value]) -> Iterator[Solut
     problem = key.problem
     for step in (step for step in problem.asked if step.kind != "choice"):
         for value in borderline_answers(step, key):
-            says = f"{step.name} = {problem.write(step.name, value)}, since it lies on a knife edge"
+            says = f"{step.name} = {step.write(value)}, since it lies on a knife edge"
             answers = _answers(problem, {**fixed, step.name: value}, "", [_RoundingHabit()])
             yield SolutionPath((says,), answers)
 

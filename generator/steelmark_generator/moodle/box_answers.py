@@ -136,7 +136,7 @@ def _mistakes(step: Step, key: Values) -> Iterator[tuple[Value, float, str]]:
     for named in step.mistakes:
         with suppress(EvaluationError):
             value = named.formula(key)
-            says = key.text(named.mistake.says, answer=step.problem.write(step.name, value))
+            says = key.text(named.mistake.says, answer=step.write(value))
             yield value, named.mistake.credit, says
 
 

@@ -94,14 +94,14 @@ def _render_macro(macro: str, *arguments: object) -> Markup:
 
 
 def _rows(key: Values, boxes: list[Box], marks: Mapping[str, float]) -> Iterator[_StepRow]:
-    problem, paths, weights = key.problem, solution_paths(key), cloze.weights(marks)
-    for step, box in zip(problem.asked, boxes, strict=True):
+    paths, weights = solution_paths(key), cloze.weights(marks)
+    for step, box in zip(key.problem.asked, boxes, strict=True):
         name = step.name
         with at(f"step {name}"):
             if not step.has_key:
                 yield _StepRow(box)
             elif name not in marks:
-                yield _StepRow(box, stated=problem.write(name, key[name]))
+                yield _StepRow(box, stated=key.write(name))
             elif step.kind == "word":
                 gap = cloze.drop_down(weights[name], box_answers.word_answers(step, key, paths))
                 yield _StepRow(box, marks[name], gap)

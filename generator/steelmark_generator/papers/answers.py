@@ -19,11 +19,11 @@ from steelmark_generator.render.sheet import question_view
 from steelmark_generator.render.step_labels import answer_in_prose, lower_first
 from steelmark_generator.render.typst_data import (
     drawings_data,
-    line_data,
+    lines_data,
     question_data,
     table_data,
 )
-from steelmark_generator.render.working import Working, citation, clause_label
+from steelmark_generator.render.working import Working
 from steelmark_generator.variants.borderline import borderline_answers
 
 _NEEDLESS = "These data make the following needless, so it carries no marks. "
@@ -44,7 +44,7 @@ def answer_data(version: Version, slot: Slot) -> Data:
         "key": letter,
         "says": spans(right.says),
         "why": spans(right.why),
-        "clause": citation(version.clause),
+        "clause": version.citation,
         "summary": spans(f"({letter}) {right.says}"),
     }
 
@@ -55,7 +55,7 @@ def _written_answer_data(question: ConceptQuestion) -> Data:
     has_both = question.scheme and question.answer
     return {
         "title": spans(question.asks),
-        "clause": citation(question.clause),
+        "clause": question.citation,
         "data": [],
         "figure": question.figure,
         "summary": spans(_opening_sentences(question.sentences) or points),
@@ -92,10 +92,8 @@ def _solution_data(key: Values, slot: Slot) -> Data:
         return {
             "part": step.part if first_of_part[step.part] is step else "",
             "asks": spans(boxes[step.name].asks),
-            "clause": clause_label(step),
-            "lines": [
-                line_data(line.about, line.facts, line.equation) for line in working.of(step, key)
-            ],
+            "clause": step.citation,
+            "lines": lines_data(working.of(step, key)),
             "accept": spans(_other_right_answers(step, key) or _lecturers_points(step)),
             "trials": trials and table_data(trials),
         }
@@ -178,7 +176,7 @@ def _other_right_answers(step: Step, key: Values) -> str:
     if step.kind == "choice":
         others.append("any other safe choice that can be built, up to twice this")
     others += [
-        f"{key.problem.write(step.name, value)}, since the data lies on a knife edge"
+        f"{step.write(value)}, since the data lies on a knife edge"
         for value in borderline_answers(step, key)
     ]
     return f"Also accept: {'; '.join(dict.fromkeys(others))}." if others else ""

@@ -41,7 +41,7 @@ class _VariantWorking:
 
     def __init__(self, key: Values) -> None:
         self.key, self.problem = key, key.problem
-        self.givens = {name: key[name] for name in (*self.problem.givens, *self.problem.constants)}
+        self.givens = key.givens | self.problem.constants
         self.written_out = cache(self._written_out)
 
     def inputs(self, step: Step) -> Iterator[str]:

@@ -8,7 +8,7 @@ from typing import Any
 from steelmark_generator.papers.books import Book, section_lists, tables_in_books
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.solve import Values, choice_dependencies
-from steelmark_generator.problem.text import Span, placeholders, spans, symbol
+from steelmark_generator.problem.text import Span, spans, symbol
 from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.render.sheet import Box, QuestionView, question_view
 from steelmark_generator.render.step_labels import lower_first
@@ -48,10 +48,8 @@ def paper_question_data(version: Version, books: Collection[Book] = ()) -> Data:
 
 def _unlisted_givens(key: Values, statement: str) -> set[Span]:
     """The givens whose values are in the statement, and whose symbols no student needs."""
-    spec = key.problem.spec
-    wording = [spec.statement, *(note.says for note in spec.notes if key.holds(note.when))]
     in_formulas = {symbol(name) for step in key.problem.asked for name in step.spec.symbols}
-    return set(map(symbol, placeholders(" ".join(wording)))) - set(spans(statement)) - in_formulas
+    return set(map(symbol, key.names_in_wording)) - set(spans(statement)) - in_formulas
 
 
 def _omits_steps(problem: Problem) -> bool:

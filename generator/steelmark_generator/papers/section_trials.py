@@ -44,7 +44,7 @@ def likely_trials(choice: Step, key: Values, needless: Collection[Step]) -> Prin
     names = [*[f"{choice.name}.mass"] * has_mass, *(step.name for step in steps)]
     rows = [
         [
-            key.problem.write(choice.name, chosen[place]),
+            choice.write(chosen[place]),
             *(_cell_text(name, trials[place]) for name in names),
             _verdict(choice, trials[place], key),
         ]
@@ -81,12 +81,11 @@ def _tabulated_steps(choice: Step, needless: Collection[Step]) -> list[Step]:
 
 
 def _cell_text(name: str, trial: Values) -> str:
-    problem = trial.problem
     try:
-        written = problem.write(name, problem.formula(name)(trial))
+        written = trial.write(name)
     except EvaluationError:
         return "–"
-    return written.removesuffix(problem.unit_of(name).printed).strip()
+    return written.removesuffix(trial.problem.unit_of(name).printed).strip()
 
 
 def _verdict(choice: Step, trial: Values, key: Values) -> str:

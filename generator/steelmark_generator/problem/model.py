@@ -19,6 +19,7 @@ from steelmark_generator.formula.tree import Column, Name, Node, Op, map_leaves,
 from steelmark_generator.problem import schema
 from steelmark_generator.problem.options import AllowedValues
 from steelmark_generator.problem.static_checks import row_names, verify
+from steelmark_generator.problem.text import citation
 
 _MAX_NODES = 20_000
 
@@ -71,6 +72,20 @@ class Step:
         text = self.convention.formula if self.convention else spec.formula
         self.formula = problem.formula(text) if text else None
         self.options = problem.allowed_values(spec.name, spec.options) if spec.options else None
+        self.words = spec.words or (self.options.words if self.options else [])  # to pick from
+
+    @property
+    def citation(self) -> str:
+        """The step's source, as it is printed."""
+        return citation(self.spec.clause)
+
+    def write(self, value: Value) -> str:
+        """A value of this step as text with its unit."""
+        return self.problem.write(self.name, value)
+
+    def under_part(self, text: str) -> str:
+        """The text, after the heading of this step's part if it has one."""
+        return f"{self.part}: {text}" if self.part else text
 
     @cached_property
     def part(self) -> str:

@@ -12,7 +12,8 @@ from steelmark_generator.formula.plain_algebra import as_text
 from steelmark_generator.problem.formula_answers import in_symbols
 from steelmark_generator.problem.marking_rules import without_stored_rules
 from steelmark_generator.problem.model import Check, Problem, Step
-from steelmark_generator.problem.text import fill
+from steelmark_generator.problem.schema import Note
+from steelmark_generator.problem.text import fill, placeholders
 
 
 class _StepError(EvaluationError):
@@ -73,6 +74,27 @@ class Values(dict[str, Value]):
         except EvaluationError as error:
             raise _StepError(f"step {name}: {error}") from None
         return value
+
+    @property
+    def givens(self) -> dict[str, Value]:
+        """The givens of this variant, without its steps."""
+        return {name: self[name] for name in self.problem.givens}
+
+    @property
+    def design(self) -> dict[str, Value]:
+        """The value of each design choice."""
+        return {s.name: self[s.name] for s in self.problem.written if s.kind == "choice"}
+
+    @property
+    def notes(self) -> list[Note]:
+        """The problem's notes that apply to this variant."""
+        return [note for note in self.problem.spec.notes if self.holds(note.when)]
+
+    @property
+    def names_in_wording(self) -> set[str]:
+        """The names whose values the statement, or a note that applies, states."""
+        wording = [self.problem.spec.statement, *(note.says for note in self.notes)]
+        return set(placeholders(" ".join(wording)))
 
     def _preferred(self, step: Step) -> Value:
         """The cheapest option that passes all checks, or else all checks of strength."""
@@ -141,6 +163,11 @@ class Values(dict[str, Value]):
         step = self.problem.steps[name]
         return as_text(in_symbols(step, self)) if step.kind == "formula" else self[name]
 
+    def write(self, name: str) -> str:
+        """A given, a step or a table's cell such as `section.t_f`, as text with its unit."""
+        is_cell = name not in self.problem.types
+        return self.problem.write(name, self.problem.formula(name)(self) if is_cell else self[name])
+
     def holds(self, test: str) -> bool:
         """Whether a condition, given as a formula's text, is true. An empty one is."""
         return not test or bool(self.problem.formula(test)(self))
@@ -148,7 +175,7 @@ class Values(dict[str, Value]):
     def wording(self) -> list[str]:
         """The statement, and the notes that apply to this variant."""
         spec = self.problem.spec
-        notes = [note.says for note in spec.notes if self.holds(note.when)]
+        notes = [note.says for note in self.notes]
         printed = (spec.lecturer.printed_as.get(prose, prose) for prose in (spec.statement, *notes))
         statement, *notes = map(without_stored_rules, printed)
         return [self.text(prose) for prose in (statement, *filter(None, notes))]

@@ -61,3 +61,8 @@ def spans(text: str) -> tuple[Span, ...]:
     text = _UNIT_POWER.sub(lambda found: found[1] + superscript(found[2]), text)
     parts = _SYMBOL.split(_UNIT_PRODUCT.sub(r"\1·\2", text))
     return tuple(symbol(part) if i % 2 else Span(part) for i, part in enumerate(parts) if part)
+
+
+def citation(clause: str) -> str:
+    """A clause number as "IS 800, clause 6.2". Any other source is unchanged."""
+    return f"IS 800, clause {clause}" if clause[:1].isdigit() else clause

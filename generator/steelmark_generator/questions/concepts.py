@@ -16,6 +16,7 @@ from steelmark_generator.core.errors import SteelmarkError, at, suggest
 from steelmark_generator.core.resources import data_folder, files_by_stem
 from steelmark_generator.problem.load import bank
 from steelmark_generator.problem.schema import Id, Prose, SchemePoint
+from steelmark_generator.problem.text import citation
 from steelmark_generator.render.drawings.layout import Drawing
 from steelmark_generator.render.drawings.sketches import model_sketches
 from steelmark_generator.variants.draw import shuffled
@@ -61,6 +62,11 @@ class ConceptQuestion:
     problems: tuple[str, ...] = ()
     figure: Markup = field(default_factory=Markup)  # SVG; the bank's questions have none
     scheme: tuple[SchemePoint, ...] = ()  # of a lecturer's own question
+
+    @property
+    def citation(self) -> str:
+        """The question's source, as it is printed."""
+        return citation(self.clause)
 
     @property
     def sentences(self) -> list[str]:

@@ -12,7 +12,7 @@ from itertools import product
 from random import Random
 
 from steelmark_generator.core.errors import EvaluationError
-from steelmark_generator.core.rounding import ACCEPTED_ROUNDINGS, write
+from steelmark_generator.core.rounding import ACCEPTED_ROUNDINGS
 from steelmark_generator.core.tables import Value
 from steelmark_generator.core.tolerance import Tolerance
 from steelmark_generator.formula.branches import branch_taken
@@ -24,9 +24,13 @@ from steelmark_generator.problem.text import placeholders
 from steelmark_generator.questions.concepts import OPTION_COUNT, ConceptQuestion, Option
 from steelmark_generator.render.equation_text import equation_in_prose
 from steelmark_generator.render.figure import figure
-from steelmark_generator.render.step_labels import column_in_prose, given_in_prose, name_in_prose
+from steelmark_generator.render.step_labels import (
+    column_in_prose,
+    given_in_prose,
+    plain_symbol,
+)
 from steelmark_generator.variants.borderline import borderline_notes
-from steelmark_generator.variants.draw import givens_of, shuffled
+from steelmark_generator.variants.draw import shuffled
 
 _MAX_DEPTH = 3  # of written steps left to the student, the asked one included
 # Options differ by this much more than the tolerance, so that rounding never picks between them.
@@ -49,7 +53,7 @@ def numeric_questions(key: Values, random: Random) -> list[ConceptQuestion]:
             and (found := _task_and_distractors(step, key, random))
         ):
             task, wrong = found
-            right = Option(says=_value_text(step, key[step.name]), why=task.working(), right=True)
+            right = Option(says=key.write(step.name), why=task.working(), right=True)
             question = ConceptQuestion(
                 id=f"{key.problem.id}/{step.name}",
                 kind="multiple-choice",
@@ -103,7 +107,7 @@ class _Task:
                 with suppress(EvaluationError):
                     work = self.starting_values(self.key.problem)
                     work[step.name] = mistaken = named.formula(self.key)
-                    why = self.key.text(named.mistake.says, answer=_value_text(step, mistaken))
+                    why = self.key.text(named.mistake.says, answer=step.write(mistaken))
                     if step is not self.step and _counts_as_work(step):
                         why = f"This follows from {_equation(step, work)}. {why}"
                     if isinstance(value := work[self.step.name], float):
@@ -129,8 +133,7 @@ class _Task:
             lines.append(f"Already found: {found}.")
         if conventions := self._conventions_to_state():
             lines.append(f"Take {' and '.join(conventions)}.")
-        part = f"{self.step.part}: " if self.step.part else ""
-        asks = f"{part}{key.text(self.step.spec.asks)}, {plain_symbol(self.step)}"
+        asks = self.step.under_part(f"{key.text(self.step.spec.asks)}, {plain_symbol(self.step)}")
         return "\n".join([*lines, f"Answer this step only. {asks} = ?"])
 
     def _data(self) -> dict[str, list[str]]:
@@ -139,11 +142,9 @@ class _Task:
         in_statement, data = placeholders(problem.spec.statement), defaultdict(list)
         for leaf in self.stated:
             if isinstance(leaf, Column):
-                value = key.text(f"{{{{ {leaf.name}.{leaf.column} }}}}")
-                row = problem.write(leaf.name, key[leaf.name])
-                data[f"For {_row_label(leaf.name, row)}"].append(
-                    f"{column_in_prose(leaf.column)} = {value}"
-                )
+                value = key.write(f"{leaf.name}.{leaf.column}")
+                heading = f"For {_row_label(leaf.name, key.write(leaf.name))}"
+                data[heading].append(f"{column_in_prose(leaf.column)} = {value}")
             elif leaf.name in problem.constants or (
                 leaf.name in problem.givens
                 and key.holds(problem.spec.given[leaf.name].when)
@@ -156,7 +157,7 @@ class _Task:
         problem = self.key.problem
         constant = problem.spec.constant.get(name)
         about = f" ({constant.about})" if constant and constant.about else ""
-        return given_in_prose(problem, name, problem.write(name, self.key[name])) + about
+        return given_in_prose(problem, name, self.key.write(name)) + about
 
     def _conventions_to_state(self) -> list[str]:
         """The key's conventions, wherever another would lead a student off the right option."""
@@ -219,7 +220,7 @@ def _distractor(step: Step, value: float, why: str, taken: _AcceptedValues) -> O
         if tolerance.accepts(nearer, other) or tolerance.accepts(other, nearer):
             return None
     taken.append((value, step.tolerance))
-    return Option(says=_value_text(step, value), why=why)
+    return Option(says=step.write(value), why=why)
 
 
 def _accepted_answers(step: Step, key: Values) -> _AcceptedValues:
@@ -227,7 +228,7 @@ def _accepted_answers(step: Step, key: Values) -> _AcceptedValues:
     problem = key.problem
     chain = [needed for needed in problem.steps.values() if needed.name in step.depends_on]
     convention_sets = dict.fromkeys(tuple(c.id for c in step.spec.conventions) for step in chain)
-    fixed = givens_of(key) | {step.name: key[step.name] for step in chain if step.kind == "choice"}
+    fixed = key.givens | {step.name: key[step.name] for step in chain if step.kind == "choice"}
     found = [(key[step.name], step.tolerance)]
     for conventions in product(*filter(None, convention_sets)):
         adjusted = problem.with_conventions(conventions)
@@ -275,23 +276,14 @@ def _counts_as_work(step: Step) -> bool:
     return step.written and step.kind != "formula"
 
 
-def _value_text(step: Step, value: object) -> str:
-    return write(value, step.unit) if isinstance(value, float) else str(value)
-
-
-def plain_symbol(step: Step) -> str:
-    """What a sentence calls a step, such as `f_cd_y` for `y.f_cd`."""
-    return name_in_prose(step.problem, step.name)
-
-
 def _equation(step: Step, values: Values) -> str:
-    return f"{plain_symbol(step)} = {step.problem.write(step.name, values[step.name])}"
+    return f"{plain_symbol(step)} = {values.write(step.name)}"
 
 
 def _value_with_description(step: Step, key: Values) -> str:
     about = key.text(step.spec.asks or step.spec.about)
     if not isinstance(key[step.name], float):
-        return f"{about or plain_symbol(step)}: {key.problem.write(step.name, key[step.name])}"
+        return f"{about or plain_symbol(step)}: {key.write(step.name)}"
     return f"{_equation(step, key)} ({about})" if about else _equation(step, key)
 
 

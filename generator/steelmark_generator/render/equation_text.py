@@ -28,7 +28,7 @@ def equation_in_prose(step: Step, values: Values) -> str:
         return math_text("".join(MathPrinter(leaf, numbers=False).chunks(node)))
 
     tree, facts = branch_taken(step.formula, values)
-    name, result = name_in_prose(problem, step.name), problem.write(step.name, values[step.name])
+    name, result = name_in_prose(problem, step.name), values.write(step.name)
     if isinstance(tree, Number):
         return f"{name} = {result}" + (f", as {' and '.join(map(text, facts))}" if facts else "")
     formula = text(map_leaves(tree, lambda node: Working().written_out(node, values)))

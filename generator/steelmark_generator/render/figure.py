@@ -34,8 +34,8 @@ def figure(key: Values) -> Markup:
         own = "Name a picture of your own in the [[question]] that sets this problem."
         cure = own if "." in name else suggest(name, figure_names())
         raise SteelmarkError(f"figure: there is no figure '{name}'. {cure}")
-    values = {given: key[given] for given in problem.givens}
-    labels = {given: problem.write(given, value) for given, value in values.items()}
+    values = key.givens
+    labels = {given: key.write(given) for given in values}
     for label, formula in problem.spec.geometry.items():
         values[label] = value = problem.formula(formula)(key)
         labels[label] = write(value, unit(""), exact=True) if isinstance(value, float) else ""

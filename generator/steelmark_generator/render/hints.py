@@ -29,7 +29,6 @@ from steelmark_generator.render.working import (
     EQUALS,
     Line,
     Working,
-    clause_label,
     is_worth_showing,
     mathml,
     number_chunks,
@@ -86,7 +85,7 @@ def hints(step: Step, known: Values) -> list[list[Line]]:
 
 
 def _first_hint(step: Step) -> str:
-    source = f"See {clause_label(step)}." if step.spec.clause else "This needs no clause."
+    source = f"See {step.citation}." if step.spec.clause else "This needs no clause."
     if step.kind == "choice":
         return f"{source} Any choice that meets the code and fits will do, unless it is wasteful."
     if step.methods and step.methods[0].formula.has_branches:
@@ -164,7 +163,7 @@ def _is_an_answer_to_come(step: Step, name: str, known: Values) -> bool:
         is_comparable = later.unit == problem.unit_of(name) and (later is step or later.unit.name)
         if later.is_number and is_comparable and name in later.depends_on:
             with suppress(EvaluationError):
-                if problem.write(later.name, known[later.name]) == problem.write(name, known[name]):
+                if known.write(later.name) == known.write(name):
                     return True
     return False
 

@@ -10,7 +10,6 @@ from markupsafe import Markup, escape
 from steelmark_generator.core.resources import data_folder
 from steelmark_generator.core.rounding import two_decimals
 from steelmark_generator.problem.text import Span, spans
-from steelmark_generator.render.working import clause_label
 
 
 @lru_cache(maxsize=4096)
@@ -63,11 +62,7 @@ def environment() -> Environment:
         auto_reload=False,
     )
     pages.filters |= {"prose": prose_html, "symbol": span_html, "marks": marks_text}
-    pages.filters |= {
-        "at": _coordinate,
-        "clause": clause_label,
-        "marks_with_noun": _marks_with_noun,
-    }
+    pages.filters |= {"at": _coordinate, "marks_with_noun": _marks_with_noun}
     pages.globals |= {"math": math, "math_signs_font": _math_signs_font}
     return pages
 

@@ -21,8 +21,8 @@ def box_kind(step: Step) -> BoxKind:
     """How a step is answered on paper."""
     if not step.has_key:
         return "space"
-    if words := step.spec.words or (step.options.words if step.options else []):
-        return "ticks" if len(words) <= _MOST_TICK_BOXES else "text"
+    if step.words:
+        return "ticks" if len(step.words) <= _MOST_TICK_BOXES else "text"
     return "text" if step.kind == "formula" or (step.options and step.options.table) else "number"
 
 

@@ -57,7 +57,7 @@ def method_lines(step: Step, known: Values) -> MethodLines:
     with suppress(KeyError, SteelmarkError):
         for entry in _entries():
             if (entry.problem, entry.step) == (problem.id, step.name) and known.holds(entry.when):
-                key = Values(problem, {name: known[name] for name in problem.givens})
+                key = Values(problem, known.givens)
                 return _entry_lines(entry, key)
     return MethodLines([], [])
 

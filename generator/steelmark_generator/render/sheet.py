@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from steelmark_generator.assignment.issued import IssuedQuestion
 from steelmark_generator.core.tables import Row
-from steelmark_generator.formula.tree import Name, Op, names_in
+from steelmark_generator.formula.tree import Name, is_op, names_in
 from steelmark_generator.problem.formula_answers import in_symbols
 from steelmark_generator.problem.marking_rules import design_rules
 from steelmark_generator.problem.model import Problem, Step
@@ -120,14 +120,12 @@ def _what_to_find(key: Values) -> list[str]:
 
 def _words_in_statement(key: Values) -> set[str]:
     """The givens that are words, and that the wording already states."""
-    problem, spec = key.problem, key.problem.spec
-    notes = [note for note in spec.notes if key.holds(note.when)]
-    stated = set(placeholders(" ".join([spec.statement, *(note.says for note in notes)])))
+    problem, stated = key.problem, key.names_in_wording
     # A note for one case tells the student which case it is, unless it was written to follow
     # a statement that named the case, and which the lecturer has replaced.
-    replaced = set(placeholders(spec.lecturer.former_statement))
-    for tree in (problem.formula(note.when).tree for note in notes if note.when):
-        if isinstance(tree, Op) and tree.op == "==":
+    replaced = set(placeholders(problem.spec.lecturer.former_statement))
+    for tree in (problem.formula(note.when).tree for note in key.notes if note.when):
+        if is_op(tree, "=="):
             stated.update(set(names_in(tree)) - replaced)
     return {name for name, given in problem.givens.items() if given.words and name in stated}
 
@@ -161,15 +159,14 @@ def _cached_box(
     step: Step, previous: Step | None, asks: str, used: tuple[str, ...], marks: float
 ) -> Box:
     """A box, cached since most are the same for everyone. `used` is a formula key's names."""
-    words = step.spec.words or (step.options.words if step.options else [])
     return Box(
         name=step.name,
         part="" if previous and previous.part == step.part else step.part,
         symbol=symbol_of(step.problem, step.name),
         asks=asks,
         unit="" if step.kind == "formula" else step.unit.printed.replace("°", "degrees"),
-        hint=_box_hint(step, words, used),
-        words=words,
+        hint=_box_hint(step, used),
+        words=step.words,
         marks=marks,
         by_lecturer=not step.has_key,
         kind=box_kind(step),
@@ -177,18 +174,18 @@ def _cached_box(
     )
 
 
-def _box_hint(step: Step, words: list[str], used: tuple[str, ...]) -> str:
+def _box_hint(step: Step, used: tuple[str, ...]) -> str:
     """What form the answer takes; empty for a plain number."""
     if not step.has_key:
         return "hand in on paper"
     if step.kind == "formula":
         symbols = ", ".join(name for name in step.spec.symbols if name in used)
         return f"a formula in {symbols}" if symbols else "a number or a fraction"
-    if step.kind == "choice" and not words:
+    if step.kind == "choice" and not step.words:
         listed = step.options.listed if step.options and not step.options.table else []
-        sizes = ", ".join(step.problem.write(step.name, size) for size in listed)
+        sizes = ", ".join(step.write(size) for size in listed)
         return f"one of {sizes}" if sizes else "your choice"
-    return " / ".join(words)
+    return " / ".join(step.words)
 
 
 def _data_lines(key: Values) -> list[DataLine]:
@@ -225,7 +222,7 @@ def _given_datum(name: str, about: str, value: str) -> Datum:
 
 
 def _constant_text(name: str, key: Values) -> str:
-    value, about = key.problem.write(name, key[name]), key.problem.spec.constant[name].about
+    value, about = key.write(name), key.problem.spec.constant[name].about
     return f"{value} ({about})" if about else value
 
 

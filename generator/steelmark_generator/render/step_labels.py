@@ -43,6 +43,11 @@ def name_in_prose(problem: Problem, name: str) -> str:
     return f"{label.text} ({label.sub})" if label.sub else label.text
 
 
+def plain_symbol(step: Step) -> str:
+    """What a sentence calls a step, such as `f_cd_y` for `y.f_cd`."""
+    return name_in_prose(step.problem, step.name)
+
+
 def column_in_prose(column: str) -> str:
     """A table's column for use in a sentence."""
     return column if symbol(column).is_symbol else symbol(column).text
@@ -71,5 +76,5 @@ def formula_in_prose(typed: str) -> str:
 
 def answer_in_prose(step: Step, value: Value) -> str:
     """A step's value with its unit, or its formula, as it is printed."""
-    written = step.problem.write(step.name, value)
+    written = step.write(value)
     return formula_in_prose(written) if step.kind == "formula" else written

@@ -117,8 +117,7 @@ class StudentDocuments:
         rows = []
         for question, view in zip(self.printed.questions, self.printed.views, strict=True):
             for step, box in zip(question.problem.asked, view.boxes, strict=True):
-                asks = f"{box.asks} ({box.hint})" if box.hint else box.asks
-                asks = f"{step.part}: {asks}" if step.part else asks
+                asks = step.under_part(f"{box.asks} ({box.hint})" if box.hint else box.asks)
                 asks = f"{label}: {asks}" if label else asks
                 answer = answers[question.id].get(step.name, "") if answers else ""
                 place = (self.student.roll, self.code, question.id, step.name)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from xml.etree import ElementTree
 
 from steelmark_generator.assignment.letterhead import Letterhead
@@ -15,7 +15,7 @@ from steelmark_generator.render.sheet import QuestionView, question_view
 from steelmark_generator.render.step_labels import typed_label
 from steelmark_generator.render.student_documents import StudentDocuments
 from steelmark_generator.render.tables import PrintedTable
-from steelmark_generator.render.working import Working, clause_label
+from steelmark_generator.render.working import Line, Working
 
 # The spaces at which a line must not break: before a unit, and within a section's name.
 _UNBROKEN = re.compile(r"(?<=\d) (?=(?:mm|m|kN|N)\b)|(?<=\bIS[A-Z]{2}) |(?<=\bISA) ")
@@ -30,13 +30,9 @@ def table_data(table: PrintedTable) -> dict[str, object]:
 def question_data(view: QuestionView) -> dict[str, object]:
     """The template data for one question."""
     return {
-        "id": view.id,
-        "title": view.title,
-        "choice": view.choice,
-        "design_rules": view.design_rules,
+        **vars(view),
         "marks": marks_text(view.marks),
         "statement": spans(_UNBROKEN.sub("\xa0", view.statement)),
-        "figure": view.figure,
         "data": [
             {"label": line.label, "data": [(datum.label, datum.value) for datum in line.data]}
             for line in view.data
@@ -44,16 +40,10 @@ def question_data(view: QuestionView) -> dict[str, object]:
         "tables": list(map(table_data, view.tables)),
         "boxes": [
             {
-                "name": box.name,
-                "kind": box.kind,
-                "label": box.label,
+                **vars(box),
                 "typed": typed_label(box.label),
-                "part": box.part,
-                "symbol": box.symbol,
                 "asks": spans(box.asks),
                 "hint": spans(box.hint),
-                "unit": box.unit,
-                "words": box.words,
                 "marks": marks_text(box.marks),
             }
             for box in view.boxes
@@ -81,17 +71,16 @@ def _math_tree(element: ElementTree.Element) -> tuple[str, object]:
     return tag, [_math_tree(child) for child in element] or element.text or ""
 
 
-def line_data(about: str, facts: Sequence[str], equation: Sequence[str]) -> dict[str, object]:
-    """The template data for a line of working, with its MathML as nested lists."""
+def lines_data(lines: Iterable[Line]) -> list[dict[str, object]]:
+    """The template data for lines of working, with their MathML as nested lists."""
 
     def trees(parts: Sequence[str]) -> list[object]:
         return [_math_tree(piece) for piece in ElementTree.fromstring(f"<p>{''.join(parts)}</p>")]
 
-    return {
-        "about": spans(about),
-        "facts": trees(facts),
-        "equation": trees(equation),
-    }
+    return [
+        {"about": spans(line.about), "facts": trees(line.facts), "equation": trees(line.equation)}
+        for line in lines
+    ]
 
 
 def drawings_data(drawings: Sequence[Drawing]) -> list[dict[str, object]]:
@@ -102,10 +91,7 @@ def drawings_data(drawings: Sequence[Drawing]) -> list[dict[str, object]]:
 def solution_data(key: Values) -> dict[str, object]:
     """The template data for a worked solution: its steps and its drawings."""
     steps = [
-        {
-            "clause": clause_label(step),
-            "lines": [line_data(line.about, line.facts, line.equation) for line in lines],
-        }
+        {"clause": step.citation, "lines": lines_data(lines)}
         for step, lines in Working().whole(key)
     ]
     return {"steps": steps, "drawings": drawings_data(solution_drawings(key))}

@@ -66,16 +66,6 @@ def symbol_of(problem: Problem, name: str) -> Span:
     return Span(text, subscript, shown.is_symbol)
 
 
-def clause_label(step: Step) -> str:
-    """The step's source, as `citation` words it."""
-    return citation(step.spec.clause)
-
-
-def citation(clause: str) -> str:
-    """A clause number as "IS 800, clause 6.2". Any other source is unchanged."""
-    return f"IS 800, clause {clause}" if clause[:1].isdigit() else clause
-
-
 def _column_symbol(problem: Problem, cell: Column) -> Span:
     """A column's symbol. It names its row too, if another row or a step has the same symbol."""
     owners = [row for row in problem.rows if Column(row, cell.column) in problem.needed]
@@ -137,7 +127,7 @@ def _asks_a_formula(problem: Problem) -> bool:
 
 @lru_cache(maxsize=8192, typed=True)
 def _result_markup(step: Step, value: Value) -> Markup:
-    written = word_piece(step.problem.write(step.name, value)).markup
+    written = word_piece(step.write(value)).markup
     sign = EQUALS if isinstance(value, float) else COLON
     return mathml([f'<mrow class="result">{written}</mrow>'], sign)
 

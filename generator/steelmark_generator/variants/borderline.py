@@ -32,7 +32,7 @@ def borderline_answers(step: Step, key: Values) -> list[Value]:
     if not (step.is_discrete and step.asked):
         return []
     problem = key.problem.with_conventions(())
-    as_issued = Values(problem, {name: key[name] for name in problem.givens})
+    as_issued = Values(problem, key.givens)
     with suppress(EvaluationError):
         found = _answers_across_boundary(step, key)
         if found and _answers_across_boundary(problem.steps[step.name], as_issued):
@@ -45,9 +45,7 @@ def borderline_notes(key: Values) -> dict[str, str]:
     notes = {}
     for step in key.problem.asked:
         if others := borderline_answers(step, key):
-            own, *rest = (
-                key.problem.write(step.name, value) for value in [key[step.name], *others]
-            )
+            own, *rest = (step.write(value) for value in [key[step.name], *others])
             notes[step.name] = (
                 f"{step.name} lies on a knife edge, so {' or '.join(rest)} is accepted "
                 f"as well as {own}"

@@ -93,11 +93,6 @@ class LazyVariant(Values):
         return self
 
 
-def givens_of(key: Values) -> dict[str, Value]:
-    """The givens of a variant, without its steps."""
-    return {name: key[name] for name in key.problem.givens}
-
-
 def _has_same_words(key: Values, other: Values) -> bool:
     """Whether two variants have the same word givens, such as the type of joint.
 

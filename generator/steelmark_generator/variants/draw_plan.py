@@ -63,7 +63,7 @@ def _solved(sample: Values) -> Values:
     for step in sample.complete().problem.asked:
         value = sample[step.name] if step.is_discrete and not step.spec.signed else None
         if isinstance(value, float) and (value <= 0 if step.kind == "choice" else value < 0):
-            written = sample.problem.write(step.name, value)
+            written = step.write(value)
             raise EvaluationError(f"step {step.name}: it comes to {written}, which is impossible")
     return sample
 
@@ -93,9 +93,7 @@ class SampleTester:
             if isinstance(sample, EvaluationError):
                 self._faults[str(sample)] += 1
             else:
-                yield by_givens.setdefault(
-                    tuple(sample[name] for name in self.problem.givens), sample
-                )
+                yield by_givens.setdefault(tuple(sample.givens.values()), sample)
 
     def _all_samples(self) -> Iterator[Values]:
         """The samples from the first. Each is drawn only when it is first reached."""

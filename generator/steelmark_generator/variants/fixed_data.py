@@ -86,7 +86,7 @@ def fixed_data_warnings(keys: Iterable[Values]) -> list[str]:
     for key in keys:
         if not seen and not has_fixed_data(key.problem):
             return []
-        if (givens := tuple(key[name] for name in key.problem.givens)) not in seen:
+        if (givens := tuple(key.givens.values())) not in seen:
             seen.add(givens)
             for warning, detail in [*_unusual_givens(key), *_unusual_results(key)]:
                 details.setdefault(warning, {})[detail] = None
@@ -103,7 +103,7 @@ def _unusual_givens(key: Values) -> Iterator[tuple[str, str]]:
         if name in unused:
             continue
         source = _original_values(problem, name)
-        shown = f"{name} = {problem.write(name, key[name])}"
+        shown = f"{name} = {key.write(name)}"
         if not holds_if_known(partial(source.is_within_limits, key[name]), key):
             usual = f"the usual values of {name} ({source.describe()})"
             yield f"{{}} is outside {usual}. {_ISSUED_UNCHANGED}", shown
@@ -129,7 +129,7 @@ def _unusual_results(key: Values) -> Iterator[tuple[str, str]]:
             listed = ", ".join(f"'{case}'" for case in cases)
             yield f"the data is in none of the cases {listed}. {_ISSUED_UNCHANGED}", ""
     for step in (step for step in problem.asked if step.kind == "choice"):
-        chosen = f"{step.name} = {problem.write(step.name, key[step.name])}"
+        chosen = f"{step.name} = {key.write(step.name)}"
         own = (check.rule for check in step.spec.rules if check.rule not in checks)
         for rule in broken_rules(key, own):
             yield f"the key's choice, {{}}, breaks the rule '{rule}'. {_ISSUED_UNCHANGED}", chosen

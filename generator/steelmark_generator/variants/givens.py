@@ -11,7 +11,7 @@ from steelmark_generator.formula.evaluate import holds_if_known
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.variants.borderline import borderline_notes
-from steelmark_generator.variants.draw import LazyVariant, VariantDrawer, givens_of, random_stream
+from steelmark_generator.variants.draw import LazyVariant, VariantDrawer, random_stream
 from steelmark_generator.variants.fixed_data import (
     broken_rules,
     decided_givens,
@@ -36,11 +36,11 @@ def complete_givens(problem: Problem, fixed: Mapping[str, Value], random: Random
         )
     random = random or random_stream()
     if not givens:
-        givens = givens_of(VariantDrawer(problem, {}).draw(random))
+        givens = VariantDrawer(problem, {}).draw(random).givens
     elif missing:
         # The user's values may rule out every sensible variant; then any that solves will do.
         with suppress(EvaluationError):
-            givens = givens_of(VariantDrawer(problem, givens).draw(random))
+            givens = VariantDrawer(problem, givens).draw(random).givens
     for _ in range(_ATTEMPTS if missing else 1):
         variant = LazyVariant(problem, {**givens, **fixed}, random, decided)
         try:
@@ -64,5 +64,5 @@ def warnings_for(key: Values, fixed: Mapping[str, Value]) -> list[str]:
     found += [
         f"These givens break the rule '{text}'." for text in broken_rules(key, problem.spec.require)
     ]
-    borderline = borderline_notes(Values(problem, givens_of(key)))
+    borderline = borderline_notes(Values(problem, key.givens))
     return found + [f"{words}." for words in borderline.values()]

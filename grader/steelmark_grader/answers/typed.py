@@ -108,8 +108,8 @@ def read_answer(typed: TypedAnswer, step: Step) -> Reading:
         if options and options.table:
             name = _AROUND_A_SECTION_NAME.sub("", text)
             return Reading(typed, "value", options.table.find(name, options.listed))
-        if words := step.spec.words or (options.words if options else []):
-            return Reading(typed, "value", _read_word(text, words, step))
+        if step.words:
+            return Reading(typed, "value", _read_word(text, step))
         return _read_number(typed, text, step)
     except SteelmarkError as error:
         return Reading(typed, "unreadable", reason=str(error).rstrip("."))
@@ -151,9 +151,9 @@ def _column_unit(cell: str, asked: Unit) -> Unit:
     raise UnreadableAnswer(f"'{cell[:30]}' in the unit column is not a unit")
 
 
-def _read_word(text: str, words: list[str], step: Step) -> str:
-    """The one of the step's `words` that the text means."""
-    meanings = {spelling_of(word): word for word in words}
+def _read_word(text: str, step: Step) -> str:
+    """The one of the step's words that the text means."""
+    meanings = {spelling_of(word): word for word in step.words}
     meanings |= {spelling_of(other): word for other, word in step.spec.synonyms.items()}
     if found := meanings.get(spelling_of(text)):
         return found
@@ -165,12 +165,12 @@ def _read_word(text: str, words: list[str], step: Step) -> str:
         and re.search(r"\d", reason)
         and reason_words.isdisjoint({*meanings, *_DOUBT})
     ):
-        return _read_word(verdict, words, step)
+        return _read_word(verdict, step)
     filler = (_FILLER | set(_tokens(f"{step.name} {step.spec.asks}"))) - meanings.keys()
     tokens = [token for token in _tokens(text.rpartition("=")[2]) if token not in filler]
     if found := _meaning_of(tokens, meanings):
         return found
-    raise UnreadableAnswer(f"it is not one of: {', '.join(words)}")
+    raise UnreadableAnswer(f"it is not one of: {', '.join(step.words)}")
 
 
 def _meaning_of(tokens: list[str], meanings: dict[str, str]) -> str | None:

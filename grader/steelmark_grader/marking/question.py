@@ -12,7 +12,6 @@ from steelmark_generator.formula.branches import with_known_branches
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.schema import Kind, Route
 from steelmark_generator.problem.solve import Values, choice_dependencies
-from steelmark_generator.variants.draw import givens_of
 from steelmark_grader.answers.typed import Reading, TypedAnswer, read_answer
 from steelmark_grader.marking import reasons
 from steelmark_grader.marking.choice import mark_choices, with_caps
@@ -121,7 +120,7 @@ def _other_markings(
 def _can_differ(convention: str, key: Values) -> bool:
     """Returns False if these givens alone reduce the convention's formulas to the key's."""
     problem = key.problem
-    givens = {**problem.constants, **givens_of(key)}
+    givens = {**problem.constants, **key.givens}
     return any(
         with_known_branches(problem.formula(option.formula), givens)
         != with_known_branches(problem.formula(step.formula), givens)

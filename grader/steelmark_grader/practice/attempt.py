@@ -16,7 +16,6 @@ from steelmark_generator.render.hints import hints
 from steelmark_generator.render.methods import working_with_method
 from steelmark_generator.render.step_labels import answer_in_prose, name_in_prose
 from steelmark_generator.render.working import Line, Working
-from steelmark_generator.variants.draw import givens_of
 from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.marking import reasons
 from steelmark_grader.marking.question import judge_steps
@@ -93,7 +92,7 @@ class Attempt:
     def marks(self) -> dict[str, StepMark]:
         """The mark of every step, on the answers so far."""
         typed = {name: TypedAnswer.of(text) for name, text in self.answers.items()}
-        marks = judge_steps(self.key.problem, givens_of(self.key), typed)
+        marks = judge_steps(self.key.problem, self.key.givens, typed)
         return {mark.step.name: mark for mark in marks}
 
     @property
@@ -140,7 +139,7 @@ class Attempt:
             for name, mark in self.marks.items()
             if mark.step.kind == "choice" and mark.expected is not None
         }
-        return Values(problem, givens_of(self.key) | chosen).complete()
+        return Values(problem, self.key.givens | chosen).complete()
 
     def respond(self, move: str) -> "Turn":
         """Returns the result of what the student typed: an answer, or hint, show, skip or back."""
@@ -238,7 +237,7 @@ class Attempt:
         """Returns the step that is due, under the student's conventions, with their values."""
         mark = self.marks[self._due.name]
         values = {name: value for name, value in mark.used.items() if name in self.answers}
-        return mark.step, Values(mark.step.problem, givens_of(self.key) | values)
+        return mark.step, Values(mark.step.problem, self.key.givens | values)
 
     def _with_answer(self, text: str) -> Self:
         return replace(self, answers={**self.answers, self._due.name: text}, tries=0, hints_taken=0)
@@ -328,8 +327,8 @@ class Attempt:
         attempt, lines = self, []
         while (step := attempt.step) and step.name not in self.to_ask:
             attempt, answer = attempt._with_right_answer()
-            part = f"{step.part}: " if step.part else ""
-            lines.append(Line(f"{part}{self.key.text(step.spec.asks)}: {answer}", [], []))
+            asks = step.under_part(self.key.text(step.spec.asks))
+            lines.append(Line(f"{asks}: {answer}", [], []))
         return attempt, [
             *replies,
             *([Reply("note", "Already found", tuple(lines))] if lines else []),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from steelmark_generator.problem.text import spans
 from steelmark_generator.render.formula_sheet import FormulaSheetEntry, constants, formula_sheet
 from steelmark_generator.render.typst_data import (
-    line_data,
+    lines_data,
     question_data,
     solution_data,
     table_data,
@@ -40,11 +40,7 @@ def _entry(entry: FormulaSheetEntry) -> dict[str, object]:
     return {
         "title": spans(entry.title),
         "rules": [
-            {
-                "about": spans(rule.about),
-                "clause": rule.clause,
-                "lines": [line_data("", [], line.equation) for line in rule.lines],
-            }
+            {"about": spans(rule.about), "clause": rule.clause, "lines": lines_data(rule.lines)}
             for rule in entry.rules
         ],
         "legend": [(symbol, spans(about)) for symbol, about in entry.legend],

@@ -12,7 +12,7 @@ from steelmark_generator.formula.tree import Name, Node, Number, Op, walk
 from steelmark_generator.problem.model import CompiledMistake, Step
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.render.working import Line, Working
-from steelmark_generator.variants.draw import givens_of, shuffled
+from steelmark_generator.variants.draw import shuffled
 from steelmark_generator.variants.fairness import mistake_changes_answer
 from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.marking.question import mark_question
@@ -63,7 +63,7 @@ def _puzzle(key: Values, step: Step, planted: CompiledMistake) -> Puzzle | None:
     wrong = Formula(_as_written(planted.formula.tree, step), problem.tables)
     if _looks_planted(branch_taken(wrong, key)[0], branch_taken(step.formula, key)[0]):
         return None
-    work = Values(problem, givens_of(key) | {step.name: wrong(key)}).complete()
+    work = Values(problem, key.givens | {step.name: wrong(key)}).complete()
     steps = problem.solved
     answers = {
         other.name: TypedAnswer.of(problem.json_value(other.name, work.answer(other.name)))
@@ -72,7 +72,7 @@ def _puzzle(key: Values, step: Step, planted: CompiledMistake) -> Puzzle | None:
     # The marker must find this mistake and no other, or the puzzle would have no single answer.
     faults = [
         mark
-        for mark in mark_question(problem, givens_of(key), answers)
+        for mark in mark_question(problem, key.givens, answers)
         if mark.status not in ("correct", "carried", "pending")
         and not (planted.mistake.grave and mark.mistake == "unsafe")  # caused by the mistake
     ]

@@ -6,7 +6,6 @@ from steelmark_generator.assignment.issued import Issued
 from steelmark_generator.core.errors import EvaluationError
 from steelmark_generator.core.grouping import grouped
 from steelmark_generator.problem.solve import Values
-from steelmark_generator.variants.draw import givens_of
 
 _Answers = dict[str, str]
 
@@ -42,7 +41,7 @@ class IssuedVariants:
         name = key.problem.id
         if name not in self._questions:
             return False
-        if givens_of(key) in (question.givens for question in self._questions[name]):
+        if key.givens in (question.givens for question in self._questions[name]):
             return True
         if name not in self._answers:
             self._answers[name] = [_answers(question.key()) for question in self._questions[name]]

@@ -10,7 +10,7 @@ from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.questions.quiz import numeric_questions
-from steelmark_generator.variants.draw import givens_of, random_stream
+from steelmark_generator.variants.draw import random_stream
 from steelmark_grader.answers.typed import TypedAnswer
 from steelmark_grader.marking.question import mark_question
 from steelmark_grader.marking.result import StepMark
@@ -132,7 +132,7 @@ def _mark_problem(slot: Slot, key: Values, answers: Mapping[str, str]) -> Marked
     scale = slot.marks / sum(problem.step_marks[name] for name in texts)
     steps = tuple(
         (mark, scale * problem.step_marks[mark.step.name])
-        for mark in mark_question(problem, givens_of(key), typed)
+        for mark in mark_question(problem, key.givens, typed)
         if mark.step.name in texts
     )
     earned = sum(mark.share * full for mark, full in steps)

@@ -121,7 +121,7 @@ def _details_of(mark: StepMark, working: Working) -> StepDetails:
     if isinstance(reading.value, float):
         answer = write(reading.value, step.unit, exact=True)
     elif reading.value is not None:
-        answer = step.problem.write(step.name, reading.value)
+        answer = step.write(reading.value)
     is_typed_as_asked = (
         reading.amount and reading.amount.unit == step.unit and _NUMBER_AND_UNIT.match(typed)
     )

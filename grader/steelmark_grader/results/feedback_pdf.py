@@ -7,8 +7,8 @@ from steelmark_generator.problem.text import spans
 from steelmark_generator.render.html import marks_text
 from steelmark_generator.render.pdf import typeset
 from steelmark_generator.render.student_documents import StudentDocuments
-from steelmark_generator.render.typst_data import drawings_data, line_data, sheet_data
-from steelmark_generator.render.working import clause_label
+from steelmark_generator.render.typst_data import drawings_data, lines_data, sheet_data
+from steelmark_generator.render.working import Line
 from steelmark_grader.results.feedback import step_verdict
 from steelmark_grader.results.handwriting import HOW_TO_QUERY, Handwriting, captioned_handwriting
 from steelmark_grader.results.own_design import feedback_drawings
@@ -47,7 +47,7 @@ def _step_data(
         "typed": "" if handwriting else " ".join(shown.typed.split()),
         "key": shown.key,
         "clause": clause if shown.is_explained else "",
-        "lines": [line_data(line.about, line.facts, line.equation) for line in shown.lines],
+        "lines": lines_data(Line(**dict(line)) for line in shown.lines),
     }
 
 
@@ -75,7 +75,7 @@ def feedback_pdf(
                     question,
                     mark,
                     details,
-                    clause_label(step),
+                    step.citation,
                     handwriting.get((asked.id, step.name)),
                 )
                 for step, mark, details in zip(

@@ -105,7 +105,7 @@ class SimulatedStudent:
     def _written(self, step: Step, value: Value) -> tuple[str, Value]:
         """Returns a value as the student types it, and the value that this text stands for."""
         if not isinstance(value, float):
-            return step.problem.write(step.name, value), value
+            return step.write(value), value
         number = step.unit.express(value)
         number = self.rounded(number) if step.is_measured else number
         unit = f" {step.unit.name}" if self.writes_units else ""

@@ -13,7 +13,7 @@ from steelmark_generator.formula.evaluate import differ
 from steelmark_generator.formula.tree import Column, Name, Op, tables_in, walk
 from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.solve import Values
-from steelmark_generator.variants.draw import givens_of, shuffled
+from steelmark_generator.variants.draw import shuffled
 
 _VALUES_TRIED = 5  # new values for one given
 _NEAR_ROWS = 4  # places up or down a table
@@ -36,15 +36,14 @@ class GivenChange:
 
     def __init__(self, key: Values, given: str, value: Value) -> None:
         self.key, self.given, self.problem = key, given, key.problem
-        changed = Values(self.problem, givens_of(key) | {given: value})
+        changed = Values(self.problem, key.givens | {given: value})
         for name, source in self.problem.givens.items():
             # Such as an angle's gauge, which follows from the angle.
             if source.default and not source.spec.offers_values:
                 with suppress(EvaluationError):
                     if not differ(source.default(key), key[name]):
                         changed[name] = source.default(changed)
-        self.givens = givens_of(changed)
-        self.design = {s.name: key[s.name] for s in self.problem.written if s.kind == "choice"}
+        self.givens, self.design = changed.givens, key.design
         self.after = Values(self.problem, self.givens | self.design)
         self._inputs = cache(self._inputs_and_effort)
 
@@ -134,7 +133,7 @@ def _givens_shown(values: Values) -> list[bool]:
 def _is_no_worse(new: Values, key: Values) -> bool:
     """Returns whether `new` meets each range and rule that `key` meets. Fixed data may not."""
     problem = key.problem
-    old = Values(problem, givens_of(key))
+    old = Values(problem, key.givens)
     return all(
         given.covers(new[name], new) or not given.covers(old[name], old)
         for name, given in problem.givens.items()

@@ -20,12 +20,12 @@ from steelmark_generator.formula.tree import (
 )
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.solve import Values
-from steelmark_generator.questions.quiz import plain_symbol
 from steelmark_generator.render.step_labels import (
     column_in_prose,
     formula_in_prose,
     lower_first,
     name_in_prose,
+    plain_symbol,
 )
 
 _SIGNS = {"<": "<", "<=": "≤", ">": ">", ">=": "≥"}

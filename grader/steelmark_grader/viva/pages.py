@@ -7,11 +7,11 @@ from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import first_few
 from steelmark_generator.problem.text import Span, spans
 from steelmark_generator.questions.concepts import ConceptQuestion
-from steelmark_generator.questions.quiz import plain_symbol
 from steelmark_generator.render.figure import figure
 from steelmark_generator.render.html import marks_text
-from steelmark_generator.render.typst_data import line_data
-from steelmark_generator.render.working import Working, citation, clause_label
+from steelmark_generator.render.step_labels import plain_symbol
+from steelmark_generator.render.typst_data import lines_data
+from steelmark_generator.render.working import Working
 from steelmark_grader.viva.card import CardItem, VivaCard
 from steelmark_grader.viva.marks import OUT_OF
 from steelmark_grader.viva.own_work import OwnStep
@@ -74,18 +74,13 @@ def _question_data(item: CardItem) -> Data:
 
 def _answer_data(item: CardItem) -> Data:
     question, lines, probe = item.question, [], ""
-    clause = (
-        citation(question.clause)
-        if isinstance(question, ConceptQuestion)
-        else clause_label(question.step)
-    )
+    cited = question if isinstance(question, ConceptQuestion) else question.step
     if isinstance(question, OwnStep):
-        working = Working().of(question.step, question.key)[-_LINES_OF_WORKING:]
-        lines = [line_data(line.about, line.facts, line.equation) for line in working]
+        lines = lines_data(Working().of(question.step, question.key)[-_LINES_OF_WORKING:])
         probe = question.key.text(question.step.spec.viva)
     return {
         "answer": _prose(question.answer),
-        "clause": clause,
+        "clause": cited.citation,
         "lines": lines,
         "probe": _prose(probe),
     }
@@ -135,8 +130,8 @@ def key_line(issued: Issued, slip: Slip) -> Data:
     """Returns a student's line in the key to the slips."""
 
     def answer(what_if: WhatIf) -> Data:
-        write, after = what_if.step.problem.write, what_if.change.after
-        first = [f"{plain_symbol(s)} = {write(s.name, after[s.name])}" for s in what_if.stages[:1]]
+        after = what_if.change.after
+        first = [f"{plain_symbol(s)} = {after.write(s.name)}" for s in what_if.stages[:1]]
         return {
             "first": _prose("".join(first)),
             "symbol": _prose(plain_symbol(what_if.step)),

@@ -14,12 +14,12 @@ from steelmark_generator.formula.tree import Column, Name, tables_in
 from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.problem.text import placeholders, symbol
-from steelmark_generator.questions.quiz import plain_symbol
 from steelmark_generator.render.step_labels import (
     column_in_prose,
     given_in_prose,
     lower_first,
     name_in_prose,
+    plain_symbol,
 )
 from steelmark_generator.render.working import symbol_of
 from steelmark_generator.variants.draw import shuffled
@@ -70,7 +70,7 @@ class WhatIf:
         """The question as it is asked aloud."""
         wanted = step_phrase(self.step, self.change.after)
         if self.step.kind == "choice":
-            size = self._written(self.step.name, self.change.key)
+            size = self.change.key.write(self.step.name)
             return self.with_context(f"For the {wanted}, does {size} still do? If not, what would?")
         is_word = self.step.kind == "word"
         return self.with_context(
@@ -79,11 +79,11 @@ class WhatIf:
 
     def with_context(self, question: str) -> str:
         """Returns `question` under its part's heading, after the change and what is kept."""
-        key, after, notes = self.change.key, self.change.after, self.step.problem.spec.notes
+        key, after = self.change.key, self.change.after
         altered = [self._datum(leaf) for leaf in self._stated if self.change.alters(leaf.name)]
         sentences = [
             self._change_text() + (f", so that {', '.join(altered)}." if altered else "."),
-            *(after.text(n.says) for n in notes if after.holds(n.when) and not key.holds(n.when)),
+            *(after.text(note.says) for note in after.notes if not key.holds(note.when)),
             f"Keep {', '.join(self._datum(Name(n)) for n in self.kept)}." if self.kept else "",
             f"{self.step.part}: {lower_first(question)}" if self.step.part else question,
         ]
@@ -91,7 +91,7 @@ class WhatIf:
 
     def _change_text(self) -> str:
         problem, key, name = self.step.problem, self.change.key, self.change.given
-        old, new = self._written(name, key), self._written(name, self.change.after)
+        old, new = key.write(name), self.change.after.write(name)
         description = problem.spec.given[name].about
         subject = description or name_in_prose(problem, name)
         if isinstance(key[name], float):
@@ -117,22 +117,21 @@ class WhatIf:
     @property
     def result(self) -> str:
         """The new value, with its unit."""
-        return self.step.problem.write(self.step.name, self.new)
+        return self.step.write(self.new)
 
     @property
     def answer(self) -> str:
         """The model answer: how the value changes, and why."""
         key, after = self.change.key, self.change.after
         on_the_way = "; ".join(
-            f"{plain_symbol(step)}: {self._written(step.name, key)} → "
-            f"{self._written(step.name, after)}"
+            f"{plain_symbol(step)}: {key.write(step.name)} → {after.write(step.name)}"
             for step in self.stages
         )
         working = [f"On the way, {on_the_way}."] if on_the_way else []
         return " ".join([self._outcome_text(), *self.newly_governing, *working])
 
     def _outcome_text(self) -> str:
-        old, verb = self._written(self.step.name, self.change.key), "changes"
+        old, verb = self.change.key.write(self.step.name), "changes"
         if self.why_unchanged:
             return f"It stays at {old}: {self.why_unchanged}"
         if self.step.kind == "choice":
@@ -160,16 +159,12 @@ class WhatIf:
             if leaf != Name(self.change.given) and leaf.name not in words | hidden
         ]
 
-    def _written(self, name: str, values: Values) -> str:
-        return self.step.problem.write(name, values[name])
-
     def _datum(self, leaf: Leaf) -> str:
         """Returns a value after the change, with its name, as in `f_y = 250 N/mm²`."""
         problem, after = self.step.problem, self.change.after
-        value = self._written(leaf.name, after)
+        value = after.write(leaf.name)
         if isinstance(leaf, Column):
-            name = f"{leaf.name}.{leaf.column}"
-            cell = problem.write(name, problem.formula(name)(after))
+            cell = after.write(f"{leaf.name}.{leaf.column}")
             rows = {other.name for other in self.path.stated if isinstance(other, Column)}
             is_clear = len(rows) < 2 and leaf.column not in {*problem.givens, *problem.steps}
             return f"{column_in_prose(leaf.column)}{'' if is_clear else f' of {value}'} = {cell}"

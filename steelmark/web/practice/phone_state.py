@@ -17,7 +17,6 @@ from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.concepts import ConceptQuestion
-from steelmark_generator.variants.draw import givens_of
 from steelmark_grader.answers.typed import MAX_LENGTH
 from steelmark_grader.practice.attempt import StepOutcome
 from steelmark_grader.practice.history import PracticeHistory
@@ -51,7 +50,7 @@ def _digest(questions: tuple[Values | ConceptQuestion, ...]) -> str:
         [question.asks, *(option.says for option in question.options)]
         if isinstance(question, ConceptQuestion)
         else [step.name for step in question.problem.solved]
-        + [question.problem.write(name, value) for name, value in givens_of(question).items()]
+        + [question.problem.write(name, value) for name, value in question.givens.items()]
         for question in questions
     ]
     return sha256(repr(described).encode()).hexdigest()[:12]

@@ -13,7 +13,7 @@ from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.schema import ProblemSpec
 from steelmark_generator.problem.section_tables import edition_year, with_section_tables
 from steelmark_generator.problem.solve import SolvedVariant, Values, as_json
-from steelmark_generator.variants.draw import givens_of, random_stream
+from steelmark_generator.variants.draw import random_stream
 from steelmark_generator.variants.givens import complete_givens, warnings_for
 from steelmark_grader.answers.given import read_given
 from steelmark_grader.answers.typed import TypedAnswer, match_name
@@ -90,7 +90,7 @@ def mark_answers(
             for n, v in settings.items()
             if n not in fixed
         }
-        steps = mark_question(problem, givens_of(key), choices | answers)
+        steps = mark_question(problem, key.givens, choices | answers)
     names = [step.name for step in problem.asked]
     warnings = [f"There is no step '{name}'. {suggest(name, names)}" for name in unknown]
     return QuestionResult("", steps), warnings_for(key, fixed) + warnings

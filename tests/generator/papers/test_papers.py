@@ -24,12 +24,13 @@ from steelmark_generator.core.documents import read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.core.resources import data_folder
 from steelmark_generator.formula.tree import Name
-from steelmark_generator.papers import answers, printing
+from steelmark_generator.papers import printing
 from steelmark_generator.papers.blueprint import Blueprint, CourseFile, shipped_blueprints
 from steelmark_generator.papers.compose import compose
 from steelmark_generator.papers.mark_shares import distribute_marks, point_marks
 from steelmark_generator.papers.page_fit import FittedPaper
 from steelmark_generator.problem.load import bank, load
+from steelmark_generator.problem.model import Step
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.questions.concepts import ConceptQuestion, concepts
 from steelmark_generator.variants.draw import VariantDrawer, random_stream
@@ -338,7 +339,7 @@ def test_a_paper_with_marks_is_dated_again_after_its_scheme_is_reworded(
         write(out / ".steelmark-paper.json", json.dumps(record))
     first.marks.write_bytes(first.marks.read_bytes().replace(b"Asha,", b"Asha,7"))
     paper, scheme = first.papers[0].read_bytes(), first.schemes[0].read_bytes()
-    monkeypatch.setattr(answers, "clause_label", lambda _: "A better citation")
+    monkeypatch.setattr(Step, "citation", "A better citation")
 
     blueprint.write_text(SMALL.replace("marks = 8", "marks = 7").replace("= 2 }", "= 3 }"))
     with pytest.raises(SteelmarkError, match="filled in for other questions"):

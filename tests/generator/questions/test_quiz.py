@@ -9,7 +9,7 @@ import pytest
 from steelmark_generator.problem.load import bank, load
 from steelmark_generator.problem.text import spans
 from steelmark_generator.questions.quiz import numeric_questions
-from steelmark_generator.variants.draw import VariantDrawer, givens_of, random_stream
+from steelmark_generator.variants.draw import VariantDrawer, random_stream
 from steelmark_generator.variants.givens import complete_givens
 from steelmark_grader.answers.typed import TypedAnswer, read_answer
 from steelmark_grader.marking.question import mark_question
@@ -46,7 +46,7 @@ def accepted_by_marker(key, question):
     }
 
     def is_accepted(text):
-        marks = mark_question(problem, givens_of(key), choices | {name: TypedAnswer(text)})
+        marks = mark_question(problem, key.givens, choices | {name: TypedAnswer(text)})
         return next(one.status for one in marks if one.step.name == name) in ("correct", "carried")
 
     return [option.says for option in question.options if is_accepted(option.says)]
