@@ -50,18 +50,9 @@ def grade_student(
     """Returns a student's marks and flags. `candidates` are those for copying, by question."""
     rulings = rulings or Rulings()
     on_sheet = issued.questions_on(issued.sheet_of(received.student))
-    flags = received.flags + rulings.flags
-    # A 0 that was filled down a column leaves an absent student absent.
-    has_given_marks = any(ruling.step and ruling.value for ruling in rulings.decisions.values())
-    has_working = any(flag.kind == "empty" for flag in flags)
-    if received.answers is None and has_given_marks and not has_working:
-        flags.append(_NO_HAND_IN)
-    # A photo alone may answer a part that the lecturer marks.
-    has_drawing = has_working and any(not s.has_key for q in on_sheet for s in q.problem.asked)
-    if not any(asked.problem.solved for asked in on_sheet):  # no typed answer is expected
-        flags = [flag for flag in flags if flag.kind != "empty"]
+    has_work, flags = _work_to_mark(received, rulings, on_sheet)
     results, questions = [], []
-    for asked in on_sheet if received.answers is not None or has_given_marks or has_drawing else ():
+    for asked in on_sheet if has_work else ():
         result, suspicion = _marked(issued, asked, received, candidates.get(asked.id), rulings)
         flags += _step_flags(result)
         if copied := _decision_on_copying(asked.id, suspicion, rulings):
@@ -77,6 +68,24 @@ def grade_student(
     late = rulings.late if questions else Lateness()
     marks = _with_total(received.student, questions, out_of, late, flags)
     return GradedStudent(marks, flags, results)
+
+
+def _work_to_mark(
+    received: ReceivedWork, rulings: Rulings, on_sheet: Sequence[IssuedQuestion]
+) -> tuple[bool, list[Flag]]:
+    """Returns whether the student has anything to mark, and the flags on their hand-in."""
+    flags = received.flags + rulings.flags
+    # A 0 that was filled down a column leaves an absent student absent.
+    has_given_marks = any(ruling.step and ruling.value for ruling in rulings.decisions.values())
+    has_only_working = any(flag.kind == "empty" for flag in flags)
+    if received.answers is None and has_given_marks and not has_only_working:
+        flags.append(_NO_HAND_IN)
+    steps = [step for asked in on_sheet for step in asked.problem.asked]
+    # A photo alone may answer a part that the lecturer marks.
+    has_drawing = has_only_working and not all(step.has_key for step in steps)
+    if not any(asked.problem.solved for asked in on_sheet):  # no typed answer is expected
+        flags = [flag for flag in flags if flag.kind != "empty"]
+    return received.answers is not None or has_given_marks or has_drawing, flags
 
 
 def _with_total(

@@ -128,15 +128,7 @@ def make_paper(
         paper = compose(spec, syllabus, seed, path.parent, kept, changes.avoided)
     schemes = [scheme_data(paper, number) for number in range(spec.sets)]
     table = paper_marks_table(paper.columns, roster or students, spec.marks)
-    record = _PaperRecord(
-        format=FORMAT,
-        seed=seed,
-        questions=_json_digest([json.loads(scheme)["sections"] for scheme in schemes]),
-        marks=_digest(table),
-        chosen={slot.label: filled.source.id for slot, filled in paper.filled.items()},
-        settings=_settings_digest(spec, syllabus),
-        fingerprint=_json_digest(paper.fingerprint),
-    )
+    record = _new_record(paper, seed, schemes, table, _settings_digest(spec, syllabus))
     is_same = bool(former and former.has_questions_of(record, changes.are_refused))
     if changes.are_refused and former and not is_same:
         raise SteelmarkError(
@@ -163,6 +155,21 @@ def make_paper(
         for pattern in ("paper-*.pdf", "scheme-*.pdf", "*.docx")
     )
     return PaperSummary(paper, seed, papers, keys, marks, path, warnings, word_files)
+
+
+def _new_record(
+    paper: Paper, seed: int, schemes: Sequence[str], marks_table: bytes, settings: str
+) -> _PaperRecord:
+    """Returns what a later run needs, to set the same questions and to tell if they changed."""
+    return _PaperRecord(
+        format=FORMAT,
+        seed=seed,
+        questions=_json_digest([json.loads(scheme)["sections"] for scheme in schemes]),
+        marks=_digest(marks_table),
+        chosen={slot.label: filled.source.id for slot, filled in paper.filled.items()},
+        settings=settings,
+        fingerprint=_json_digest(paper.fingerprint),
+    )
 
 
 def _kept_questions(
