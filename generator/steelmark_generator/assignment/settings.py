@@ -21,13 +21,10 @@ from steelmark_generator.problem.schema import (
     SchemePoint,
     Share,
     ToleranceText,
+    text_under,
 )
 from steelmark_generator.problem.section_tables import Edition, with_section_tables
 from steelmark_generator.problem.table_files import read_table_file
-
-
-def _name_as_setting(value: object) -> object:
-    return {"problem": value} if isinstance(value, str) else value
 
 
 def _one_step_as_list(value: object) -> object:
@@ -90,7 +87,7 @@ class QuestionSetting(ProblemSetting):
     """One `[[question]]` table of `assignment.toml`."""
 
     marks: float | None = Field(None, gt=0, le=10_000)
-    one_of: list[Annotated[ProblemSetting, BeforeValidator(_name_as_setting)]] = []
+    one_of: list[Annotated[ProblemSetting, BeforeValidator(text_under("problem"))]] = []
     instead_of: str = ""  # an earlier question: the student chooses, and the best counts
     dropped: bool = False  # it is on no sheet, and the later questions keep their numbers
     replaces: str = ""  # the dropped question whose place it has taken

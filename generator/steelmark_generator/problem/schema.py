@@ -15,7 +15,7 @@ def _as_text(value: object) -> object:
     return str(value) if type(value) in (int, float) else value
 
 
-def _text_under(key: str) -> Callable[[object], object]:
+def text_under(key: str) -> Callable[[object], object]:
     """A function that reads a bare text as a table which holds that text under `key`."""
     return lambda value: {key: value} if isinstance(value, str) else value
 
@@ -131,7 +131,7 @@ class Rule(Model):
     says: Prose = ""
 
 
-RuleOrText = Annotated[Rule, BeforeValidator(_text_under("rule"), str | Rule)]
+RuleOrText = Annotated[Rule, BeforeValidator(text_under("rule"), str | Rule)]
 
 
 class SchemePoint(Model):
@@ -316,7 +316,7 @@ class ProblemSpec(Model):
     topic: str = ""
     bloom: str = ""
     statement: Prose
-    notes: list[Annotated[Note, BeforeValidator(_text_under("says"), str | Note)]] = []
+    notes: list[Annotated[Note, BeforeValidator(text_under("says"), str | Note)]] = []
     figure: str = ""
     geometry: dict[str, FormulaText] = {}
     require: list[FormulaText] = []

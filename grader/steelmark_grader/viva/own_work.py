@@ -94,6 +94,5 @@ def own_steps(
 ) -> Iterator[OwnStep]:
     """Yields a viva question for each step that has a key."""
     marks = {mark.name: mark for mark in marked.steps} if marked else {}
-    for step in question.problem.asked:
-        if step.has_key:
-            yield OwnStep(question, key, step, marks.get(step.name))
+    for step in question.problem.solved:
+        yield OwnStep(question, key, step, marks.get(step.name))
