@@ -25,11 +25,7 @@ _COLUMNS = ("marks", "answer", "copied", "due", "handed_in", "penalty", "solutio
 @click.option("--due", metavar="TIME", help="The deadline for 'all', or one student's extension.")
 @click.option("--handed-in", metavar="TIME", help="When a student handed in: 2026-03-04T17:00.")
 @click.option("--penalty", metavar="TEXT", help="'10% a day' for 'all'; 20% or 0 for a student.")
-@click.option(
-    "--solutions",
-    metavar="held|shown",
-    help="For 'all'. Otherwise held until closing.",
-)
+@click.option("--solutions", metavar="held|shown", help="For 'all'. Otherwise held until closing.")
 @click.option("--alone", is_flag=True, help="For this student, and not the rest of their group.")
 @click.option("--key-seen", is_flag=True, help="Confirm more time on fixed data whose key is out.")
 @click.option("--reason", metavar="TEXT", help="Why. The student reads it in the feedback.")

@@ -9,12 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from steelmark_generator.assignment.issued import (
-    Issued,
-    Sheet,
-    SheetQuestion,
-    roll_key,
-)
+from steelmark_generator.assignment.issued import Issued, Sheet, SheetQuestion, roll_key
 from steelmark_generator.core.errors import EvaluationError, at
 from steelmark_generator.core.parallel_map import ParallelMap
 from steelmark_generator.problem.model import Problem

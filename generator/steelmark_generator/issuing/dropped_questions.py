@@ -6,12 +6,7 @@ an answer to its replacement.
 
 from collections.abc import Callable, Mapping, Sequence
 
-from steelmark_generator.assignment.issued import (
-    DroppedQuestion,
-    Issued,
-    Sheet,
-    natural_order,
-)
+from steelmark_generator.assignment.issued import DroppedQuestion, Issued, Sheet, natural_order
 from steelmark_generator.assignment.settings import QuestionSetting
 from steelmark_generator.issuing.allocate_variants import variants_of_one_question
 from steelmark_generator.issuing.issue_sheets import first_marking, require_equal_marks

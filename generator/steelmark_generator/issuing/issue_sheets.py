@@ -3,11 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 
-from steelmark_generator.assignment.enrolment import (
-    files_in_use,
-    new_student,
-    with_everyone,
-)
+from steelmark_generator.assignment.enrolment import files_in_use, new_student, with_everyone
 from steelmark_generator.assignment.issued import (
     Issued,
     QuestionMarking,

@@ -7,13 +7,7 @@ from steelmark_generator.core.documents import validate
 from steelmark_generator.core.errors import SteelmarkError, at, require_known
 from steelmark_generator.problem.loads.load_settings import with_load_settings
 from steelmark_generator.problem.model import Problem
-from steelmark_generator.problem.schema import (
-    Convention,
-    Given,
-    ProblemSpec,
-    Route,
-    StepSpec,
-)
+from steelmark_generator.problem.schema import Convention, Given, ProblemSpec, Route, StepSpec
 from steelmark_generator.problem.solve import choice_dependencies
 from steelmark_generator.problem.wording import with_lecturer_data
 

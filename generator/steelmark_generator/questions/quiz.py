@@ -24,11 +24,7 @@ from steelmark_generator.problem.text import placeholders
 from steelmark_generator.questions.concepts import OPTION_COUNT, ConceptQuestion, Option
 from steelmark_generator.render.equation_text import equation_in_prose
 from steelmark_generator.render.figure import figure
-from steelmark_generator.render.step_labels import (
-    column_in_prose,
-    given_in_prose,
-    plain_symbol,
-)
+from steelmark_generator.render.step_labels import column_in_prose, given_in_prose, plain_symbol
 from steelmark_generator.variants.borderline import borderline_notes
 from steelmark_generator.variants.draw import shuffled
 

@@ -12,11 +12,7 @@ from steelmark_generator.problem.model import Problem
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.variants.borderline import borderline_notes
 from steelmark_generator.variants.draw import LazyVariant, VariantDrawer, random_stream
-from steelmark_generator.variants.fixed_data import (
-    broken_rules,
-    decided_givens,
-    unused_givens,
-)
+from steelmark_generator.variants.fixed_data import broken_rules, decided_givens, unused_givens
 
 _ATTEMPTS = 100
 

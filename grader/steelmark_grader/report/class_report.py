@@ -15,11 +15,7 @@ from steelmark_grader.report.class_statistics import (
 )
 from steelmark_grader.report.details import ReportDetails
 from steelmark_grader.report.question import QuestionRecord
-from steelmark_grader.results.class_totals import (
-    BATCH_HEADING,
-    StudentTotals,
-    sections,
-)
+from steelmark_grader.results.class_totals import BATCH_HEADING, StudentTotals, sections
 from steelmark_grader.results.mark_changes import MarkChange
 from steelmark_grader.results.stored import StoredStudent
 

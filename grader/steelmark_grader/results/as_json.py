@@ -5,11 +5,7 @@ from typing import Any
 from steelmark_generator.core.tables import Value
 from steelmark_grader.marking.result import StepMark
 from steelmark_grader.marking.totals import QuestionResult
-from steelmark_grader.results.stored import (
-    StoredCopying,
-    StoredQuestion,
-    StoredStep,
-)
+from steelmark_grader.results.stored import StoredCopying, StoredQuestion, StoredStep
 
 
 def _step_json(question: QuestionResult, mark: StepMark) -> dict[str, Any]:

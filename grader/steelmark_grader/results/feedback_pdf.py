@@ -72,11 +72,7 @@ def feedback_pdf(
             "drawings": drawings_data(drawings),
             "steps": [
                 _step_data(
-                    question,
-                    mark,
-                    details,
-                    step.citation,
-                    handwriting.get((asked.id, step.name)),
+                    question, mark, details, step.citation, handwriting.get((asked.id, step.name))
                 )
                 for step, mark, details in zip(
                     asked.problem.asked, question.steps, step_details, strict=True

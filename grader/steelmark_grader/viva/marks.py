@@ -13,12 +13,7 @@ from steelmark_grader.overrides.table import collecting_fault, raise_if_faults
 from steelmark_grader.results.stored import StoredStudent
 from steelmark_grader.roster.directory import StudentDirectory
 from steelmark_grader.tables.cells import is_blank, number_in_cell, read_own_table
-from steelmark_grader.tables.table import (
-    ROLL_HEADINGS,
-    HeadedTable,
-    TableRow,
-    plain_roll,
-)
+from steelmark_grader.tables.table import ROLL_HEADINGS, HeadedTable, TableRow, plain_roll
 
 OUT_OF = {"slip": 4, "viva": 20}
 ABSENT, EXCUSED = "absent", "EX"

@@ -53,8 +53,7 @@ def download_class() -> Response:
 def _start_change(change: Callable[[ClassList], ClassList], message: str) -> Response:
     """Starts a job that saves a change to the class, and carries it into every assignment."""
     return start_job(
-        lambda job: JobResult(message, change_class(job.course, change, job.runner)),
-        ".students",
+        lambda job: JobResult(message, change_class(job.course, change, job.runner)), ".students"
     )
 
 

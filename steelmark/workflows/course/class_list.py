@@ -21,10 +21,7 @@ from steelmark_grader.roster.read_roster import Roster, read_roster
 from steelmark_grader.roster.respelt_rolls import is_respelt
 from steelmark_grader.tables.table import is_rounded_roll
 
-_HEADINGS = {
-    "section": SECTION_HEADING,
-    "email": re.compile(r"(students?)?e?mail(id|address)?"),
-}
+_HEADINGS = {"section": SECTION_HEADING, "email": re.compile(r"(students?)?e?mail(id|address)?")}
 
 
 @lru_cache(maxsize=1024)

@@ -29,10 +29,7 @@ from steelmark.workflows.marking.fingerprints import (
 from steelmark.workflows.marking.marking_tasks import ClassTasks, MarkingTask, TaskMaker
 from steelmark.workflows.marking.memo import Memo
 from steelmark.workflows.marking.published import PublishedMarks, waiting_warnings
-from steelmark.workflows.marking.results_files import (
-    ResultsFiles,
-    link_to_working,
-)
+from steelmark.workflows.marking.results_files import ResultsFiles, link_to_working
 from steelmark.workflows.records import decisions
 from steelmark.workflows.records.earlier_paths import adopt_earlier_paths
 from steelmark.workflows.records.held_back import held_back_now, held_back_warnings

@@ -13,13 +13,7 @@ from typing import NamedTuple
 from steelmark.storage.store import Store, plain_file_errors
 from steelmark.workflows.common.progress import ProgressReporter, silent
 from steelmark_generator.assignment.issued import Student
-from steelmark_generator.core.documents import (
-    FORMAT,
-    Model,
-    read_bytes,
-    read_toml,
-    validate,
-)
+from steelmark_generator.core.documents import FORMAT, Model, read_bytes, read_toml, validate
 from steelmark_generator.core.errors import SteelmarkError, at, suggest
 from steelmark_generator.papers.blueprint import (
     SET_NAMES,

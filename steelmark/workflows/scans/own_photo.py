@@ -7,11 +7,7 @@ from steelmark.storage.scan_cache import PageReading
 from steelmark.storage.store import Store
 from steelmark.workflows.records.layouts import stored_layouts
 from steelmark.workflows.records.page_reading import PageTask
-from steelmark.workflows.records.scanned_files import (
-    can_read_scans,
-    page_workers,
-    too_slow,
-)
+from steelmark.workflows.records.scanned_files import can_read_scans, page_workers, too_slow
 from steelmark_generator.assignment.issued import Issued, Student
 from steelmark_generator.core.errors import SteelmarkError
 from steelmark_generator.render.layout import LayoutIndex

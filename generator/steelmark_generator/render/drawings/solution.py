@@ -19,11 +19,7 @@ from steelmark_generator.problem.load import bank, load
 from steelmark_generator.problem.model import Problem, Step
 from steelmark_generator.problem.solve import Values
 from steelmark_generator.render.drawings.beam_diagrams import beam_drawing, beam_loadings
-from steelmark_generator.render.drawings.labels import (
-    ChoiceState,
-    DesignLabels,
-    DrawingValues,
-)
+from steelmark_generator.render.drawings.labels import ChoiceState, DesignLabels, DrawingValues
 from steelmark_generator.render.drawings.layout import Drawing
 from steelmark_generator.render.drawings.sketches import model_sketches
 from steelmark_generator.render.drawings.templates import MOST_DRAWN, drawing_template
