@@ -255,7 +255,9 @@ class PaperHandIns:
 
     def _hand_in(self, sheet: Sheet) -> PaperHandIn:
         pages = self._without_repeats(sheet, self._found[sheet.code])
-        self.summary.pages[sheet.code] = sorted((one.code.page, one.page.picture) for one in pages)
+        self.summary.pages[sheet.code] = sorted(
+            (found.code.page, found.page.picture) for found in pages
+        )
         scanned = self._latest_boxes(sheet, pages)
         problems = problems_by_id(self._issued.questions_on(sheet))
         boxes: SheetBoxes = {question: {} for question in problems}

@@ -62,8 +62,8 @@ def judge_steps(
         with suppress(EvaluationError):  # no option passes under them, so the key's stand
             key_marks = mark_under(problem := problem.with_conventions(implied))
     markings = [key_marks, *_other_markings(Values(problem, givens), mark_under, key_marks)]
-    # The first answer that tells conventions apart fixes the student's.
-    # If it did, too small a plate could pass under the more generous convention.
+    # The first answer that tells conventions apart fixes the student's. A choice does so only if
+    # no other box can, or too small a plate could pass under the more generous convention.
     for index, step in enumerate(problem.asked):
         if len(markings) > 1 and (step.kind != "choice" or _alone_shows_a_convention(step)):
             best = max(_rank(marks[index]) for marks in markings)
