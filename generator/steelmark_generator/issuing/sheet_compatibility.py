@@ -167,11 +167,11 @@ def _symbol_text(name: str) -> str:
 
 def _printed_values(view: QuestionView) -> Iterator[_PrintedValue]:
     for line in view.data:
-        owner = "" if line.label in ("Given", "Take") else f" owner {line.label}"
+        suffix = "" if line.label in ("Given", "Take") else f" of {line.label}"
         for datum in line.data:
             # What a constant is for, in brackets after it, is no part of its value.
             value = datum.value.partition(" (")[0] if line.label == "Take" else datum.value
-            yield _PrintedValue(span_text(datum.symbol) + owner, value)
+            yield _PrintedValue(span_text(datum.symbol) + suffix, value)
     for table in view.tables:
         for column, heading in enumerate(table.headings):
             cells = [heading.value, *(f"{row[0]} {row[column]}" for row in table.rows)]

@@ -431,3 +431,21 @@ def test_a_crash_at_any_write_is_mended_by_the_same_command(tmp_path, monkeypatc
     for copy in crashed:
         done(command[0], copy, *command[1:])
         assert contents(copy) == contents(folder), copy
+
+
+def test_a_changed_property_is_named_with_its_section(tmp_path):
+    table = "section,A [mm2]\nFlat 1,{}\n"
+    write(tmp_path / "flats.csv", table.format(800))
+    problem = (
+        'id = "flat"\ntitle = "Flat"\nstatement = "A tie is a {{ section }}."\n'
+        '[given]\nsection = { table = "flats.csv" }\n'
+        '[[step]]\nname = "T"\nasks = "Yield load"\nunit = "kN"\nformula = "section.A * f_y"\n'
+    )
+    write(tmp_path / "flat.toml", problem)
+    write(tmp_path / "roster.csv", "roll,name\nA01,Sample student\n")
+    settings = 'title = "Flats"\nroster = "roster.csv"\n[[question]]\nproblem = "flat.toml"\n'
+    write(tmp_path / "assignment.toml", settings)
+    steelmark.generate(tmp_path, pdf=False)
+    write(tmp_path / "flats.csv", table.format(900))
+    refused = run("regrade", tmp_path, "--yes")
+    assert refused.exit_code == 1 and "for A of Flat 1 the sheet gave 800" in refused.output
