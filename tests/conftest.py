@@ -1,8 +1,10 @@
 import re
+import shutil
 
 import pytest
 from browser import browser, page  # noqa: F401
 from hypothesis import settings
+from outgoing import issue, mark
 from support import assignment
 
 import steelmark
@@ -46,6 +48,18 @@ def issued(tmp_path):
     """Three students, A01 to A03, each issued with a lap joint."""
     steelmark.generate(assignment(tmp_path / "class"), pdf=False)
     return tmp_path / "class"
+
+
+@pytest.fixture(scope="module")
+def marked_class(tmp_path_factory):
+    """Four students, A01 to A04, issued and marked. Tests change only the copy in `folder`."""
+    return mark(issue(tmp_path_factory.mktemp("marked") / "class"))
+
+
+@pytest.fixture
+def folder(marked_class, tmp_path):
+    """A copy of the marked class, for one test."""
+    return shutil.copytree(marked_class, tmp_path / "class")
 
 
 @pytest.fixture

@@ -1,26 +1,14 @@
 """What Moodle and Canvas really do, by their source code, with the files that go to and fro."""
 
 import csv
-import shutil
 
 import pytest
 from lms_files import CANVAS, MOODLE, marks, moodle_grades, table
-from outgoing import issue, mark
 from support import hand_in, run, write
 
 import steelmark
 from steelmark_grader.intake.origin import origin_of
 from steelmark_grader.roster.read_roster import read_roster
-
-
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    return mark(issue(tmp_path_factory.mktemp("lms")))
-
-
-@pytest.fixture
-def folder(original, tmp_path):
-    return shutil.copytree(original, tmp_path / "class")
 
 
 def from_moodle(folder, roll, name):

@@ -1,7 +1,6 @@
 """The gradebook, feedback PDFs, and the files for Moodle and Canvas."""
 
 import csv
-import shutil
 import zipfile
 from pathlib import Path
 
@@ -12,16 +11,6 @@ from outgoing import ODD_NAMES, ROSTER, issue, mark, pdf_text, roster_of
 from support import hand_in, keys, run, write
 
 import steelmark
-
-
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    return mark(issue(tmp_path_factory.mktemp("marks")))
-
-
-@pytest.fixture
-def folder(original, tmp_path):
-    return shutil.copytree(original, tmp_path / "class")
 
 
 def feedback(folder, roll):

@@ -1,7 +1,6 @@
 """`send`, against a real SMTP server on loopback, over TLS with a test certificate."""
 
 import email
-import shutil
 import socket
 from email.header import decode_header, make_header
 from types import SimpleNamespace
@@ -9,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 import trustme
 from click.testing import CliRunner
-from outgoing import PASSWORD, ROLLS, ROSTER, issue, mark, pdf_text, roster_of, serving
+from outgoing import PASSWORD, ROLLS, ROSTER, issue, pdf_text, roster_of, serving
 from support import hand_in, read_json, run, write
 
 import steelmark
@@ -28,17 +27,12 @@ def authority():
     return trustme.CA()
 
 
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    return mark(issue(tmp_path_factory.mktemp("mail")))
-
-
 @pytest.fixture
-def folder(original, tmp_path, authority, monkeypatch):
+def folder(folder, tmp_path, authority, monkeypatch):
     authority.cert_pem.write_to_path(tmp_path / "authority.pem")
     monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "authority.pem"))
     monkeypatch.setenv("STEELMARK_SMTP_PASSWORD", PASSWORD)
-    return shutil.copytree(original, tmp_path / "class")
+    return folder
 
 
 @pytest.fixture(autouse=True)

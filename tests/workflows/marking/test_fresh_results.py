@@ -11,7 +11,7 @@ from contextlib import closing
 from types import SimpleNamespace
 
 import pytest
-from outgoing import ROLLS, issue, mark, pdf_text
+from outgoing import ROLLS, issue, pdf_text
 from support import assignment, hand_in, key_of, keys, results, run, write
 from web import Web, paths
 
@@ -25,16 +25,6 @@ CANVAS = (
     "Student,ID,SIS User ID,SIS Login ID,Section,Test (12)\n    Points Possible,,,,,13\n"
     + "".join(f"Student,50{n},{roll},x{n},CV,\n" for n, roll in enumerate(ROLLS))
 )
-
-
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    return mark(issue(tmp_path_factory.mktemp("fresh") / "class"))
-
-
-@pytest.fixture
-def folder(original, tmp_path):
-    return shutil.copytree(original, tmp_path / "class")
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
-from outgoing import issue, mark, pdf_text
+from outgoing import pdf_text
 from released import released_folder
 from support import hand_in, key_of, keys, read_json, results, run, write
 from web import Web, paths
@@ -25,16 +25,6 @@ Asha,501,A01,asha,CV,
 Imran,502,A02,imran,CV,
 """
 REVIEW = "/lecturer/assignments/class/review"
-
-
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    return mark(issue(tmp_path_factory.mktemp("published") / "class"))
-
-
-@pytest.fixture
-def folder(original, tmp_path):
-    return shutil.copytree(original, tmp_path / "class")
 
 
 @pytest.fixture

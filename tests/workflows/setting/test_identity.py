@@ -9,7 +9,7 @@ from random import Random
 import openpyxl
 import pytest
 from lms_files import CANVAS, MOODLE, marks, moodle_grades, table
-from outgoing import ROSTER, issue, mark, pdf_text
+from outgoing import ROSTER, issue, pdf_text
 from pypdf import PdfReader
 from released import MARKS, released_folder
 from support import hand_in, keys, read_json, results, run, write
@@ -33,16 +33,6 @@ from steelmark_grader.roster.read_roster import read_roster
 from steelmark_grader.viva.slip import slips
 
 CORRECTED = ROSTER.replace("A03,", "A30,")
-
-
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    return mark(issue(tmp_path_factory.mktemp("identity")))
-
-
-@pytest.fixture
-def folder(original, tmp_path):
-    return shutil.copytree(original, tmp_path / "class")
 
 
 def generate(folder, roster):
