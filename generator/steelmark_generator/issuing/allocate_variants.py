@@ -17,7 +17,7 @@ from steelmark_generator.problem.schema import ProblemSpec
 from steelmark_generator.variants.draw import VariantDrawer, picked, random_stream
 from steelmark_generator.variants.fairness import answers_fingerprint
 from steelmark_generator.variants.fixed_data import fixed_data_warnings
-from steelmark_generator.variants.left_out import statement_warnings
+from steelmark_generator.variants.statement_checks import statement_warnings
 
 # No vowels, so no words; no digits, so no spreadsheet takes a code for a number.
 _CODE_LETTERS = "BCDFGHJKMNPQRSTVWXZ"

@@ -131,11 +131,14 @@ def _key_steps(steps: list[Step], wanted: list[str]) -> list[Step]:
 
 
 def _decides(step: Step, result: Step) -> bool:
-    """Whether a verdict rests on this figure, or a like result that earns less follows from it."""
+    """Whether a step is the main calculation behind a result.
+
+    It is a direct input of a verdict, or of a result that has the same unit and fewer marks.
+    """
     is_input = any(step.name in method.formula.inputs for method in result.methods)
-    is_like = result.is_measured and step.unit == result.unit
-    does_the_work = is_like and step.spec.marks > result.spec.marks
-    return is_input and step.is_measured and (result.kind == "word" or does_the_work)
+    has_same_unit = result.is_measured and step.unit == result.unit
+    earns_more = has_same_unit and step.spec.marks > result.spec.marks
+    return is_input and step.is_measured and (result.kind == "word" or earns_more)
 
 
 def _answers_in_words(steps: list[Step], key: Values) -> str:

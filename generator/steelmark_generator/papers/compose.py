@@ -25,7 +25,7 @@ from steelmark_generator.questions.concepts import ConceptQuestion
 from steelmark_generator.variants.draw import VariantDrawer, random_stream
 from steelmark_generator.variants.fairness import answers_fingerprint
 from steelmark_generator.variants.fixed_data import fixed_data_warnings, has_fixed_data
-from steelmark_generator.variants.left_out import statement_warnings
+from steelmark_generator.variants.statement_checks import statement_warnings
 
 _LEAST_TIME_SHARE = 0.65  # a problem that fills less of its time is chosen last
 _OVERRUN = 1.25  # the estimate is rough, so a little over the time only earns a warning

@@ -51,10 +51,10 @@ def with_given_settings(spec: ProblemSpec, settings: Mapping[str, Narrowing]) ->
 
 
 def _with_rules_of_set_choice(spec: ProblemSpec, choice: StepSpec) -> ProblemSpec:
-    """The problem with each rule of a choice that is set on the last open choice that it involves.
+    """The problem in which the student's choices must meet the rules of one that the lecturer set.
 
-    So a plate's length must suit a thickness that is set. It becomes a rule of fit, since such a
-    rule is waived if the key itself breaks it.
+    For example, a plate's length must suit a thickness that is set. Each rule goes to the last of
+    the student's choices that it involves, as a rule of fit, which is waived if the key breaks it.
     """
     problem, fits = Problem(spec), {step.name: [*step.fits] for step in spec.step}
     for rule in choice.rules:

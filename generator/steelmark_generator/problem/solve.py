@@ -181,8 +181,9 @@ class Values(dict[str, Value]):
         return [self.text(prose) for prose in (statement, *filter(None, notes))]
 
     def running_text(self, more: Iterable[str], longest: int) -> str:
-        """The wording and `more` sentences. Over `longest` letters, each has its own line.
+        """The statement, its notes and `more` sentences, as one text.
 
+        Each starts a new line if together they have over `longest` characters.
         What follows a lecturer's own statement always starts a new line.
         """
         statement, *notes = parts = [*self.wording(), *more]

@@ -71,7 +71,7 @@ class _PaperRecord(Model):
     papers: dict[str, str] = {}  # a digest of each paper and scheme, by its name
     chosen: dict[str, str] = {}  # the id of each question of the first set, by its label
     settings: str = ""  # a digest of the blueprint and the outcomes
-    fingerprint: str = ""  # a digest of the questions and their numbers; not in the second release
+    fingerprint: str = ""  # a digest of the questions and their numbers; older records lack it
 
     def has_questions_of(self, later: "_PaperRecord", is_heading_edit: bool) -> bool:
         """Returns whether a later printing has this one's questions, in any wording."""
@@ -241,7 +241,7 @@ def is_from_first_release(out: Path) -> bool:
 def is_up_to_date(out: Path) -> bool:
     """Returns whether the folder's papers are whole, and follow its blueprint and outcomes.
 
-    A paper that has marks has been sat, so it stays right as it was printed.
+    A paper with marks counts as up to date, since students have already written it.
     """
     record = _stored_record(out)
     if not (record and any(out.glob("paper-*.pdf"))):

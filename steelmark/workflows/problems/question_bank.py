@@ -20,7 +20,7 @@ from steelmark_generator.render.html import marks_text
 from steelmark_generator.variants.draw import VariantDrawer, random_stream
 from steelmark_generator.variants.fairness import answers_fingerprint
 from steelmark_generator.variants.fixed_data import fixed_data_warnings, is_wholly_fixed
-from steelmark_generator.variants.left_out import statement_warnings
+from steelmark_generator.variants.statement_checks import statement_warnings
 
 _TOP_CATEGORY = "steelmark"
 _Problems = dict[Problem, float | None]  # each with the marks that its assignment states, if any

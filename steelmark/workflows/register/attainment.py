@@ -204,6 +204,7 @@ def _check_problems(course: Course, assignments: Iterable[GradedAssignment]) -> 
         *(spec.id for graded in assignments for spec in graded.issued.problems.values()),
     ]
     for outcome in course.outcome:
-        ids = [name for name in outcome.problems if "/" not in name]  # a place may be unmarked yet
+        # An entry such as `bolts/Q3` is not checked: its assignment may have no marks yet.
+        ids = [name for name in outcome.problems if "/" not in name]
         with at(f"outcome {outcome.id}: problems"):
             require_known(ids, known, "there is no problem '{}'")

@@ -14,7 +14,7 @@ from steelmark_generator.questions.as_problems import question_problem
 from steelmark_generator.render.sheet import QuestionView, question_view
 from steelmark_generator.variants.draw import VariantDrawer, random_stream
 from steelmark_generator.variants.fixed_data import fixed_data_warnings
-from steelmark_generator.variants.left_out import statement_warnings
+from steelmark_generator.variants.statement_checks import statement_warnings
 
 _VARIANTS_KEPT = 100
 _variants: dict[tuple[str, int], dict[str, float | str]] = {}

@@ -20,7 +20,7 @@ from steelmark_generator.problem.text import placeholders
 from steelmark_generator.questions.as_problems import concept_problem
 from steelmark_generator.questions.concepts import concepts
 from steelmark_generator.render.figure_needs import figure_names, figure_needs
-from steelmark_generator.variants.left_out import statement_warnings
+from steelmark_generator.variants.statement_checks import statement_warnings
 
 COLUMN = 'problem = "column"\n'
 WHOLE = "A post of {{ section }} spans {{ KL_z }} and {{ KL_y }}."

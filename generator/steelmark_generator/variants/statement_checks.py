@@ -42,11 +42,11 @@ def _disagreements_with_key(problem: Problem) -> Iterator[str]:
     """Warnings about the facts that the key takes from the problem's own words."""
     own, former = problem.spec.statement, problem.spec.lecturer.former_statement
     for name in loads_of(problem.spec):
-        said, meant = _kind_of_load(own, name), _kind_of_load(former, name)
-        if said and meant and said != meant:
+        stated, in_key = _kind_of_load(own, name), _kind_of_load(former, name)
+        if stated and in_key and stated != in_key:
             yield (
-                f"the statement calls {name} a {said} load, but the key takes it as a {meant} "
-                f'load. Reword it, or give loads = "{said}".'
+                f"the statement calls {name} a {stated} load, but the key takes it as a {in_key} "
+                f'load. Reword it, or give loads = "{stated}".'
             )
     if "cantilever" in own.lower() and "simply supported" in former:
         yield (
