@@ -79,12 +79,12 @@ def _code_that_fits(
     """
 
     def fit(code: PageCode) -> int:
-        task = PageTask(scanned_picture(store, picture) or b"", picture, 1, code)
-        boxes = read_page(layouts, 1, task).found[0].boxes or {}
+        boxes = read_page(layouts, 1, PageTask(jpeg, picture, 1, code)).found[0].boxes or {}
         return sum(-1 if BoxDoubt.NO_BORDER in box.doubts else 1 for box in boxes.values())
 
     if not can_read_scans():
         raise SteelmarkError(INSTALL_ADVICE)
+    jpeg = scanned_picture(store, picture) or b""
     printings = (layout for layout in reversed(layouts.of_sheet(sheet)) if page <= layout.pages)
     return max((PageCode(sheet, page, layout=layout.id) for layout in printings), key=fit)
 
